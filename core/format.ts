@@ -1,0 +1,23 @@
+/** Numbers in messages and on the page. */
+
+/** At most `digits` significant digits, with an exponent only where that is shorter to read. */
+export function formatNumber(value: number, digits = 4): string {
+  if (!Number.isFinite(value) || value === 0) return String(value);
+  const rounded = Number(value.toPrecision(digits)), size = Math.abs(rounded);
+  return size >= 1e-3 && size < 1e6 ? String(rounded) : rounded.toExponential().replace("e+", "e");
+}
+
+export function formatBytes(bytes: number): string {
+  const units = ["B", "kB", "MB", "GB", "TB", "PB"];
+  const power = Math.max(0, Math.min(units.length - 1, Math.floor(Math.log10(bytes) / 3)));
+  return `${formatNumber(bytes / 1000 ** power, 3)} ${units[power]}`;
+}
+
+export function formatDuration(seconds: number): string {
+  if (seconds < 59.5) return `${seconds.toFixed(seconds < 1 ? 2 : seconds < 10 ? 1 : 0)} s`;
+  const whole = Math.round(seconds), minutes = Math.floor(whole / 60), hours = Math.floor(minutes / 60);
+  if (!hours) return `${minutes} min ${whole % 60} s`;
+  return hours < 48 ? `${hours} h ${minutes % 60} min` : `${Math.floor(hours / 24)} d ${hours % 24} h`;
+}
+
+export const messageOf = (error: unknown) => error instanceof Error ? error.message : String(error);

@@ -1,0 +1,61 @@
+import { Kernel } from "./generator/language.ts";
+import { butterflies } from "./instructions/butterflies.ts";
+import {
+  buildInstruction,
+  FIRST_OPERAND_WORD,
+  LINE,
+  type Operand,
+  OPERAND_WORDS,
+  RECORD_WORDS,
+} from "./instructions/instruction.ts";
+import { movement } from "./instructions/movement.ts";
+import { pointwise } from "./instructions/pointwise.ts";
+
+const instructions = { ...pointwise, ...movement, ...butterflies };
+export type InstructionName = keyof typeof instructions;
+const names = Object.keys(instructions) as InstructionName[];
+
+/** One use of an instruction in a pass. */
+export interface Step {
+  name: InstructionName;
+  count: number;
+  span?: number;
+  operands: Operand[];
+}
+
+/** A pass as the kernels read it: a header record, then one record per step. */
+export function encodePass(steps: readonly Step[], blocksPerOuter: number): Int32Array {
+  const words = new Int32Array(RECORD_WORDS * (1 + steps.length));
+  words.set([steps.length, blocksPerOuter]);
+  steps.forEach(({ name, count, span = 0, operands }, i) => {
+    const record = RECORD_WORDS * (i + 1);
+    words.set([names.indexOf(name), count, span], record);
+    words.set(operands.flatMap((operand) => OPERAND_WORDS.map((word) => operand[word])), record + FIRST_OPERAND_WORD);
+  });
+  return words;
+}
+
+/** Every instruction, followed by the entry `run_tiles(pass, firstTile, tileCount, thread)`. */
+export function buildKernels(width: number): Kernel[] {
+  const kernels = names.map((name) => buildInstruction(name, instructions[name], width));
+  const entry = new Kernel("run_tiles", width, 4);
+  const [passLine, firstTile, tileCount, thread] = entry.parameters;
+  const pass = passLine.times(LINE), stepCount = pass.loadInt(), blocksPerOuter = pass.loadInt(4);
+  const tile = firstTile.variable();
+  entry.repeat(tileCount, () => {
+    const outer = tile.quotient(blocksPerOuter), block = tile.minus(outer.times(blocksPerOuter));
+    const record = pass.variable();
+    entry.repeat(stepCount, () => {
+      record.advance(4 * RECORD_WORDS);
+      const opcode = record.loadInt();
+      const dispatch = (low: number, high: number): void => {
+        if (high - low === 1) return entry.call(kernels[low], [record, outer, block, thread]);
+        const middle = (low + high) >> 1;
+        entry.branch(opcode.below(middle), () => dispatch(low, middle), () => dispatch(middle, high));
+      };
+      dispatch(0, kernels.length);
+    });
+    tile.advance(1);
+  });
+  return [...kernels, entry];
+}

@@ -1,0 +1,99 @@
+import type { Engine } from "./backend.ts";
+import { encodePass, type Step } from "./instruction_set.ts";
+import { LANES, LINE } from "./instructions/instruction.ts";
+import { Team } from "./team.ts";
+
+/** A pass in the heap, ready to run. */
+export interface Program {
+  readonly line: number;
+  readonly tiles: number;
+  /** The most threads that would each get enough work to repay the handover. */
+  readonly usefulThreads: number;
+}
+
+/** Elements handled, summed over a pass's steps, that are worth one more thread. */
+const WORK_PER_THREAD = 16_000;
+
+/** An engine with its heap's allocator and its threads. Addresses are in lines of `LANES` numbers. */
+export class Machine {
+  readonly team?: Team;
+  readonly maxThreads: number;
+  readonly #engine: Engine;
+  readonly #capacity: number;
+  #threads = 1;
+  #used = 0;
+  #peak = 0;
+
+  constructor(engine: Engine, maxThreads = 1) {
+    this.#engine = engine;
+    this.#capacity = Math.floor((engine.buffer.byteLength - engine.byteOffset) / LINE);
+    this.maxThreads = engine.shared ? maxThreads : 1;
+    if (this.maxThreads > 1) this.team = new Team(engine.runTiles);
+    this.threads = this.maxThreads;
+  }
+
+  /** How many threads may work at present, up to `maxThreads`. It can change between any two passes. */
+  get threads(): number {
+    return this.#threads;
+  }
+
+  set threads(count: number) {
+    this.#threads = Math.min(count, this.maxThreads);
+    this.team?.want(this.#threads);
+  }
+
+  get peakBytes(): number {
+    return this.#peak * LINE;
+  }
+
+  /** Reserves zeroed lines, and returns the first. */
+  allocate(lines: number): number {
+    const first = this.#used;
+    if (first + lines > this.#capacity) {
+      throw new RangeError(
+        `The run needs more than the ${Math.round(this.#capacity * LINE / 1e6)} MB reserved for it; ` +
+          `use fewer grid points or simpler expressions`,
+      );
+    }
+    this.#used += lines;
+    // Lines past the peak are still zero, and untouched they take no memory.
+    if (first < this.#peak) this.numbers(first, Math.min(lines, this.#peak - first) * LANES).fill(0);
+    this.#peak = Math.max(this.#peak, this.#used);
+    return first;
+  }
+
+  /** Returns a function that frees all that is allocated after this call. */
+  mark(): () => void {
+    const used = this.#used;
+    return () => this.#used = used;
+  }
+
+  numbers(line: number, length: number): Float64Array {
+    return new Float64Array(this.#engine.buffer, this.#engine.byteOffset + line * LINE, length);
+  }
+
+  /** Copies `data` to new lines, and returns the first. */
+  upload(data: Float64Array | Int32Array): number {
+    const line = this.allocate(Math.ceil(data.byteLength / LINE));
+    new Uint8Array(this.#engine.buffer, this.#engine.byteOffset + line * LINE, data.byteLength)
+      .set(new Uint8Array(data.buffer, data.byteOffset, data.byteLength));
+    return line;
+  }
+
+  load(steps: readonly Step[], outers: number, blocks: number, tileLength: number): Program {
+    const tiles = outers * blocks;
+    const usefulThreads = Math.min(tiles, Math.floor(tiles * tileLength * steps.length / WORK_PER_THREAD));
+    return { line: this.upload(encodePass(steps, blocks)), tiles, usefulThreads };
+  }
+
+  run({ line, tiles, usefulThreads }: Program): void {
+    const threads = Math.min(this.#threads, usefulThreads);
+    if (threads > 1) this.team!.run(line, tiles, threads);
+    else this.#engine.runTiles(line, 0, tiles, 0);
+  }
+
+  /** Runs only some of the tiles, on this thread. */
+  runPart({ line }: Program, firstTile: number, tileCount: number): void {
+    this.#engine.runTiles(line, firstTile, tileCount, 0);
+  }
+}

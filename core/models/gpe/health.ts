@@ -1,0 +1,105 @@
+/** Tells from its observables whether a state can still be trusted. */
+import { formatNumber } from "../../format.ts";
+import type { Axis } from "../../numerics/spectral_grid.ts";
+import { RunFailure, type TaskOutput } from "../../run/model.ts";
+import type { Observation } from "./observables.ts";
+import { conservesEnergy, conservesNorm, type Physics } from "./physics.ts";
+
+const TAIL_WARNING = 1e-5, TAIL_OF_COLLAPSE = 0.02;
+const EDGE_WARNING = 1e-4, EDGE_OF_FILLED_BOX = 0.1;
+const ENERGY_WARNING = 1e-3, NORM_WARNING = 1e-8;
+
+/** What later observations of a stage are compared with. */
+export type Baseline = Record<"norm" | "energy" | "energyScale" | "tail" | "edge", number>;
+
+export function baselineOf(
+  { observables: o, tail, edge }: Observation,
+  physics: Physics,
+  axes: readonly Axis[],
+): Baseline {
+  // The longest wave's energy gives even a uniform state at rest a scale.
+  const longestWave = Math.abs(physics.kinetic) *
+    (2 * Math.PI / Math.max(...axes.map(({ min, max }) => max - min))) ** 2;
+  const terms = [o.kineticEnergy, o.potentialEnergy, o.interactionEnergy, o.rotationEnergy, longestWave];
+  return {
+    norm: o.norm,
+    energy: o.energy,
+    energyScale: terms.reduce((sum, term) => sum + Math.abs(term), 0),
+    tail,
+    edge,
+  };
+}
+
+export const isFiniteState = ({ observables }: Observation) => Number.isFinite(observables.norm + observables.energy);
+
+/** Attraction has squeezed the cloud down to the spacing of the grid. */
+export const hasCollapsed = ({ observables, tail }: Observation) =>
+  observables.interactionEnergy < 0 && tail > TAIL_OF_COLLAPSE;
+
+const COLLAPSE_REMEDY =
+  "weaken the attraction or lower the norm, or use more grid points if the peak should stay finite";
+
+export function refuseCollapse(when: string): never {
+  throw new RunFailure(`The cloud collapsed to the grid's spacing ${when}; ${COLLAPSE_REMEDY}`);
+}
+
+/** Throws `RunFailure` if an evolution has blown up. */
+export function checkEvolution(now: Observation, start: Baseline, physics: Physics, when: string): void {
+  const { norm, energy, interactionEnergy } = now.observables;
+  if (norm === 0) throw new RunFailure(`No atoms are left ${when}; weaken the loss or shorten the stage`);
+  if (!isFiniteState(now)) {
+    const remedy = conservesNorm(physics)
+      ? "check that the potential and the interaction stay finite at every point and time"
+      : "a positive imaginary part of the potential is gain: weaken it, and check that the potential stays finite";
+    throw new RunFailure(`The run blew up ${when}: the wavefunction is no longer finite; ${remedy}`);
+  }
+  if (hasCollapsed(now) && start.tail < TAIL_OF_COLLAPSE / 10) refuseCollapse(when);
+  if (conservesEnergy(physics) && Math.abs(energy - start.energy) > start.energyScale) {
+    const change = `the energy, which should stay at ${formatNumber(start.energy)}, reached ${formatNumber(energy)}`;
+    const remedy = `lower dt or give a tolerance in its place${interactionEnergy < 0 ? `, or ${COLLAPSE_REMEDY}` : ""}`;
+    throw new RunFailure(`The run blew up ${when}: ${change}; ${remedy}`);
+  }
+}
+
+export function warnOfDoubts(
+  now: Observation,
+  start: Baseline,
+  physics: Physics,
+  when: string,
+  output: TaskOutput,
+): void {
+  const { observables, tail, edge } = now;
+  if (tail > TAIL_WARNING) {
+    const share = `${formatNumber(tail, 2)} of the norm is in the top third of the wavenumbers`;
+    output.warn(
+      "tail",
+      `The grid may be too coarse ${when}: ${share}; use more points, or a smaller dt if it keeps growing`,
+    );
+  }
+  if (edge > EDGE_WARNING && start.edge < EDGE_OF_FILLED_BOX) {
+    const height = `${formatNumber(edge, 2)} of its peak`;
+    output.warn(
+      "edge",
+      `The density at the edge of the box is ${height} ${when}; widen the bounds, unless it should wrap around`,
+    );
+  }
+  const energyDrift = Math.abs(observables.energy - start.energy) / start.energyScale;
+  if (conservesEnergy(physics) && energyDrift > ENERGY_WARNING) {
+    output.warn(
+      "energy",
+      `The energy has drifted by ${formatNumber(energyDrift, 2)} of its scale ${when}; lower dt or the tolerance`,
+    );
+  }
+  const normDrift = Math.abs(observables.norm / start.norm - 1);
+  if (conservesNorm(physics) && normDrift > NORM_WARNING) {
+    output.warn(
+      "norm",
+      `Rounding has changed the norm by ${formatNumber(normDrift, 2)} ${when}; take fewer, longer steps`,
+    );
+  }
+  for (const [name, value] of Object.entries(observables)) {
+    if (!Number.isFinite(value)) {
+      output.warn(`measure ${name}`, `The measure "${name}" is not finite ${when}; check its expression`);
+    }
+  }
+}

@@ -1,0 +1,47 @@
+import { formatBytes } from "../format.ts";
+import type { Model, Plan } from "../run/model.ts";
+import { quote, refuse, SpecError, suggest } from "../spec/faults.ts";
+import { readSpecText, type SpecFormat } from "../spec/text.ts";
+import { gpe } from "./gpe/model.ts";
+
+export const MODELS: ReadonlyMap<string, Model> = new Map([["gpe", gpe]]);
+const DEFAULT_MODEL = "gpe";
+
+export interface PlanOptions {
+  /** The memory that a run may have, and what sets that, as in "this machine". */
+  limit?: { bytes: number; setBy: string };
+  /** The run starts from another's state. */
+  inherited?: boolean;
+}
+
+/** Checks a spec, and says what running it takes. Throws `SpecError`. */
+export function planRun(spec: unknown, { limit, inherited = false }: PlanOptions = {}): Plan {
+  if (typeof spec !== "object" || !spec || Array.isArray(spec)) {
+    refuse([], `A spec is a set of keys and values such as "grid" and "stages", but this is ${quote(spec)}`);
+  }
+  const name = "model" in spec ? spec.model : DEFAULT_MODEL;
+  const model = typeof name === "string" ? MODELS.get(name) : undefined;
+  if (!model) refuse(["model"], `${quote(name)} is not known; ${suggest(quote(name), [...MODELS.keys()])}`);
+  const plan = model.plan(spec, inherited);
+  if (limit && plan.outline.memoryBytes > limit.bytes) {
+    refuse(
+      plan.sizeKey.path,
+      `${quote(plan.sizeKey.value)} needs about ${formatBytes(plan.outline.memoryBytes)} of memory, but ` +
+        `${limit.setBy} allows ${formatBytes(limit.bytes)}; use fewer points`,
+    );
+  }
+  return plan;
+}
+
+/** The same for a spec's text, with each fault's line. */
+export async function planText(text: string, options: PlanOptions & { format?: SpecFormat } = {}): Promise<Plan> {
+  const { value, locate } = await readSpecText(text, options.format);
+  try {
+    return planRun(value, options);
+  } catch (error) {
+    throw error instanceof SpecError ? new SpecError(error.faults.map(locate)) : error;
+  }
+}
+
+/** The heap to reserve: more than the estimate, as pages that are never touched cost nothing. */
+export const heapBytes = (plan: Plan) => Math.ceil(1.25 * plan.outline.memoryBytes) + 2 ** 25;

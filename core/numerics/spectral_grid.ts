@@ -1,0 +1,218 @@
+import { LANES, operand } from "../kernels/instructions/instruction.ts";
+import * as C from "./formula/complex.ts";
+import * as R from "./formula/real.ts";
+import { Layout, linesFor, type Shape } from "./tiles/layout.ts";
+import type { Sweep } from "./tiles/sweeps.ts";
+import type { Register, Tile } from "./tiles/tile.ts";
+import { fourierTransform, isFastLength } from "./transforms/fourier.ts";
+import type { LineTransform } from "./transforms/line_transform.ts";
+import { WallTransform } from "./transforms/walls.ts";
+
+export const BASES = ["fourier", "sine", "cosine"] as const;
+export type Basis = typeof BASES[number];
+
+export interface Axis {
+  points: number;
+  min: number;
+  max: number;
+  basis: Basis;
+}
+
+/** A periodic axis leaves out its upper end; an axis with walls has a point on each. */
+export const intervals = ({ points, basis }: Pick<Axis, "points" | "basis">) =>
+  basis === "fourier" ? points : points - 1;
+export const spacing = (axis: Axis) => (axis.max - axis.min) / intervals(axis);
+export const position = (axis: Axis, index: number) => axis.min + index * (axis.max - axis.min) / intervals(axis);
+export const largestWavenumber = (axis: Axis) => Math.PI / spacing(axis);
+
+/**
+ * A single line would fill one lane in eight. So a periodic one is stored as rows, and transformed down the columns
+ * and then along the rows, with twiddle factors between (the four-step FFT).
+ */
+function fold({ points, basis }: Axis): Shape {
+  let best: Shape = [1, points, 1], lowest = 2 * LANES * points;
+  for (let rows = 2; basis === "fourier" && rows * rows <= points; rows++) {
+    if (points % rows) continue;
+    const columns = points / rows, cost = LANES * (rows * linesFor(columns) + columns * linesFor(rows));
+    if (cost <= lowest) [best, lowest] = [[1, rows, columns], cost];
+  }
+  return best;
+}
+
+export function storageShape(axes: readonly Axis[]): Shape {
+  const [x, y, z] = axes.map((axis) => axis.points);
+  return axes.length === 1 ? fold(axes[0]) : axes.length === 2 ? [1, x, y] : [x, y, z];
+}
+
+/** The nearest sizes below and above whose transform is fast, or none if this one's is. */
+export function fasterSizes(axis: Axis): number[] {
+  if (isFastLength(intervals(axis))) return [];
+  return [-1, 1].map((direction) => {
+    let points = axis.points;
+    while (!isFastLength(intervals({ ...axis, points }))) points += direction;
+    return points;
+  });
+}
+
+/** One of the transforms that make up an axis's. */
+interface Leg {
+  storageAxis: number;
+  transform: LineTransform;
+  twiddle?: C.Complex;
+}
+
+interface AxisParts {
+  legs: Leg[];
+  index: R.Formula;
+  harmonic: R.Formula;
+}
+
+/** A box with a Fourier, sine or cosine series along each axis. All it knows is formulas, so it needs no heap. */
+export class SpectralGrid {
+  readonly layout: Layout;
+  readonly coordinates: R.Formula[];
+  /** Along a transformed axis, the wavenumber that stands at each place. */
+  readonly wavenumbers: R.Formula[];
+  /** Quadrature weight of each point; zero in the padding. */
+  readonly weight: R.Formula;
+  /** The same for an integrand that vanishes with the wavefunction, for which it is mostly one number. */
+  readonly stateWeight: R.Formula;
+  /** 1 where a wavefunction may differ from zero: not in the padding, nor on a hard wall. */
+  readonly interior: R.Formula;
+  readonly #legs: Leg[][];
+
+  constructor(readonly axes: readonly Axis[]) {
+    this.layout = new Layout(storageShape(axes));
+    const folded = axes.length === 1 && this.layout.shape[2] > 1;
+    const parts = axes.map((axis, i) => folded ? this.#foldedAxis() : this.#plainAxis(axis, this.storageAxis(i)));
+    this.#legs = parts.map(({ legs }) => legs);
+    this.coordinates = axes.map((axis, i) =>
+      R.add(axis.min, R.div(R.mul(parts[i].index, axis.max - axis.min), intervals(axis)))
+    );
+    this.wavenumbers = axes.map(({ points, min, max, basis }, i) => {
+      const { harmonic } = parts[i], unit = Math.PI / (max - min);
+      if (basis !== "fourier") return R.mul(unit, harmonic);
+      return R.mul(2 * unit, R.select(R.lt(harmonic, points / 2), harmonic, R.sub(harmonic, points)));
+    });
+    const onWalls = (value: number, ...bases: Basis[]) =>
+      R.product(
+        axes.map(({ points, basis }, i) =>
+          bases.includes(basis) ? this.layout.table(this.storageAxis(i), (j) => j % (points - 1) ? 1 : value) : 1
+        ),
+      );
+    const cell = R.product(axes.map(spacing));
+    this.weight = R.product([cell, onWalls(0.5, "sine", "cosine"), this.layout.exists]);
+    this.stateWeight = R.mul(cell, onWalls(0.5, "cosine"));
+    this.interior = R.mul(onWalls(0, "sine"), this.layout.exists);
+  }
+
+  /** The storage axis that holds a grid axis; for a folded line, its columns. */
+  storageAxis(axis: number): number {
+    return this.axes.length === 3 ? axis : axis + 1;
+  }
+
+  #plainAxis({ points, basis }: Axis, storageAxis: number): AxisParts {
+    const transform = basis === "fourier" ? fourierTransform(points) : new WallTransform(points, basis);
+    return {
+      legs: [{ storageAxis, transform }],
+      index: this.layout.table(storageAxis, (j) => j),
+      harmonic: this.layout.table(storageAxis, (slot) => transform.harmonic(slot)),
+    };
+  }
+
+  #foldedAxis(): AxisParts {
+    const [, rows, columns] = this.layout.shape;
+    const [down, across] = [1, 2].map((axis) =>
+      this.#plainAxis({ ...this.axes[0], points: this.layout.shape[axis] }, axis)
+    );
+    const twiddle = C.unit(R.mul(-2 * Math.PI / (rows * columns), R.mul(down.harmonic, across.index)));
+    return {
+      legs: [{ ...down.legs[0], twiddle }, across.legs[0]],
+      index: R.add(R.mul(columns, down.index), across.index),
+      harmonic: R.add(down.harmonic, R.mul(rows, across.harmonic)),
+    };
+  }
+
+  /** Transforms along `axes`. The weighted sum of |z|² grows by `gain(axes)`. */
+  forward(axes: readonly number[]): Sweep[] {
+    return axes.flatMap((axis) => this.#legs[axis]).map(forwardSweep);
+  }
+
+  /** Undoes `forward` but for a factor `gain(axes)`. */
+  inverse(axes: readonly number[]): Sweep[] {
+    return axes.flatMap((axis) => this.#legs[axis]).map(inverseSweep).reverse();
+  }
+
+  gain(axes: readonly number[]): number {
+    return axes.flatMap((axis) => this.#legs[axis]).reduce((gain, leg) => gain * leg.transform.gain, 1);
+  }
+
+  /** For each harmonic of an axis from 0 up, its offset among a transformed field's numbers. */
+  harmonicOffsets(axis: number): Float64Array {
+    const steps = [this.layout.rowStart(1, 0), this.layout.rowStart(0, 1), 1];
+    let offsets = new Float64Array(1);
+    for (const { storageAxis, transform } of this.#legs[axis]) {
+      const lower = offsets;
+      offsets = new Float64Array(lower.length * transform.length);
+      for (let slot = 0; slot < transform.length; slot++) {
+        offsets.set(lower.map((offset) => offset + slot * steps[storageAxis]), lower.length * transform.harmonic(slot));
+      }
+    }
+    return offsets;
+  }
+
+  /** Multiplies the spectrum along `axes` by a formula of their wavenumbers and the other axes' coordinates. */
+  filter(axes: readonly number[], multiplier: C.Complex): Sweep[] {
+    const legs = axes.flatMap((axis) => this.#legs[axis]), last = legs.pop()!;
+    const scaled = C.scale(multiplier, 1 / this.gain(axes));
+    const middle = { axis: last.storageAxis, apply: (tile: Tile, z: Register) => filterLines(tile, z, last, scaled) };
+    return [...legs.map(forwardSweep), middle, ...legs.map(inverseSweep).reverse()];
+  }
+
+  /** ∂/∂x along one axis. Between walls it turns sines into cosines, and cosines into sines. */
+  derivative(axis: number): Sweep[] {
+    const { points, basis } = this.axes[axis], k = this.wavenumbers[axis];
+    if (basis === "fourier") return this.filter([axis], C.complex(0, k));
+    const [{ storageAxis, transform }] = this.#legs[axis];
+    const partner = new WallTransform(points, basis === "sine" ? "cosine" : "sine");
+    const apply = (tile: Tile, z: Register) => {
+      transform.forward(tile, z.place);
+      tile.multiply(z, C.complex(R.mul((basis === "sine" ? 1 : -1) / transform.gain, k)));
+      partner.inverse(tile, z.place);
+    };
+    return [{ axis: storageAxis, apply }];
+  }
+}
+
+function forwardSweep({ storageAxis, transform, twiddle }: Leg): Sweep {
+  return {
+    axis: storageAxis,
+    apply(tile, z) {
+      transform.forward(tile, z.place);
+      if (twiddle) tile.multiply(z, twiddle);
+    },
+  };
+}
+
+function inverseSweep({ storageAxis, transform, twiddle }: Leg): Sweep {
+  return {
+    axis: storageAxis,
+    apply(tile, z) {
+      if (twiddle) tile.multiply(z, C.conj(twiddle));
+      transform.inverse(tile, z.place);
+    },
+  };
+}
+
+function filterLines(tile: Tile, z: Register, { storageAxis, transform }: Leg, multiplier: C.Complex): void {
+  const parts = [multiplier.re, multiplier.im];
+  if (transform.filter && parts.every((part) => !(part.inputs & ~R.VARIABLES & ~(1 << storageAxis)))) {
+    const [re, im] = parts.map((part) =>
+      operand({ base: tile.code.depend(tile.space.table(part, storageAxis, "packed")) })
+    );
+    return transform.filter(tile, z.place, re, im);
+  }
+  transform.forward(tile, z.place);
+  tile.multiply(z, multiplier);
+  transform.inverse(tile, z.place);
+}

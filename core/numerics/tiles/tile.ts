@@ -1,0 +1,105 @@
+import { LANES, type Operand, operand } from "../../kernels/instructions/instruction.ts";
+import type { Complex } from "../formula/complex.ts";
+import * as R from "../formula/real.ts";
+import type { Tiling } from "./layout.ts";
+import { Held, TileCode } from "./tile_code.ts";
+import type { ComplexField, Field, Workspace } from "./workspace.ts";
+
+/** A complex tile in scratch, which transforms change in place. As a formula it stands for its present contents. */
+export class Register implements Complex {
+  readonly re: Held;
+  readonly im: Held;
+
+  constructor(readonly place: Operand) {
+    this.re = new Held(place);
+    this.im = new Held({ ...place, base: place.base + 1 });
+  }
+}
+
+/** Puts a complex array's tile in a register. */
+export type Source = (tile: Tile) => Register;
+
+/** A sum or maximum over the grid, valid once its pass has run. */
+export class Total {
+  constructor(readonly perLine: Float64Array, readonly kind: "sum" | "max") {}
+
+  /** Combined in a fixed order, so it does not depend on which thread took which tile. */
+  get value(): number {
+    const parts = this.perLine;
+    let total = parts[0];
+    if (this.kind === "sum") { for (let i = 1; i < parts.length; i++) total += parts[i]; }
+    else for (let i = 1; i < parts.length; i++) total = Math.max(total, parts[i]);
+    return total;
+  }
+}
+
+/** What a pass can do to each of its tiles. Statements take effect in the order of the calls. */
+export class Tile {
+  readonly code: TileCode;
+
+  constructor(readonly space: Workspace, readonly tiling: Tiling) {
+    this.code = new TileCode(space, tiling);
+  }
+
+  load(z: Complex): Register {
+    const register = new Register(this.code.take(this.tiling.length, 2));
+    this.code.computeInto(register.re.place, z.re);
+    this.code.computeInto(register.im.place, z.im);
+    return register;
+  }
+
+  /** The formula's present value, for use in later statements. */
+  keep(formula: R.Formula): R.Formula {
+    if (R.isUniform(formula)) return formula;
+    const held = new Held(this.code.take(this.tiling.length, 1));
+    this.code.computeInto(held.place, formula);
+    return held;
+  }
+
+  store(field: Field, value: R.Formula): void {
+    const { length, transposed } = this.tiling, place = { ...this.tiling.field, base: field.line };
+    if (!transposed) return this.code.computeInto(place, value);
+    this.code.with([value], ([tile]) => this.code.emit("transposeOut", length / LANES, [place, tile]));
+  }
+
+  /** The real part is stored first, so `z.im` must not read `field.re`. */
+  storeComplex(field: ComplexField, z: Complex): void {
+    this.store(field.re, z.re);
+    this.store(field.im, z.im);
+  }
+
+  /** z ← z factor */
+  multiply(z: Register, factor: Complex): void {
+    this.code.with(
+      [factor.re, factor.im],
+      (parts) => this.code.emit("multiply", this.tiling.length, [z.place, ...parts]),
+    );
+  }
+
+  /** z ← z exp(i scale (potential + coupling |z|²)), for a uniform scale. */
+  phase(z: Register, scale: R.Real, potential: R.Formula, coupling: R.Formula): void {
+    const { code, tiling: { length } } = this;
+    code.with([potential, coupling, R.real(scale)], (inputs) => {
+      const angles = code.take(length, 1);
+      code.emit("phase", length, [z.place, angles, ...inputs]);
+      code.giveBack(angles, length);
+    });
+  }
+
+  /** Σ a b over all points and the padding, where the product must vanish. */
+  sum(a: R.Formula, b: R.Real = 1): Total {
+    return this.#fold("dot", [a, R.real(b)]);
+  }
+
+  /** Over all points and the padding. NaN is passed over. */
+  max(value: R.Formula): Total {
+    return this.#fold("largest", [value]);
+  }
+
+  #fold(name: "dot" | "largest", inputs: R.Formula[]): Total {
+    const { machine } = this.space, { outers, blocks, length } = this.tiling;
+    const base = machine.allocate(outers * blocks), out = operand({ base, perOuter: blocks, perBlock: 1 });
+    this.code.with(inputs, (places) => this.code.emit(name, length, [out, ...places]));
+    return new Total(machine.numbers(base, outers * blocks * LANES), name === "dot" ? "sum" : "max");
+  }
+}

@@ -1,0 +1,101 @@
+/** The kinds of thing a model can put out. Storage, streaming and the dashboard know these, and no model by name. */
+
+/** Evenly spaced points. */
+export interface AxisInfo {
+  name: string;
+  points: number;
+  first: number;
+  step: number;
+}
+
+/** Complex values on a grid of one to three axes. */
+export interface FieldInfo {
+  name: string;
+  axes: AxisInfo[];
+}
+
+export const pointsOf = ({ axes }: FieldInfo) => axes.reduce((points, axis) => points * axis.points, 1);
+
+/** Point (row, column) is at index `row * rowStep + column * columnStep` of both arrays. */
+export interface Plane {
+  re: Float64Array | Float32Array;
+  im: Float64Array | Float32Array;
+  rowStep: number;
+  columnStep: number;
+}
+
+/**
+ * A field's values, one plane at a time so that a large one is never copied whole. A 3D field has a plane for each
+ * point of its first axis. A 2D field is one plane, and a 1D field one plane of one row.
+ */
+export interface FieldData {
+  info: FieldInfo;
+  /** Valid until the next call. */
+  plane(index: number): Plane;
+}
+
+export function planeShape({ axes }: FieldInfo): [planes: number, rows: number, columns: number] {
+  const [planes, rows, columns] = [1, 1, ...axes.map((axis) => axis.points)].slice(-3);
+  return [planes, rows, columns];
+}
+
+export interface ColumnInfo {
+  name: string;
+  /** The chart to draw it on; columns that name the same chart share it. */
+  chart?: string;
+  logarithmic?: boolean;
+  /** The exact solution keeps it constant, so its drift measures the error. */
+  conserved?: boolean;
+}
+
+/** Rows of numbers that a stage adds as it goes. The first column is the one to plot against. */
+export type SeriesInfo = ColumnInfo[];
+
+/** What a stored frame holds. */
+export interface FrameFormat {
+  fields: readonly ("psi" | "density" | "phase")[];
+  precision: "single" | "double";
+}
+
+export function frameBytes(info: FieldInfo, { fields, precision }: FrameFormat): number {
+  const numbers = [...new Set(fields)].reduce((count, field) => count + (field === "psi" ? 2 : 1), 0);
+  return pointsOf(info) * numbers * (precision === "single" ? 4 : 8);
+}
+
+/** The real or the imaginary part of a field, row by row. Each row lasts until the next. */
+export function* rowsOf(field: FieldData, part: "re" | "im"): Generator<Float64Array> {
+  const [planes, rows, columns] = planeShape(field.info), row = new Float64Array(columns);
+  for (let i = 0; i < planes; i++) {
+    const { [part]: values, rowStep, columnStep } = field.plane(i);
+    for (let j = 0; j < rows; j++) {
+      for (let k = 0; k < columns; k++) row[k] = values[j * rowStep + k * columnStep];
+      yield row;
+    }
+  }
+}
+
+/** Writes a plane's values side by side, each real part followed by its imaginary part. */
+export function interleave(
+  out: Plane["re"],
+  { re, im, rowStep, columnStep }: Plane,
+  rows: number,
+  columns: number,
+): void {
+  for (let j = 0, to = 0; j < rows; j++) {
+    for (let k = 0, at = j * rowStep; k < columns; k++, at += columnStep) {
+      out[to++] = re[at];
+      out[to++] = im[at];
+    }
+  }
+}
+
+export function interleavedPlane(values: Plane["re"], columns: number): Plane {
+  return { re: values, im: values.subarray(1), rowStep: 2 * columns, columnStep: 2 };
+}
+
+/** All of a field, interleaved. */
+export function snapshot<T extends Plane["re"]>(field: FieldData, type: new (length: number) => T): T {
+  const [planes, rows, columns] = planeShape(field.info), size = 2 * rows * columns, values = new type(planes * size);
+  for (let i = 0; i < planes; i++) interleave(values.subarray(i * size), field.plane(i), rows, columns);
+  return values;
+}

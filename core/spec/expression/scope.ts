@@ -1,0 +1,166 @@
+import * as C from "../../numerics/formula/complex.ts";
+import * as R from "../../numerics/formula/real.ts";
+import { checkAll, type Path, quote, refuse, suggest } from "../faults.ts";
+import { type Builtin, FUNCTIONS, OPERATORS, realPart } from "./functions.ts";
+import { ExpressionError, namesIn, parseExpression, type Syntax } from "./parse.ts";
+
+/** A number, or the text of an expression. */
+export type Expression = number | string;
+
+/** Limits on an expression once its parameters and complex arithmetic are written out. */
+export const MOST_OPERATIONS = 5000, LONGEST_CHAIN = 600;
+/** Bounds the time that checking a stranger's spec can take. */
+export const MOST_CHARACTERS = 100_000;
+
+const CONSTANTS = new Map([["pi", C.complex(Math.PI)], ["i", C.I]]);
+/** Stands unless a parameter has this name, as a coupling often does. */
+const EULER = "e";
+
+/** The names that a spec's expressions may use: constants, the spec's parameters, and the model's symbols. */
+export class Scope {
+  readonly #parameters: Map<string, Expression>;
+  readonly #values = new Map<string, C.Complex>();
+  readonly #resolving: string[] = [];
+  #lowering = 0;
+  #characters = 0;
+
+  constructor(parameters: Record<string, Expression>, readonly symbols: ReadonlyMap<string, C.Complex> = new Map()) {
+    this.#parameters = new Map(Object.entries(parameters));
+    checkAll([...this.#parameters.keys()].map((name) => () => {
+      if (CONSTANTS.has(name) || symbols.has(name)) {
+        refuse(["parameters", name], `"${name}" already has a meaning in expressions; choose another name`);
+      }
+      this.#parameter(name);
+    }));
+  }
+
+  /** The formula of the expression at `path`, which may use only the `allowed` ones of the symbols. */
+  complex(expression: Expression, path: Path, allowed: readonly string[]): C.Complex {
+    const z = this.#evaluate(expression, path), nodes = new Set(R.nodesOf([z.re, z.im]));
+    if (nodes.size > MOST_OPERATIONS) {
+      refuse(path, `the expression takes ${nodes.size} operations, and the limit is ${MOST_OPERATIONS}; simplify it`);
+    }
+    for (const [name, symbol] of this.symbols) {
+      if (allowed.includes(name) || !(nodes.has(symbol.re) || (!C.isReal(symbol) && nodes.has(symbol.im)))) continue;
+      const usable = [...allowed, "numbers and parameters"].join(", ");
+      refuse(path, `${quote(expression)} depends on ${name}, which has no value here; use only ${usable}`);
+    }
+    return z;
+  }
+
+  real(expression: Expression, path: Path, allowed: readonly string[]): R.Formula {
+    return atKey(path, () => realPart(this.complex(expression, path, allowed), quote(expression)));
+  }
+
+  number(expression: Expression, path: Path): number {
+    const value = R.constantValue(this.real(expression, path, []))!;
+    if (!Number.isFinite(value)) refuse(path, `${quote(expression)} is ${value}; give a finite number`);
+    return value;
+  }
+
+  positive(expression: Expression, path: Path): number {
+    const value = this.number(expression, path);
+    if (value <= 0) refuse(path, `${quote(expression)} is not above zero; give a positive number`);
+    return value;
+  }
+
+  /** The parameters that these expressions use, directly or through others. */
+  parametersIn(expressions: readonly (Expression | undefined)[]): Set<string> {
+    const used = new Set<string>();
+    const visit = (expression: Expression | undefined) => {
+      for (const name of typeof expression === "string" ? namesIn(expression) : []) {
+        if (!this.#parameters.has(name) || used.has(name)) continue;
+        used.add(name);
+        visit(this.#parameters.get(name));
+      }
+    };
+    expressions.forEach(visit);
+    return used;
+  }
+
+  #evaluate(expression: Expression, path: Path): C.Complex {
+    if (typeof expression === "number") return C.complex(expression);
+    if ((this.#characters += expression.length) > MOST_CHARACTERS) {
+      refuse([], `The spec's expressions have more than ${MOST_CHARACTERS} characters in all; shorten them`);
+    }
+    return atKey(path, () => this.#lower(parseExpression(expression)));
+  }
+
+  #parameter(name: string): C.Complex {
+    let value = this.#values.get(name);
+    if (value) return value;
+    const path = ["parameters", name];
+    if (this.#resolving.includes(name)) {
+      const circle = this.#resolving.slice(this.#resolving.indexOf(name));
+      refuse(path, `is defined by itself (${[...circle, name].join(" → ")}); give one of these a value`);
+    }
+    this.#resolving.push(name);
+    try {
+      this.#values.set(name, value = this.#evaluate(this.#parameters.get(name)!, path));
+    } finally {
+      this.#resolving.pop();
+    }
+    return value;
+  }
+
+  #name(name: string): C.Complex {
+    const value = CONSTANTS.get(name) ?? this.symbols.get(name);
+    if (value) return value;
+    if (this.#parameters.has(name)) return this.#parameter(name);
+    if (name === EULER) return C.complex(Math.E);
+    if (FUNCTIONS.has(name)) throw new ExpressionError(`${name} is a function; write ${name}(...)`);
+    const known = [...this.#parameters.keys(), ...this.symbols.keys(), ...CONSTANTS.keys()];
+    throw new ExpressionError(`unknown name ${quote(name)}; add it to "parameters", or ${suggest(name, known)}`);
+  }
+
+  #lower(syntax: Syntax): C.Complex {
+    try {
+      const z = ++this.#lowering > LONGEST_CHAIN ? undefined : this.#lowerNode(syntax);
+      if (z && Math.max(z.re.depth, z.im.depth) <= LONGEST_CHAIN) return z;
+    } finally {
+      this.#lowering--;
+    }
+    throw new ExpressionError(
+      `the expression chains more than ${LONGEST_CHAIN} operations; group its terms in brackets`,
+    );
+  }
+
+  #lowerNode(syntax: Syntax): C.Complex {
+    const apply = (builtin: Builtin, name: string, args: Syntax[]) =>
+      builtin.apply(args.map((arg) => this.#lower(arg)), name);
+    switch (syntax.kind) {
+      case "number":
+        return C.complex(syntax.value);
+      case "name":
+        return this.#name(syntax.name);
+      case "negate":
+        return C.scale(this.#lower(syntax.operand), -1);
+      case "binary":
+        return apply(OPERATORS[syntax.operator], syntax.operator, [syntax.left, syntax.right]);
+      case "choice": {
+        const condition = realPart(this.#lower(syntax.condition), "a condition");
+        return C.select(condition, this.#lower(syntax.yes), this.#lower(syntax.no));
+      }
+      case "call":
+        return apply(findFunction(syntax.name, syntax.args.length), syntax.name, syntax.args);
+    }
+  }
+}
+
+function findFunction(name: string, argumentCount: number): Builtin {
+  const builtin = FUNCTIONS.get(name);
+  if (!builtin) throw new ExpressionError(`unknown function ${quote(name)}; ${suggest(name, [...FUNCTIONS.keys()])}`);
+  const { fewest, most } = builtin;
+  if (argumentCount >= fewest && argumentCount <= most) return builtin;
+  const wanted = `${most > fewest ? "at least " : ""}${fewest} argument${fewest > 1 ? "s" : ""}`;
+  throw new ExpressionError(`${name} takes ${wanted}, not ${argumentCount}`);
+}
+
+function atKey<T>(path: Path, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof ExpressionError) refuse(path, error.message);
+    throw error;
+  }
+}

@@ -1,0 +1,113 @@
+/** The parts of a spec that every model shares, and the check of a value against a schema. */
+import * as z from "zod";
+import { NAME } from "./expression/parse.ts";
+import { type Fault, fault, type Path, quote, SpecError, suggest } from "./faults.ts";
+import { steeringKeys } from "./steering.ts";
+
+export const MOST_PARAMETERS = 100, MOST_STAGES = 100;
+
+export const expression = z.union([z.number(), z.string()], { error: "a number or an expression in quotes" });
+
+/** A map from the user's own names to values. */
+export function named<T extends z.ZodType>(pattern: RegExp, value: T, most: number) {
+  const error = "a name of up to 40 letters, digits and _ that starts with a letter";
+  return z.record(z.string().regex(pattern, { error }).max(40, { error }), value)
+    .refine((entries) => Object.keys(entries).length <= most, { error: `at most ${most} entries` });
+}
+
+export const commonKeys = {
+  $schema: z.string().optional().describe("For editors; see `coldcloud schema`."),
+  version: z.literal(1).default(1).describe("The version of the spec format."),
+  name: z.string().max(200).default("Untitled").describe("A title for lists and folders."),
+  description: z.string().max(2000).optional().describe("What the run is about."),
+  parameters: named(NAME, expression, MOST_PARAMETERS).default({})
+    .describe("Names for use in expressions. One may be defined by others."),
+  ...steeringKeys,
+};
+
+export const cadenceKeys = {
+  seriesEvery: expression.optional().describe("Time between samples of the observables."),
+  framesEvery: expression.optional().describe("Time between stored frames."),
+};
+
+export const outputSchema = z.strictObject({
+  ...cadenceKeys,
+  fields: z.array(z.enum(["psi", "density", "phase"])).max(3).default(["psi"]).describe("What a stored frame holds."),
+  precision: z.enum(["single", "double"]).default("single").describe(
+    "Of stored frames. Runs always compute in double.",
+  ),
+}).prefault({}).describe("What is stored, and how often. It never changes the result.");
+
+export function parseWith<T extends z.ZodType>(schema: T, value: unknown): z.output<T> {
+  const result = schema.safeParse(value, { reportInput: true });
+  if (result.success) return result.data;
+  const issues = result.error.issues, shape = z.toJSONSchema(schema, { io: "input", unrepresentable: "any" });
+  const faults = issues.flatMap((issue) => explain(issue, issue.path as Path, shape, value));
+  // A key that is missing because it is misspelt needs only the one message.
+  const explained = (missing: Fault) =>
+    missing.message.startsWith("is missing") &&
+    faults.some(({ message }) => message.endsWith(`"${missing.path.at(-1)}"?`));
+  throw new SpecError(faults.filter((found) => !explained(found)).slice(0, 20));
+}
+
+type Shape = z.core.JSONSchema.JSONSchema;
+
+/** The part of a JSON Schema that describes `path` in `value`. */
+function shapeAt(shape: Shape, value: unknown, path: Path): Shape {
+  const record = (value ?? {}) as Record<string | number, unknown>;
+  const fits = (option: Shape) =>
+    Object.entries(option.properties ?? {}).every(([key, part]) =>
+      typeof part !== "object" || part.const === undefined || part.const === record[key]
+    );
+  const own = (shape.oneOf ?? shape.anyOf)?.find(fits) ?? shape;
+  if (!path.length) return own;
+  const inner = typeof path[0] === "number" ? own.items : own.properties?.[path[0]] ?? own.additionalProperties;
+  return shapeAt(typeof inner === "object" ? inner as Shape : {}, record[path[0]], path.slice(1));
+}
+
+const KINDS: Record<string, string> = {
+  string: "text in quotes",
+  number: "a number",
+  int: "a whole number",
+  array: "a list in [ ]",
+  tuple: "a list in [ ]",
+  object: "keys and values in { }",
+  record: "keys and values in { }",
+};
+
+function explain(issue: z.core.$ZodIssue, path: Path, shape: Shape, spec: unknown): Fault[] {
+  const expected = (what: string, found: unknown = issue.input) => [
+    fault(path, found === undefined ? `is missing; give ${what}` : `is ${quote(found)}; give ${what}`),
+  ];
+  const oneOf = (choices: readonly unknown[], found: unknown) =>
+    typeof found === "string" && typeof choices[0] === "string"
+      ? [fault(path, `${quote(found)} is not known; ${suggest(found, choices as string[])}`)]
+      : expected(choices.map(quote).join(" or "), found);
+  switch (issue.code) {
+    case "unrecognized_keys": {
+      const known = Object.keys(shapeAt(shape, spec, path).properties ?? {}).filter((key) => key !== "$schema");
+      return issue.keys.slice(0, 20).map((key) => fault([...path, key], `unknown key; ${suggest(key, known)}`));
+    }
+    case "invalid_type":
+      return expected(KINDS[issue.expected] ?? issue.expected);
+    case "invalid_value":
+      return oneOf(issue.values, issue.input);
+    case "invalid_union": {
+      if (!issue.discriminator || !("options" in issue)) return expected(issue.message);
+      const found = (issue.input as Record<string, unknown>)[issue.discriminator];
+      return found === undefined
+        ? [fault(path, `is missing; give ${issue.options!.map(quote).join(" or ")}`)]
+        : oneOf(issue.options!, found);
+    }
+    case "invalid_key":
+      return expected(issue.issues[0].message, path.at(-1));
+    case "too_small":
+    case "too_big": {
+      const limit = issue.code === "too_small" ? `at least ${issue.minimum}` : `at most ${issue.maximum}`;
+      const unit = issue.origin === "array" ? " in the list" : issue.origin === "string" ? " characters" : "";
+      return expected(limit + unit);
+    }
+    default:
+      return expected(issue.message);
+  }
+}

@@ -1,0 +1,55 @@
+/** Reading what was typed on the command line. */
+import { InvalidArgumentError } from "commander";
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import { messageOf } from "../../core/format.ts";
+import { refuse } from "../../core/spec/faults.ts";
+
+export function wholeNumber(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
+  };
+}
+
+export function positiveNumber(text: string): number {
+  if (Number(text) > 0 && Number.isFinite(Number(text))) return Number(text);
+  throw new InvalidArgumentError("Give a number above zero.");
+}
+
+export function byteSize(text: string): number {
+  const [, amount, prefix] = text.match(/^([\d.]+) ?([kMGT])B?$/i) ?? [];
+  if (Number(amount) > 0) return Number(amount) * 1000 ** (1 + "KMGT".indexOf(prefix.toUpperCase()));
+  throw new InvalidArgumentError("Give a size such as 500MB or 20GB.");
+}
+
+export function httpUrl(text: string): URL {
+  const url = URL.parse(text);
+  if (url && /^https?:$/.test(url.protocol)) return url;
+  throw new InvalidArgumentError("Give a URL that begins with http:// or https://.");
+}
+
+/** `deno task` runs in the project's folder, and names the one where it was typed. */
+export function userPath(path: string): string {
+  const typedIn = resolve(Deno.env.get("INIT_CWD") ?? ".", path);
+  // The variable may also be left over from a package manager further up.
+  return !existsSync(typedIn) && existsSync(path) ? resolve(path) : typedIn;
+}
+
+/** `-` is standard input. */
+export async function readInput(path: string, mostBytes: number): Promise<Uint8Array<ArrayBuffer>> {
+  const pieces: Uint8Array<ArrayBuffer>[] = [];
+  let size = 0;
+  try {
+    for await (const piece of path === "-" ? Deno.stdin.readable : (await Deno.open(userPath(path))).readable) {
+      pieces.push(piece);
+      if ((size += piece.length) > mostBytes) break;
+    }
+  } catch (error) {
+    refuse([], `Cannot read ${path}: ${messageOf(error).split(/ \(os error|: /)[0]}; check the path`);
+  }
+  if (size > mostBytes) {
+    refuse([], `${path} is larger than the limit of ${mostBytes} bytes; check that it is the right file`);
+  }
+  return new Uint8Array(await new Blob(pieces).arrayBuffer());
+}

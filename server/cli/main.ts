@@ -1,0 +1,129 @@
+/** The command line. Each command's code loads only when it is used, which keeps a small run quick to start. */
+import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
+import { MAX_THREADS } from "../../core/kernels/team.ts";
+import { VERSION } from "../../core/version.ts";
+import { DEFAULT_CHECKPOINT_SECONDS, DEFAULT_DATA, DEFAULT_PORT, DEFAULT_QUEUE } from "../defaults.ts";
+import { byteSize, httpUrl, positiveNumber, wholeNumber } from "./arguments.ts";
+import { note } from "./terminal.ts";
+
+const local = () => import("./run_commands.ts");
+const remote = () => import("./remote_commands.ts");
+const tools = () => import("./tool_commands.ts");
+
+const program = new Command("coldcloud").description("Simulates ultracold quantum gases, and lets people watch.")
+  .version(VERSION).exitOverride().showSuggestionAfterError()
+  .addHelpText("after", "\nExit status: 0 done, 1 the run failed, 2 bad input.");
+
+const json = () => new Option("--json", "print only JSON to stdout");
+const backend = () =>
+  new Option("--backend <name>", "the kernels to use (default: native, if it builds)").choices(["native", "wasm"]);
+const out = () => new Option("--out <dir>", "a new folder for the run (default: one under coldcloud-runs)");
+const server = () =>
+  new Option("--server <url>", `the server, or the link it printed (default: this machine, port ${DEFAULT_PORT})`)
+    .env("COLDCLOUD_SERVER").argParser(httpUrl);
+const checkpoints = () =>
+  new Option("--checkpoint-seconds <s>", "wall time between checkpoints").argParser(positiveNumber).default(
+    DEFAULT_CHECKPOINT_SECONDS,
+  );
+
+function assignment(text: string, others: Record<string, number | string> = {}): Record<string, number | string> {
+  const [, name, value] = text.match(/^([^=]+)=(.+)$/) ?? [];
+  if (!name) throw new InvalidArgumentError("Give a parameter and its value, such as g=120.");
+  return { ...others, [name.trim()]: Number.isFinite(Number(value)) ? Number(value) : value };
+}
+
+function runCommand(usage: string, description: string): Command {
+  return program.command(usage).description(description).addOption(json())
+    .option("--threads <n>", "threads to use (default: as many as pay)", wholeNumber(1, MAX_THREADS))
+    .addOption(backend()).addOption(checkpoints());
+}
+
+const remoteCommand = (usage: string, description: string) =>
+  program.command(usage).description(description).addOption(server()).addOption(json());
+
+program.commandsGroup("Runs on this machine:");
+runCommand("run <spec>", "run a spec file (JSON, YAML or TOML; - for standard input)").addOption(out())
+  .action(async (spec, options) => Deno.exit(await (await local()).run(spec, options)));
+runCommand("resume <dir>", "go on with a run from its last checkpoint; with --server, <dir> is a run's id")
+  .option("--server <url>", "resume a paused run on this server", httpUrl)
+  .action(async (dir, options) =>
+    Deno.exit(
+      options.server
+        ? await (await remote()).control("resume", dir, options)
+        : await (await local()).resume(dir, options),
+    )
+  );
+runCommand("extend <dir>", "carry a completed run on for longer")
+  .requiredOption("--duration <t>", "how much longer", positiveNumber)
+  .action(async (dir, options) => Deno.exit(await (await local()).extend(dir, options)));
+runCommand("fork <dir>", "start a new run from a stored state").addOption(out())
+  .option("--frame <n>", "a stored frame, counted from 0 (default: the newest checkpoint)", wholeNumber(0, 1e9))
+  .option("--set <name=value>", "change a parameter; may be repeated", assignment)
+  .option("--points <n,n>", "another resolution", (text) => text.split(/[,x]/).map(wholeNumber(4, 2 ** 32)))
+  .option("--duration <t>", "evolve this long, in place of the stages that were left", positiveNumber)
+  .option("--name <name>", "the new run's title")
+  .action(async (dir, options) => Deno.exit(await (await local()).fork(dir, options)));
+
+program.commandsGroup("The server:");
+program.command("serve").description("serve the dashboard and the API; the token is COLDCLOUD_TOKEN, or else generated")
+  .option("--port <n>", `(default: the first free one from ${DEFAULT_PORT})`, wholeNumber(0, 65535))
+  .option("--host <address>", "0.0.0.0 lets other machines in", "127.0.0.1")
+  .option("--data <dir>", "where runs are kept", DEFAULT_DATA)
+  .option("--workers <n>", "runs at work at once", wholeNumber(1, 1024), Math.min(4, navigator.hardwareConcurrency))
+  .option("--threads <n>", "cores that they share", wholeNumber(1, 1024), navigator.hardwareConcurrency)
+  .addOption(backend()).addOption(checkpoints())
+  .option("--memory <size>", "memory that they share (default: most of the machine's)", byteSize)
+  .option("--quota <size>", "pause runs once all of them take this much disk", byteSize)
+  .option("--max-queue <n>", "runs that may wait", wholeNumber(1, 1e6), DEFAULT_QUEUE)
+  .option(
+    "--public-url <url>",
+    "the address by which others reach it; may be repeated",
+    (text, all: URL[] = []) => [...all, httpUrl(text)],
+  )
+  .option("--tls-cert <file>", "serve HTTPS with this PEM certificate")
+  .option("--tls-key <file>", "and this key")
+  .addOption(
+    new Option("--webhook <url>", "tell this URL of runs that complete, fail or warn").env("COLDCLOUD_WEBHOOK")
+      .argParser(httpUrl),
+  )
+  .action(async (options) => Deno.exit(await (await import("./serve_command.ts")).serve(options)));
+remoteCommand("submit <spec>", "queue a spec on a server, and print the run's id").option(
+  "--watch",
+  "follow it to its end",
+)
+  .action(async (spec, options) => Deno.exit(await (await remote()).submit(spec, options)));
+remoteCommand("list", "list a server's runs").action(async (options) =>
+  Deno.exit(await (await remote()).list(options))
+);
+remoteCommand("watch <id>", "follow a server's run to its end")
+  .action(async (id, options) => Deno.exit(await (await remote()).watch(id, options)));
+for (const action of ["pause", "cancel"] as const) {
+  remoteCommand(`${action} <id>`, `${action} a server's run`)
+    .action(async (id, options) => Deno.exit(await (await remote()).control(action, id, options)));
+}
+remoteCommand("download <id>", "copy a run's folder from a server").option(
+  "--out <dir>",
+  "a new folder (default: the id)",
+)
+  .action(async (id, options) => Deno.exit(await (await remote()).download(id, options)));
+
+program.commandsGroup("Tools:");
+program.command("check <spec>").description("check a spec and estimate its cost, without running it").addOption(json())
+  .action(async (spec, options) => Deno.exit(await (await tools()).check(spec, options)));
+program.command("validate [sheet]").description("run the published and exact cases, of one sheet or of all")
+  .option("--full", "include the long ones").addOption(json()).addOption(backend())
+  .action(async (sheet, options) => Deno.exit(await (await tools()).validate(sheet, options)));
+program.command("schema").description("print the spec's JSON Schema, for editors")
+  .action(async () => Deno.exit((await tools()).schema()));
+
+/** By the error's name: bad input, or something in the way. Anything else is a defect, and keeps its stack trace. */
+const EXIT_STATUS: Record<string, number> = { SpecError: 2, Refusal: 2, StorageError: 1, Unreachable: 1 };
+
+try {
+  await program.parseAsync(Deno.args, { from: "user" });
+} catch (error) {
+  if (error instanceof CommanderError) Deno.exit(error.exitCode && 2);
+  if (!(error instanceof Error && error.name in EXIT_STATUS)) throw error;
+  for (const line of error.message.split("\n")) note(`error: ${line}`);
+  Deno.exit(EXIT_STATUS[error.name]);
+}

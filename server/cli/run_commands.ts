@@ -1,0 +1,105 @@
+/** `run`, `resume`, `extend` and `fork`: runs on this machine, each in its folder. */
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { formatNumber } from "../../core/format.ts";
+import type { BackendName } from "../../core/kernels/backend.ts";
+import { planText } from "../../core/models/registry.ts";
+import type { Plan } from "../../core/run/model.ts";
+import { decodeText, formatOfFile, LARGEST_SPEC_BYTES } from "../../core/spec/text.ts";
+import { type BackendChoice, chooseBackend, memoryLimit } from "../backend_choice.ts";
+import { runHere } from "../run_here.ts";
+import { diskWarnings } from "../storage/disk_space.ts";
+import { FolderStore } from "../storage/folder_store.ts";
+import { extendRun, forkRun } from "../storage/fork.ts";
+import { RunFolder } from "../storage/run_folder.ts";
+import { readInput, userPath } from "./arguments.ts";
+import { describeOutline, describeSummary, note, ProgressLine, say, sayJson } from "./terminal.ts";
+
+export interface RunOptions {
+  out?: string;
+  json?: boolean;
+  threads?: number;
+  backend?: BackendName;
+  checkpointSeconds?: number;
+}
+
+/** As a shell reports a process that a signal has ended. */
+const EXIT_ON = { SIGINT: 130, SIGTERM: 143 } as const;
+
+function freshFolder(name: string): string {
+  const slug = name.toLowerCase().replace(/[^a-z0-9]+/g, "-").slice(0, 40).replace(/^-|-$/g, "") || "run";
+  const stamp = new Date().toISOString().replace(/[-:]|\..*/g, "").replace("T", "-");
+  for (;;) {
+    const path = userPath(join("coldcloud-runs", `${slug}-${stamp}-${Math.random().toString(36).slice(2, 6)}`));
+    if (!existsSync(path)) return path;
+  }
+}
+
+async function carryOut(folder: RunFolder, plan: Plan, backend: BackendChoice, options: RunOptions): Promise<number> {
+  const lock = folder.lock(), stop = new AbortController(), line = new ProgressLine();
+  for (const signal of ["SIGINT", "SIGTERM"] as const) {
+    Deno.addSignalListener(signal, () => stop.abort(EXIT_ON[signal]));
+  }
+  const notices = [...backend.notice ? [backend.notice] : [], ...diskWarnings(plan, folder.path)];
+  note(describeOutline(plan.outline));
+  const { summary, progress } = await runHere(new FolderStore(folder, plan, () => Promise.resolve(lock)), {
+    ...{ ...options, backend, signal: stop.signal },
+    onUpdate({ summary, progress }) {
+      summary.warnings.unshift(...notices);
+      line.show(plan.outline, summary, progress);
+    },
+  });
+  line.clear();
+  if (options.json) sayJson(summary);
+  else say(`${describeSummary(summary)}\nIts folder is ${folder.path}`);
+  if (summary.error) note(`error: ${summary.error}`);
+  if (summary.status === "paused") {
+    note(`Stopped at t = ${formatNumber(progress?.time ?? 0)}. To go on: coldcloud resume ${folder.path}`);
+  }
+  return summary.status === "completed" ? 0 : summary.error ? 1 : stop.signal.reason;
+}
+
+export async function run(path: string, options: RunOptions): Promise<number> {
+  const text = decodeText(await readInput(path, LARGEST_SPEC_BYTES)), format = formatOfFile(path);
+  // Checked before the kernels are compiled, so that a fault is told at once.
+  let plan = await planText(text, { format, limit: memoryLimit(options.backend ?? "native") });
+  const backend = await chooseBackend(options.backend);
+  if (backend.notice) plan = await planText(text, { format, limit: memoryLimit(backend.name) });
+  const folder = await RunFolder.create(options.out ? userPath(options.out) : freshFolder(plan.outline.name), plan);
+  return carryOut(folder, plan, backend, options);
+}
+
+/** The back end that the run began on, so that it goes on to the same bits. */
+const backendOf = (folder: RunFolder, { backend }: RunOptions) =>
+  chooseBackend(backend ?? folder.provenance().legs.at(-1)?.backend);
+
+export async function resume(path: string, options: RunOptions): Promise<number> {
+  const folder = new RunFolder(userPath(path)), backend = await backendOf(folder, options);
+  return carryOut(folder, folder.plan(memoryLimit(backend.name)), backend, options);
+}
+
+export async function extend(path: string, options: RunOptions & { duration: number }): Promise<number> {
+  const folder = new RunFolder(userPath(path)), backend = await backendOf(folder, options);
+  return carryOut(folder, extendRun(folder, options.duration, memoryLimit(backend.name)), backend, options);
+}
+
+export interface ForkOptions extends RunOptions {
+  frame?: number;
+  set?: Record<string, number | string>;
+  points?: number[];
+  duration?: number;
+  name?: string;
+}
+
+export async function fork(path: string, options: ForkOptions): Promise<number> {
+  const parent = new RunFolder(userPath(path)), backend = await backendOf(parent, options);
+  const { frame, set: parameters, points, duration, name } = options;
+  const out = options.out ? userPath(options.out) : freshFolder(name ?? `${parent.plan().outline.name} fork`);
+  const { folder, plan } = await forkRun(
+    parent,
+    out,
+    { frame, parameters, points, duration, name },
+    memoryLimit(backend.name),
+  );
+  return carryOut(folder, plan, backend, options);
+}

@@ -1,0 +1,77 @@
+/** What the command line prints for people. */
+import { formatBytes, formatDuration, formatNumber } from "../../core/format.ts";
+import type { Summary } from "../../core/run/messages.ts";
+import type { Outline } from "../../core/run/model.ts";
+import type { Progress } from "../../core/run/run.ts";
+import { writeAll } from "../storage/disk.ts";
+
+/** A spec's text must not be able to send commands to the terminal. */
+export const printable = (text: string) => text.replace(/[^\P{Cc}\n]/gu, "\uFFFD");
+
+function write(stream: typeof Deno.stdout, text: string): void {
+  try {
+    writeAll(stream, new TextEncoder().encode(text));
+  } catch {
+    // A terminal that has gone away must not end a long run.
+  }
+}
+
+export const say = (line: string) => write(Deno.stdout, `${printable(line)}\n`);
+export const note = (line: string) => write(Deno.stderr, `${printable(line)}\n`);
+export const sayJson = (value: unknown) => write(Deno.stdout, `${JSON.stringify(value, null, 2)}\n`);
+
+export function table(rows: readonly string[][], indent = ""): string {
+  const widths = rows[0]?.map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  return rows.map((row) => indent + row.map((cell, column) => cell.padEnd(widths[column])).join("  ").trimEnd()).join(
+    "\n",
+  );
+}
+
+export function describeOutline({ name, field, memoryBytes, diskBytes }: Outline): string {
+  const size = field.axes.map(({ points }) => points).join(" × ");
+  return `${name}: ${size} points, about ${formatBytes(memoryBytes)} of memory and up to ${
+    formatBytes(diskBytes)
+  } on disk`;
+}
+
+export function describeSummary({ status, backend, threads, stages }: Summary): string {
+  const parts = stages.map(({ task, steps, seconds, observables }, i) => {
+    const values = Object.entries(observables).map(([name, value]) => [name, formatNumber(value, 11)]);
+    return `Stage ${i + 1}, ${task}: ${steps} steps in ${formatDuration(seconds)}\n${table(values, "  ")}`;
+  });
+  return [...parts, `The run is ${status} (${backend} back end, ${threads} thread${threads > 1 ? "s" : ""}).`].join(
+    "\n",
+  );
+}
+
+const BAR = 24;
+
+/** Progress and warnings on stderr: one line that redraws on a terminal, and an occasional new line in a log. */
+export class ProgressLine {
+  readonly #live = Deno.stderr.isTerminal();
+  readonly #warned = new Set<string>();
+  #drawnAt = -Infinity;
+
+  show({ stages }: Outline, { status, warnings }: Summary, progress?: Progress): void {
+    for (const warning of warnings.filter((warning) => !this.#warned.has(warning))) {
+      this.#warned.add(warning);
+      this.clear();
+      note(`warning: ${warning}`);
+    }
+    const now = performance.now();
+    if (!progress || now - this.#drawnAt < (this.#live ? 100 : 10_000)) return;
+    this.#drawnAt = now;
+    const { stage, steps, time, fraction, secondsLeft } = progress, filled = Math.round(BAR * fraction);
+    const end = status !== "running" ? status : secondsLeft === undefined ? "" : `${formatDuration(secondsLeft)} left`;
+    const text =
+      `${String(Math.floor(100 * fraction)).padStart(3)}%  ${stages[stage].task} ${stage + 1}/${stages.length}  ` +
+      `step ${steps}  t = ${formatNumber(time)}  ${end}`;
+    if (!this.#live) return note(text.trimEnd());
+    const line = `${"█".repeat(filled)}${"░".repeat(BAR - filled)} ${text}`;
+    write(Deno.stderr, `\r\x1b[K${line.slice(0, (Deno.consoleSize().columns || 80) - 1)}`);
+  }
+
+  clear(): void {
+    if (this.#live) write(Deno.stderr, "\r\x1b[K");
+  }
+}

@@ -1,0 +1,66 @@
+import * as z from "zod";
+import { formatNumber } from "../../core/format.ts";
+import type { BackendName } from "../../core/kernels/backend.ts";
+import { MODELS, planRun, planText } from "../../core/models/registry.ts";
+import { RunFailure } from "../../core/run/model.ts";
+import { quote, refuse, suggest } from "../../core/spec/faults.ts";
+import { decodeText, formatOfFile, LARGEST_SPEC_BYTES } from "../../core/spec/text.ts";
+import { type Row, runCase, type Simulate } from "../../core/validation/case.ts";
+import { CASES } from "../../core/validation/cases.ts";
+import { PageStore } from "../../workers/page_store.ts";
+import { type BackendChoice, chooseBackend, memoryLimit } from "../backend_choice.ts";
+import { runHere } from "../run_here.ts";
+import { readInput } from "./arguments.ts";
+import { describeOutline, note, say, sayJson, table } from "./terminal.ts";
+
+export async function check(path: string, { json }: { json?: boolean }): Promise<number> {
+  const text = decodeText(await readInput(path, LARGEST_SPEC_BYTES));
+  const { outline } = await planText(text, { format: formatOfFile(path), limit: memoryLimit("native") });
+  const { memoryBytes, diskBytes, warnings } = outline;
+  if (json) sayJson({ memoryBytes, diskBytes, warnings });
+  else say([describeOutline(outline), ...warnings.map((warning) => `warning: ${warning}`)].join("\n"));
+  return 0;
+}
+
+export function schema(): number {
+  const schemas = [...MODELS.values()].map((model) => model.schema);
+  sayJson(z.toJSONSchema(schemas.length > 1 ? z.union(schemas) : schemas[0], { io: "input" }));
+  return 0;
+}
+
+/** Runs specs as `run` does, but keeps nothing. */
+export function simulateWith(backend: BackendChoice): Simulate {
+  return async (spec) => {
+    const plan = planRun({ ...spec, output: { fields: [] } }, { limit: memoryLimit(backend.name) });
+    const { summary } = await runHere(new PageStore(plan), { backend });
+    if (summary.error) throw new RunFailure(summary.error);
+    return summary.stages;
+  };
+}
+
+export async function validate(
+  sheet: string | undefined,
+  options: { full?: boolean; json?: boolean; backend?: BackendName },
+) {
+  const sheets = [...new Set(CASES.map((each) => each.sheet))], wanted = sheet?.replace(/\.md$/, "");
+  if (wanted && !sheets.includes(wanted)) {
+    refuse([], `There are no cases for ${quote(sheet)}; ${suggest(wanted, sheets)}`);
+  }
+  const backend = await chooseBackend(options.backend), rows: Row[] = [];
+  if (backend.notice) note(backend.notice);
+  for (const each of CASES.filter((each) => (!wanted || each.sheet === wanted) && (options.full || !each.full))) {
+    note(`${each.sheet}: ${each.name}`);
+    rows.push(...await runCase(each, simulateWith(backend)));
+  }
+  const failed = rows.filter(({ pass }) => !pass).length;
+  if (options.json) sayJson(rows);
+  else {
+    const cells = rows.map((row) => [
+      ...[row.pass ? "pass" : "FAIL", row.sheet, row.case],
+      ...[formatNumber(row.expected, 11), formatNumber(row.measured, 11), formatNumber(row.tolerance, 2)],
+    ]);
+    say(table([["", "sheet", "case", "expected", "measured", "tolerance"], ...cells]));
+    say(`${rows.length - failed} of ${rows.length} numbers agree, on the ${backend.name} back end.`);
+  }
+  return failed ? 1 : 0;
+}

@@ -1,0 +1,116 @@
+/** The little of Zarr v2 that a run needs: uncompressed little-endian arrays that grow along their first axis. */
+import { join } from "node:path";
+import { bytesOf, type Disk, listFolder, readExactly, readJson, writeAll } from "./disk.ts";
+
+export interface ArrayInfo {
+  dimensions: string[];
+  shape: number[];
+  chunks: number[];
+  dtype: "<f4" | "<f8" | "<c8" | "<c16" | "<i4";
+  attributes?: Record<string, string>;
+}
+
+/** A store's metadata files by their paths. */
+export type Metadata = Record<string, object>;
+const CONSOLIDATED = ".zmetadata";
+
+export function describeGroup(path: string, attributes: object): Metadata {
+  const prefix = path && `${path}/`;
+  return { [`${prefix}.zgroup`]: { zarr_format: 2 }, [`${prefix}.zattrs`]: attributes };
+}
+
+export function describeArray(path: string, { dimensions, shape, chunks, dtype, attributes }: ArrayInfo): Metadata {
+  return {
+    // With a fill value, xarray would take every number equal to it as missing.
+    [`${path}/.zarray`]: {
+      zarr_format: 2,
+      shape,
+      chunks,
+      dtype,
+      compressor: null,
+      fill_value: null,
+      filters: null,
+      order: "C",
+    },
+    [`${path}/.zattrs`]: { _ARRAY_DIMENSIONS: dimensions, ...attributes },
+  };
+}
+
+/** Publishes metadata. xarray reads the consolidated copy, which changes in one step, so its arrays always agree. */
+export class MetadataWriter {
+  readonly #written = new Map<string, string>();
+
+  constructor(readonly disk: Disk, readonly root: string) {}
+
+  publish(metadata: Metadata): void {
+    const files = { ...metadata, [CONSOLIDATED]: { zarr_consolidated_format: 1, metadata } };
+    for (const [path, content] of Object.entries(files)) {
+      const text = JSON.stringify(content);
+      if (this.#written.get(path) !== text) this.disk.replaceJson(join(this.root, path), content);
+      this.#written.set(path, text);
+    }
+  }
+}
+
+/** Returns the published length of an array, which is 0 if there is none. */
+export function readLengths(root: string): (path: string) => number {
+  try {
+    const { metadata } = readJson<{ metadata: Record<string, { shape?: number[] }> }>(join(root, CONSOLIDATED));
+    return (path) => metadata[`${path}/.zarray`]?.shape?.[0] ?? 0;
+  } catch {
+    return () => 0;
+  }
+}
+
+/** Removes an array's chunks from number `first` on. */
+export function removeChunks(disk: Disk, folder: string, first: number): void {
+  for (const name of listFolder(folder)) if (parseInt(name) >= first) disk.remove(join(folder, name));
+}
+
+export const COLUMN_CHUNK = 4096;
+
+/** A one-dimensional array that is added to. */
+export class Column {
+  #pending: number[] = [];
+
+  /** `stored` values are on disk already. */
+  constructor(readonly folder: string, readonly type: typeof Float64Array | typeof Int32Array, public stored = 0) {}
+
+  get dtype(): ArrayInfo["dtype"] {
+    return this.type === Int32Array ? "<i4" : "<f8";
+  }
+
+  push(value: number): void {
+    this.#pending.push(value);
+  }
+
+  flush(disk: Disk): void {
+    const size = this.type.BYTES_PER_ELEMENT;
+    while (this.#pending.length) {
+      const offset = this.stored % COLUMN_CHUNK, values = new this.type(this.#pending.slice(0, COLUMN_CHUNK - offset));
+      disk.update(join(this.folder, String((this.stored - offset) / COLUMN_CHUNK)), (file) => {
+        // A chunk always has its full length.
+        if (!offset) file.truncateSync(size * COLUMN_CHUNK);
+        file.seekSync(size * offset, Deno.SeekMode.Start);
+        writeAll(file, bytesOf(values));
+      });
+      this.stored += values.length;
+      this.#pending.splice(0, values.length);
+    }
+  }
+
+  cutBack(disk: Disk): void {
+    removeChunks(disk, this.folder, Math.ceil(this.stored / COLUMN_CHUNK));
+  }
+
+  /** The stored values, a chunk at a time. Each lasts until the next. */
+  *chunks(): Generator<Float64Array | Int32Array> {
+    const chunk = new this.type(Math.min(COLUMN_CHUNK, this.stored));
+    for (let first = 0; first < this.stored; first += COLUMN_CHUNK) {
+      using file = Deno.openSync(join(this.folder, String(first / COLUMN_CHUNK)));
+      const values = chunk.subarray(0, Math.min(COLUMN_CHUNK, this.stored - first));
+      readExactly(file, 0, values);
+      yield values;
+    }
+  }
+}

@@ -1,0 +1,310 @@
+import { messageOf } from "../core/format.ts";
+import {
+  type Action,
+  ALLOWED_IN,
+  type FrameChoice,
+  type LiveMessage,
+  Refusal,
+  type RunInfo,
+} from "../core/run/messages.ts";
+import type { Moment, Plan, Steer } from "../core/run/model.ts";
+import type { FieldData } from "../core/run/outputs.ts";
+import { heapBytes, planRun } from "../core/models/registry.ts";
+import { steeredParameters } from "../core/run/run.ts";
+import { checkSteerable, MOST_STEERS } from "../core/spec/steering.ts";
+import { Camera, nearestFrame } from "../core/view/camera.ts";
+import { SeriesDigest } from "../core/view/series_digest.ts";
+import { type Cut, cutOf, type Frame, type View } from "../core/view/view.ts";
+import { Broadcast } from "./broadcast.ts";
+import { sleep } from "./scheduling.ts";
+import type { Audience, Command, Update } from "./solver.ts";
+import type { SolverLink } from "./solver_entry.ts";
+import type { OutputCounts } from "./store.ts";
+
+/** What a run's host needs of the place where the run is kept. */
+export interface Archive {
+  moments: Moment[];
+  field(index: number): FieldData;
+  /** The stored rows of a stage's series, at most `count` of them. Each lasts until the next. */
+  rows(stage: number, count?: number): Iterable<ArrayLike<number>>;
+  /** Hears of each update before the viewers do. */
+  take(update: Update): void;
+}
+
+export interface Platform {
+  launch(threads: number, audience: Audience): SolverLink;
+  archive: Archive;
+  framesPerSecond: number;
+  /** The run's information or its audience has changed. `before` is the information until now. */
+  changed(run: HostedRun, before: RunInfo): void;
+}
+
+export function newRunInfo(id: string, { outline }: Plan, backend: RunInfo["backend"]): RunInfo {
+  return {
+    ...{ id, name: outline.name, createdAt: new Date().toISOString(), tags: [], frames: 0, diskBytes: 0 },
+    ...{ status: "queued", backend, threads: 1, warnings: outline.warnings, stages: [] },
+  };
+}
+
+/** A run as its host sees it: the state that its solver last reported, the people watching, and the stored past. */
+export class HostedRun {
+  readonly broadcast: Broadcast;
+  /** What the user last asked for. The status follows once the solver has done it. */
+  wish: Action;
+  /** Whether the queue has given it a place. */
+  admitted = false;
+  #info: RunInfo;
+  #plan!: Plan;
+  #outline!: LiveMessage;
+  #link?: SolverLink;
+  #stopped?: Promise<void>;
+  #commands = 0;
+  #steering: Steer[];
+  #checkpointed = false;
+  #leaving = false;
+  #pauseReason?: string;
+  #digests: SeriesDigest[] = [];
+  readonly #camera: Camera;
+  /** The cuts that have been drawn from stored frames, each with the number of frames there were. */
+  readonly #drawn = new WeakMap<Frame, number>();
+  #drawing = false;
+
+  constructor(info: RunInfo, plan: Plan, readonly platform: Platform) {
+    this.#steering = [...plan.steering];
+    this.#info = { ...info, steered: steeredParameters(plan.steering) };
+    this.wish = info.status === "paused" ? "pause" : "resume";
+    this.#camera = new Camera(plan.outline.field);
+    this.broadcast = new Broadcast(plan.outline.field, {
+      bulletin: () => ({ outline: this.#outline, info: this.#info, digests: this.#digests }),
+      audienceChanged: () => {
+        this.#link?.show(this.#audience);
+        this.#drawFromArchive();
+        platform.changed(this, this.#info);
+      },
+    });
+    this.plan = plan;
+    this.#loadDigests();
+  }
+
+  get info(): RunInfo {
+    return this.#info;
+  }
+
+  get plan(): Plan {
+    return this.#plan;
+  }
+
+  set plan(plan: Plan) {
+    this.#plan = plan;
+    this.#outline = { type: "outline", outline: plan.outline, spec: { ...plan.spec, steering: undefined } };
+    this.#digests = plan.outline.stages.map((_, stage) => this.#digests[stage] ?? new SeriesDigest());
+  }
+
+  /** Whether a solver holds the run's memory, working or not. */
+  get loaded(): boolean {
+    return !!this.#link;
+  }
+
+  get canUnload(): boolean {
+    return this.loaded && !this.admitted && this.#checkpointed && !this.#leaving;
+  }
+
+  get #audience(): Audience {
+    const cuts = this.broadcast.cuts.filter(({ projection }) => projection !== "carpet");
+    return { cuts, framesPerSecond: this.broadcast.viewers ? this.platform.framesPerSecond : 1 };
+  }
+
+  update(changes: Partial<RunInfo>, frames?: Frame[]): void {
+    const before = this.#info;
+    this.#info = { ...before, ...changes };
+    this.platform.changed(this, before);
+    this.broadcast.publish(frames);
+  }
+
+  #command(command: Command): void {
+    this.#commands++;
+    this.#link?.command(command);
+  }
+
+  /** The spec that replays the run as it has been steered. */
+  get spec(): Plan["spec"] {
+    return this.#steering.length ? { ...this.#plan.spec, steering: this.#steering } : this.#plan.spec;
+  }
+
+  steer(parameters: Record<string, number>): void {
+    const { status, steered } = this.#info, plan = this.#plan;
+    if (!this.#link || status !== "running" && status !== "paused") {
+      throw new Refusal(
+        "conflict",
+        `Cannot steer a run that is ${status}${status === "paused" ? "; resume it first" : ""}`,
+      );
+    }
+    if (this.#steering.length >= MOST_STEERS) {
+      throw new Refusal("limit", `A run takes at most ${MOST_STEERS} changes; fork it to steer on`);
+    }
+    const names = plan.outline.sliders.map(({ name }) => name);
+    for (const name of Object.keys(parameters)) checkSteerable(name, names, ["parameters", name]);
+    const values = { ...plan.spec.parameters as object, ...steered, ...parameters };
+    const limit = { bytes: heapBytes(plan), setBy: "the room reserved for this run" };
+    planRun({ ...plan.spec, steering: undefined, parameters: values }, { inherited: true, limit });
+    this.#link.steer(parameters);
+  }
+
+  /** Of a run that is under way. */
+  state(): ReturnType<SolverLink["state"]> {
+    if (!this.#link || !this.#info.progress) {
+      throw new Refusal("conflict", `Cannot hand over a run that is ${this.#info.status}`);
+    }
+    return this.#link.state();
+  }
+
+  /** `reason` explains a pause that the user did not ask for. */
+  control(action: Action, reason?: string): void {
+    const { status } = this.#info;
+    if (!ALLOWED_IN[action].includes(status) || this.wish === "cancel" && action !== "cancel") {
+      throw new Refusal("conflict", `Cannot ${action} a run that is ${this.wish === "cancel" ? "cancelled" : status}`);
+    }
+    this.wish = action;
+    this.#pauseReason = reason;
+    if (this.admitted) {
+      this.#command(action === "resume" ? "run" : action);
+      return this.update({});
+    }
+    if (action === "cancel") this.#command(action);
+    this.update({
+      status: ({ pause: "paused", resume: "queued", cancel: "cancelled" } as const)[action],
+      error: reason,
+    });
+  }
+
+  /** For the queue: whether the run could start now. */
+  get waiting(): boolean {
+    return this.#info.status === "queued" && !this.admitted && !this.#leaving;
+  }
+
+  admit(threads: number): void {
+    this.admitted = true;
+    if (this.#link) return this.#command("run");
+    this.#commands = 0;
+    this.#stopped = this.#follow(this.#link = this.platform.launch(threads, this.#audience));
+  }
+
+  useThreads(threads: number): void {
+    this.#link?.useThreads(threads);
+  }
+
+  /** Has the solver checkpoint and leave. A run that was under way goes back to the queue. */
+  async unload(): Promise<void> {
+    this.#leaving = this.loaded;
+    this.#command("suspend");
+    await this.#stopped;
+  }
+
+  async #follow(link: SolverLink): Promise<void> {
+    let last: Update | undefined, crash: Partial<RunInfo> | undefined;
+    try {
+      while (!(last = await link.next()).last) this.#take(last);
+    } catch (error) {
+      crash = this.wish === "cancel" ? { status: "cancelled" } : { status: "failed", error: messageOf(error) };
+    }
+    link.close();
+    this.#link = undefined;
+    const wasAdmitted = this.admitted;
+    this.admitted = this.#leaving = false;
+    if (crash) this.update(crash);
+    else this.#take(last!, wasAdmitted);
+    this.#drawFromArchive();
+  }
+
+  #take(update: Update, wasAdmitted = this.admitted): void {
+    const { summary, progress = this.#info.progress, kept, rows, diskBytes } = update, { archive } = this.platform;
+    archive.take(update);
+    if (kept) this.#loadDigests(kept);
+    for (const [stage, row] of rows) this.#digests[stage].add(row);
+    this.#checkpointed = update.checkpointed;
+    // A solver that failed to open knows less than the host does.
+    const stages = update.progress ? summary.stages : this.#info.stages;
+    const changes: Partial<RunInfo> = { ...summary, stages, progress, diskBytes, frames: archive.moments.length };
+    if (summary.status === "paused") Object.assign(changes, this.#readPause(update, wasAdmitted));
+    if (update.steering) {
+      this.#steering.splice(update.steering.from, Infinity, ...update.steering.entries);
+      changes.steered = steeredParameters(this.#steering);
+    }
+    this.update(changes, update.frames);
+    if (update.stored.length) this.#drawFromArchive();
+  }
+
+  /** What a solver's pause means for the run. */
+  #readPause({ summary: { error }, answered, last }: Update, wasAdmitted: boolean): Partial<RunInfo> {
+    if (!last && answered < this.#commands) return { status: this.#info.status, error: this.#info.error };
+    if (this.wish === "cancel") return { status: "cancelled", error: undefined };
+    // A pause with a cause is the solver's own decision, unless the user has already answered it.
+    if (error && wasAdmitted) this.wish = "pause";
+    this.admitted = false;
+    return this.wish === "pause"
+      ? { status: "paused", error: error ?? this.#pauseReason }
+      : { status: "queued", error: undefined };
+  }
+
+  #loadDigests(kept?: OutputCounts): void {
+    this.#digests = this.#digests.map((_, stage) =>
+      digestOf(this.platform.archive.rows(stage, kept && (kept.rows[stage] ?? 0)))
+    );
+  }
+
+  /** The rows of a series whose first column lies in a range, thinned if they are many. */
+  series(stage: number, from = -Infinity, to = Infinity): number[][] {
+    if (!this.#digests[stage]) {
+      throw new Refusal("missing", `The run has no stage ${stage}; it has ${this.#digests.length}`);
+    }
+    const digest = new SeriesDigest();
+    for (const row of this.platform.archive.rows(stage)) {
+      if (row[0] > to) break;
+      if (row[0] >= from) digest.add(row);
+    }
+    return digest.rows;
+  }
+
+  async storedFrame({ index, time }: FrameChoice, view: View): Promise<Frame> {
+    const { archive } = this.platform, count = archive.moments.length;
+    index ??= time === undefined ? count - 1 : nearestFrame(archive.moments, time);
+    const frame = archive.moments[index] &&
+      await this.#camera.stored(archive, index, cutOf(view, this.#plan.outline.field));
+    if (!frame) throw new Refusal("missing", `There is no such frame; the run has stored ${count}`);
+    return frame;
+  }
+
+  #needsDrawing(cut: Cut): boolean {
+    const { moments } = this.platform.archive, shown = this.broadcast.frameOf(cut), newest = moments.at(-1);
+    if (!newest || shown && this.#drawn.get(shown) === moments.length) return false;
+    return cut.projection === "carpet" ||
+      !this.#link && (!shown || shown.time < newest.time || shown.stage < newest.stage);
+  }
+
+  /** Serves from stored frames what no solver serves: carpets, and any view of a run that is not loaded. */
+  async #drawFromArchive(): Promise<void> {
+    if (this.#drawing || !this.broadcast.viewers) return;
+    this.#drawing = true;
+    try {
+      for (let cut; (cut = this.broadcast.cuts.find((cut) => this.#needsDrawing(cut)));) {
+        const { archive } = this.platform, count = archive.moments.length, began = performance.now();
+        const frame = await this.#camera.stored(archive, count - 1, cut);
+        if (!frame) break;
+        this.#drawn.set(frame, count);
+        this.broadcast.publish([frame]);
+        // Whatever else the host does gets most of the time.
+        await sleep(Math.max(this.#link ? 100 : 0, 4 * (performance.now() - began)));
+      }
+    } catch {
+      // A frame that has been cut back or removed meanwhile leaves the last picture on show.
+    } finally {
+      this.#drawing = false;
+    }
+  }
+}
+
+function digestOf(rows: Iterable<ArrayLike<number>>): SeriesDigest {
+  const digest = new SeriesDigest();
+  for (const row of rows) digest.add(row);
+  return digest;
+}

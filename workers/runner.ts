@@ -1,0 +1,36 @@
+import type { Action, FrameChoice, LiveMessage, RunInfo, ViewerMessage } from "../core/run/messages.ts";
+import type { Json } from "../core/run/model.ts";
+import type { Frame, View } from "../core/view/view.ts";
+
+/** The state of the line to a run, which says nothing about the run itself. "closed" is final. */
+export type Connection = "connecting" | "live" | "reconnecting" | "closed";
+
+export interface LiveListener {
+  message(message: LiveMessage): void;
+  connection?(state: Connection): void;
+}
+
+export interface LiveView {
+  send(message: Exclude<ViewerMessage, { type: "ack" }>): void;
+  close(): void;
+}
+
+export type Labels = Partial<Pick<RunInfo, "name" | "tags">>;
+
+/** A place where runs happen: this page, or a server. Calls reject with `SpecError` or `Refusal`. */
+export interface Runner {
+  /** Takes a spec's text, and returns the new run's id. */
+  submit(text: string): Promise<string>;
+  /** Newest first. */
+  list(): Promise<RunInfo[]>;
+  get(id: string): Promise<RunInfo>;
+  /** With defaults and the steering log, so that running it repeats the run. */
+  spec(id: string): Promise<Json>;
+  control(id: string, action: Action): Promise<void>;
+  label(id: string, labels: Labels): Promise<void>;
+  remove(id: string): Promise<void>;
+  frame(id: string, choice: FrameChoice, view?: Partial<View>): Promise<Frame>;
+  /** A stage's rows whose first column lies in the range, thinned if they are many. */
+  series(id: string, stage: number, from?: number, to?: number): Promise<number[][]>;
+  watch(id: string, listener: LiveListener): LiveView;
+}
