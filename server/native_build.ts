@@ -1,11 +1,9 @@
-import { createHash } from "node:crypto";
-import { existsSync } from "node:fs";
 import { cpus } from "node:os";
 import { join } from "node:path";
 import { emitC } from "../core/kernels/generator/emit_c.ts";
 import { buildKernels } from "../core/kernels/instruction_set.ts";
 import { openKernels } from "../workers/native_backend.ts";
-import { cacheFolder } from "./cache_folder.ts";
+import { cachedBuild } from "./build_cache.ts";
 
 const FLAGS = ["-O2", "-ffp-contract=fast", "-fno-math-errno", "-fPIC", "-shared"];
 const FOR_THIS_CPU = Deno.build.arch === "x86_64" ? "-march=native" : "-mcpu=native";
@@ -21,8 +19,6 @@ void prefer_huge_pages(void *start, uintptr_t bytes) {
 #endif
 }
 `;
-
-const sourceOfWidth = (width: number) => emitC(buildKernels(width)) + HUGE_PAGES;
 
 /** Machines that share a home folder must not share a library. Virtual ones can differ in their flags alone. */
 function describeCpu(): string {
@@ -45,9 +41,11 @@ async function widestVector(compiler: string): Promise<number> {
   return macros.includes("__AVX512F__") ? 8 : macros.includes("__AVX__") ? 4 : 2;
 }
 
-function loads(library: string): boolean {
+const libraryIn = (folder: string) => join(folder, "kernels.so");
+
+function loads(folder: string): boolean {
   try {
-    openKernels(library).close();
+    openKernels(libraryIn(folder)).close();
     return true;
   } catch {
     return false;
@@ -59,24 +57,19 @@ function loads(library: string): boolean {
  * `width` overrides the number of lanes in a vector.
  */
 export async function buildNativeLibrary(width?: number): Promise<string> {
-  const compiler = Deno.env.get("CC") || "cc", folder = join(cacheFolder(), "kernels");
-  // Width 8 has the shortest source, and any change to a kernel shows in it.
-  const key = createHash("sha256").update([sourceOfWidth(8), width, compiler, FLAGS, describeCpu()].join("\n"));
-  const library = join(folder, `${key.digest("hex").slice(0, 24)}.so`);
-  if (existsSync(library) && loads(library)) return library;
-
-  const source = sourceOfWidth(width ?? await widestVector(compiler));
-  await Deno.mkdir(folder, { recursive: true });
-  const building = await Deno.makeTempDir({ dir: folder });
-  try {
-    const [input, output] = [join(building, "kernels.c"), join(building, "kernels.so")];
-    await Deno.writeTextFile(input, source);
-    await runCompiler(compiler, [...FLAGS, FOR_THIS_CPU, input, "-o", output, "-lm"]);
-    // A rename is atomic, so another process never loads half a library.
-    await Deno.rename(output, library);
-  } finally {
-    await Deno.remove(building, { recursive: true });
-  }
-  openKernels(library).close();
-  return library;
+  const compiler = Deno.env.get("CC") || "cc";
+  return libraryIn(
+    await cachedBuild({
+      kind: "kernels",
+      sources: ["core/kernels", "server/native_build.ts"],
+      settings: [width, compiler, describeCpu()],
+      isSound: loads,
+      async make(folder) {
+        const source = join(folder, "kernels.c");
+        await Deno.writeTextFile(source, emitC(buildKernels(width ?? await widestVector(compiler))) + HUGE_PAGES);
+        await runCompiler(compiler, [...FLAGS, FOR_THIS_CPU, source, "-o", libraryIn(folder), "-lm"]);
+        openKernels(libraryIn(folder)).close();
+      },
+    }),
+  );
 }

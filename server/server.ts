@@ -6,7 +6,6 @@ import type { BackendName } from "../core/kernels/backend.ts";
 import { Refusal } from "../core/run/messages.ts";
 import { sleep } from "../workers/scheduling.ts";
 import { chooseBackend, memoryLimit } from "./backend_choice.ts";
-import { buildDashboard } from "./dashboard_build.ts";
 import { DEFAULT_PORT } from "./defaults.ts";
 import { buildApp } from "./http/app.ts";
 import { Credentials } from "./http/credentials.ts";
@@ -98,8 +97,7 @@ export async function startServer(options: ServerOptions) {
   using cleanup = new DisposableStack();
   cleanup.use(claimDataFolder(data));
   const database = cleanup.adopt(openDatabase(join(data, "index.sqlite")), (database) => database.close());
-  let building: Promise<string> | undefined;
-  const dashboard = new Dashboard(() => building ??= buildDashboard());
+  const dashboard = new Dashboard();
   const backend = await chooseBackend(options.backend);
   if (backend.notice) log(backend.notice);
 

@@ -1,22 +1,21 @@
 import { wrap } from "comlink";
-import { fileURLToPath } from "node:url";
+import { join } from "node:path";
 import type { Audience, Job } from "../workers/solver.ts";
 import { linkSolver, type SolverApi, type SolverLink } from "../workers/solver_entry.ts";
+import { PROJECT } from "./build_cache.ts";
 import { processChannel } from "./process_channel.ts";
-
-const inProject = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 
 /**
  * Deno checks every WebAssembly load and store in code, where browsers use guard pages at no cost. The only wasm that
  * runs here is the project's own kernels, whose native twins have no checks either.
  */
-export const UNCHECKED_WASM = "--v8-flags=--no-wasm-bounds-checks";
+const UNCHECKED_WASM = "--v8-flags=--no-wasm-bounds-checks";
 
 /** A solver reads the code and its own folder, writes only that folder, and has no network and no subprocesses. */
 function permissions(folder: string, { library }: Job): string[] {
   const list = (...paths: string[]) => paths.map((path) => path.replaceAll(",", ",,")).join(",");
   return [
-    `--allow-read=${list(inProject(".."), folder)}`,
+    `--allow-read=${list(PROJECT, folder)}`,
     `--allow-write=${list(folder)}`,
     "--allow-sys=cpus,hostname,systemMemoryInfo",
     ...library ? ["--allow-ffi"] : [],
@@ -43,9 +42,9 @@ async function tailOf(stream: ReadableStream<Uint8Array<ArrayBuffer>>): Promise<
 export function launchSolver(folder: string, job: Job, audience: Audience): SolverLink {
   const child = new Deno.Command(Deno.execPath(), {
     args: [
-      ...["run", "--quiet", "--no-prompt", UNCHECKED_WASM, `--config=${inProject("../deno.json")}`],
+      ...["run", "--quiet", "--no-prompt", UNCHECKED_WASM, `--config=${join(PROJECT, "deno.json")}`],
       ...permissions(folder, job),
-      inProject("solver_process.ts"),
+      join(PROJECT, "server", "solver_process.ts"),
       // Only so that a list of processes shows which run this is.
       folder,
     ],

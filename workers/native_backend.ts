@@ -21,13 +21,15 @@ export function bindNative(library: string, buffer: SharedArrayBuffer, byteOffse
   return (pass, firstTile, tileCount, thread) => run_tiles(heap.address, pass, firstTile, tileCount, thread);
 }
 
+/** Throws if the library does not load. */
 export function nativeBackend(library: string): Backend {
+  const { prefer_huge_pages } = openKernels(library).symbols;
   return {
     name: "native",
     start(heapBytes) {
       const buffer = new SharedArrayBuffer(heapBytes + HUGE_PAGE);
       const byteOffset = HUGE_PAGE - Number(Deno.UnsafePointer.value(addressOf(buffer, 0)) % BigInt(HUGE_PAGE));
-      openKernels(library).symbols.prefer_huge_pages(addressOf(buffer, byteOffset), BigInt(heapBytes));
+      prefer_huge_pages(addressOf(buffer, byteOffset), BigInt(heapBytes));
       const runTiles = bindNative(library, buffer, byteOffset);
       return Promise.resolve({
         buffer,

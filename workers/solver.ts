@@ -178,9 +178,13 @@ export class Solver {
 
   async #open({ library, maxThreads }: Job): Promise<Run> {
     const { store } = this;
-    if (library) this.#backend = nativeBackend(library);
+    try {
+      if (library) this.#backend = nativeBackend(library);
+    } catch (error) {
+      this.#notices.push(`Using the wasm back end, as the native one does not load (${messageOf(error)})`);
+    }
     const { start, extraBytes = 0, notices } = await store.open(this.#backend, this.#threads);
-    this.#notices = notices;
+    this.#notices.push(...notices);
     this.#news.kept = { frames: store.counts.frames, rows: [...store.counts.rows] };
     this.#camera = new Camera(store.plan.outline.field);
     const engine = await this.#backend.start(heapBytes(store.plan) + extraBytes).catch((error) => {

@@ -4,6 +4,9 @@ import { NAME } from "./expression/parse.ts";
 import { type Fault, fault, type Path, quote, SpecError, suggest } from "./faults.ts";
 import { steeringKeys } from "./steering.ts";
 
+// zod would otherwise generate code, which a page's security policy forbids and which one spec does not repay.
+z.config({ jitless: true });
+
 export const MOST_PARAMETERS = 100, MOST_STAGES = 100;
 
 export const expression = z.union([z.number(), z.string()], { error: "a number or an expression in quotes" });

@@ -2,6 +2,7 @@ import type { Context } from "hono";
 import { getMimeType } from "hono/utils/mime";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
+import { cachedBuild, withScript } from "../build_cache.ts";
 
 type Bytes = Uint8Array<ArrayBuffer>;
 
@@ -9,8 +10,13 @@ type Bytes = Uint8Array<ArrayBuffer>;
 export class Dashboard {
   readonly #files = new Map<string, { plain: Bytes; gzipped?: Bytes }>();
 
-  /** `folder` builds the client if need be. */
-  constructor(readonly folder: () => Promise<string>) {}
+  #building?: Promise<string>;
+
+  /** Builds the client unless the cache has it. */
+  folder(): Promise<string> {
+    const sources = ["client", "workers", "core", "deno.lock"];
+    return this.#building ??= cachedBuild({ kind: "dashboard", sources, make: withScript("client/build.ts") });
+  }
 
   async serve(c: Context): Promise<Response | undefined> {
     const path = c.req.path === "/" ? "/index.html" : c.req.path,

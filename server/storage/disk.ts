@@ -127,6 +127,11 @@ export class Disk {
     this.#unsynced.delete(path);
   }
 
+  /** For a file that resuming would write again. */
+  neverSync(path: string): void {
+    this.#unsynced.delete(path);
+  }
+
   /** Makes all that has been written safe from a power cut. */
   sync(): void {
     for (const path of this.#unsynced) this.#syncOne(path);

@@ -47,6 +47,7 @@ export class MetadataWriter {
     for (const [path, content] of Object.entries(files)) {
       const text = JSON.stringify(content);
       if (this.#written.get(path) !== text) this.disk.replaceJson(join(this.root, path), content);
+      if (path !== CONSOLIDATED) this.disk.neverSync(join(this.root, path));
       this.#written.set(path, text);
     }
   }

@@ -6,7 +6,7 @@ import type { Observation } from "./observables.ts";
 import { conservesEnergy, conservesNorm, type Physics } from "./physics.ts";
 
 const TAIL_WARNING = 1e-5, TAIL_OF_COLLAPSE = 0.02;
-const EDGE_WARNING = 1e-4, EDGE_OF_FILLED_BOX = 0.1;
+const EDGE_WARNING = 1e-3, EDGE_OF_FILLED_BOX = 0.1;
 const ENERGY_WARNING = 1e-3, NORM_WARNING = 1e-8;
 
 /** What later observations of a stage are compared with. */

@@ -1,0 +1,14 @@
+/** `deno task bench [NAME...]`. docs/benchmarks.md has the method and the figures. */
+import { cpus } from "node:os";
+import * as solver from "./solver.ts";
+
+const { steps, stirrer, scale, rotating, startup, xmds } = solver;
+const BENCHMARKS = { steps, stirrer, scale, rotating, startup, xmds };
+
+const unknown = Deno.args.filter((name) => !Object.hasOwn(BENCHMARKS, name));
+if (unknown.length) {
+  console.error(`There is no benchmark ${unknown[0]}; use some of ${Object.keys(BENCHMARKS).join(", ")}`);
+  Deno.exit(2);
+}
+console.log(`${cpus()[0].model}, ${cpus().length} cores, Deno ${Deno.version.deno}`);
+for (const name of Deno.args.length ? Deno.args : Object.keys(BENCHMARKS)) await BENCHMARKS[name]();

@@ -1,0 +1,35 @@
+export const cube = (dimensions, points, reach = 8, basis?) => ({
+  points: Array(dimensions).fill(points),
+  bounds: Array(dimensions).fill([-reach, reach]),
+  basis,
+});
+
+export const radiusSquared = (dimensions) => `(${["x^2", "y^2", "z^2"].slice(0, dimensions).join(" + ")})`;
+
+/** The problem that the peers solve. */
+export const quench = (dimensions, points, steps, more = {}) => ({
+  grid: cube(dimensions, points),
+  potential: `${radiusSquared(dimensions)} / 2`,
+  interaction: 100,
+  initial: `exp(-${radiusSquared(dimensions)} / 2) / pi^${dimensions / 4}`,
+  stages: [{ task: "evolve", duration: steps * 0.001, dt: 0.001 }],
+  ...more,
+});
+
+/** A small steerable run that has both tasks, and goes on for as many steps as asked. */
+export const stirred = (steps, more = {}) => ({
+  name: "Stirred",
+  parameters: { g: 50, height: 5 },
+  grid: cube(2, 48),
+  potential: "(x^2 + y^2) / 2 + height * exp(-(x - cos(t))^2 - (y - sin(t))^2)",
+  interaction: "g",
+  measure: { x2: { integral: "x^2 * abs(psi)^2" } },
+  stages: [{ task: "ground" }, { task: "evolve", duration: steps * 0.002, dt: 0.002 }],
+  ...more,
+});
+
+/** It outlasts any test. */
+export const endless = (more = {}) => stirred(1e9, { output: { seriesEvery: 0.5, framesEvery: 20 }, ...more });
+
+/** A summary's stages without their wall times. */
+export const results = ({ stages }) => stages.map(({ seconds: _, ...rest }) => rest);
