@@ -5,6 +5,12 @@ export function emitC(kernels: readonly Kernel[]): string {
   return prelude(kernels[0].width) + kernels.map((kernel, i) => emitKernel(kernel, i === kernels.length - 1)).join("");
 }
 
+const X86_EXCEEDS: Record<number, string> = {
+  2: "_mm_movemask_pd(_mm_cmpnle_pd(a, b))",
+  4: "_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_NLE_UQ))",
+  8: "_mm512_cmp_pd_mask(a, b, _CMP_NLE_UQ)",
+};
+
 const prelude = (width: number) =>
   `#include <math.h>
 #include <stdint.h>
@@ -24,12 +30,13 @@ typedef int32_t __attribute__((may_alias)) word;
 #define MIN(a, b) _mm${width > 2 ? 64 * width : ""}_min_pd(b, a)
 #define MAX(a, b) _mm${width > 2 ? 64 * width : ""}_max_pd(b, a)
 #define SQRT(a) _mm${width > 2 ? 64 * width : ""}_sqrt_pd(a)
+#define EXCEEDS(a, b) ${X86_EXCEEDS[width]}
 #else
 #define MIN(a, b) SELECT(b, a, b < a)
 #define MAX(a, b) SELECT(b, a, a < b)
 static inline vec SQRT(vec a) { for (int i = 0; i < WIDTH; i++) a[i] = sqrt(a[i]); return a; }
+static inline int EXCEEDS(vec a, vec b) { int any = 0; for (int i = 0; i < WIDTH; i++) any |= !(a[i] <= b[i]); return any; }
 #endif
-static inline int64_t any_lane(bits a) { uint64_t any = 0; for (int i = 0; i < WIDTH; i++) any |= a[i]; return any != 0; }
 static void wrap_angle(double *x) { if (fabs(*x) > ${LARGEST_VECTOR_ANGLE}) *x = atan2(sin(*x), cos(*x)); }
 `;
 
@@ -111,6 +118,7 @@ function expression({ op, args, immediate }: Operation): string {
     case "min":
     case "max":
     case "sqrt":
+    case "exceeds":
     case "select":
       return `${op.toUpperCase()}(${args.map(name)})`;
     case "lt":
@@ -131,7 +139,5 @@ function expression({ op, args, immediate }: Operation): string {
       return `(vec)((bits)${a} >> ${immediate})`;
     case "shuffle":
       return `SHUFFLE(${a}, ${b}, ${immediate})`;
-    case "anyLane":
-      return `any_lane((bits)${a})`;
   }
 }

@@ -43,7 +43,8 @@ const PLAIN: Partial<Record<Op, Bytes>> = {
   or: simd(0x50),
   xor: simd(0x51),
   select: simd(0x52),
-  anyLane: simd(0x53),
+  // Not all lanes are at most the limit.
+  exceeds: [...simd(0x4b), ...simd(0xc3), 0x45],
   sqrt: simd(0xef),
   add: simd(0xf0),
   sub: simd(0xf1),

@@ -4,7 +4,7 @@
  * as many float64 lanes as the target has.
  */
 
-export type IntOp = "int" | "plus" | "minus" | "times" | "quotient" | "below" | "loadInt" | "anyLane";
+export type IntOp = "int" | "plus" | "minus" | "times" | "quotient" | "below" | "loadInt" | "exceeds";
 export type VecOp =
   | "splat"
   | "splatBits"
@@ -244,8 +244,10 @@ export class Vec {
   select(yes: VecLike, no: VecLike): Vec {
     return this.kernel.vec(yes).#apply("select", [no, this]);
   }
-  anyLane(): Int {
-    return this.kernel.record(new Int(this.kernel), "anyLane", [this]);
+  /** Whether any lane is above the limit or is NaN. */
+  exceeds(limit: number): Int {
+    const args = [this, this.kernel.vec(limit)];
+    return this.kernel.record(new Int(this.kernel), "exceeds", args);
   }
 
   and(other: VecLike): Vec {

@@ -5,7 +5,7 @@
 import type { Int, Vec } from "../generator/language.ts";
 import { type Instruction, LANES, LINE } from "./instruction.ts";
 
-export const RADICES = [2, 3, 4, 5, 6, 7, 8] as const;
+export const RADICES = [2, 3, 4, 5, 6, 7, 8, 12, 16] as const;
 export type Radix = typeof RADICES[number];
 
 interface Complex {

@@ -9,7 +9,7 @@ export const LANES = 8;
 /** Bytes in an element. Instructions count addresses in these units, so 32 bits reach 128 GB. */
 export const LINE = 8 * LANES;
 /** 32-bit words in an instruction: opcode, count, span, then the operands. */
-export const RECORD_WORDS = 32;
+export const RECORD_WORDS = 48;
 export const FIRST_OPERAND_WORD = 3;
 /** The words of an operand, in order; see `Operand`. */
 export const OPERAND_WORDS = ["base", "perOuter", "perBlock", "perThread", "stride"] as const;
@@ -62,11 +62,15 @@ export function vectorOffsets(kernel: Kernel): number[] {
   return Array.from({ length: LANES / kernel.width }, (_, i) => 8 * kernel.width * i);
 }
 
-/** Walks the cursors together over `count` elements, calling `body` for each vector of each. */
-export function forEachVector(count: Int, cursors: Cursor[], body: (at: Int[], offset: number) => void): void {
+/** Walks the cursors together over `count` elements. */
+export function forEachElement(count: Int, cursors: Cursor[], body: (at: Int[]) => void): void {
   const at = cursors.map((cursor) => cursor.at.variable());
   count.kernel.repeat(count, () => {
-    for (const offset of vectorOffsets(count.kernel)) body(at, offset);
+    body(at);
     at.forEach((address, i) => address.advance(cursors[i].stride));
   });
+}
+
+export function forEachVector(count: Int, cursors: Cursor[], body: (at: Int[], offset: number) => void): void {
+  forEachElement(count, cursors, (at) => vectorOffsets(count.kernel).forEach((offset) => body(at, offset)));
 }

@@ -1,6 +1,6 @@
 /** Instructions that treat each point alone, and the sums over a tile. The first operand is the one written. */
 import { type Int, LARGEST_VECTOR_ANGLE, type Vec } from "../generator/language.ts";
-import { type Cursor, forEachVector, type Instruction, LANES, LINE, vectorOffsets } from "./instruction.ts";
+import { forEachElement, forEachVector, type Instruction, LANES, LINE, vectorOffsets } from "./instruction.ts";
 import * as math from "./vector_math.ts";
 
 function map(compute: (...args: Vec[]) => Vec): Instruction {
@@ -28,31 +28,38 @@ function fold(start: number, combine: (total: Vec, ...args: Vec[]) => Vec): Inst
   };
 }
 
-/** Fills `angles` from `inputs`, wrapped where they are too large for `sinCos`, and returns their largest sizes. */
-function storeAngles(count: Int, angles: Cursor, inputs: Cursor[], angle: (at: Int[], offset: number) => Vec): Vec {
-  const kernel = count.kernel, largest = kernel.vec(0).variable();
-  forEachVector(count, [angles, ...inputs], ([out, ...at], offset) => {
-    const value = angle(at, offset);
-    out.store(value, offset);
-    largest.set(largest.max(value.abs()));
-  });
-  kernel.branch(largest.gt(LARGEST_VECTOR_ANGLE).anyLane(), () => {
-    const element = angles.at.variable();
-    kernel.repeat(count, () => {
-      for (let lane = 0; lane < LANES; lane++) element.plus(8 * lane).wrapAngle();
-      element.advance(angles.stride);
+/** Elements whose angles all lie below one of these take a shorter series and no reduction. */
+const SMALL_ANGLES = [0.1, 0.8];
+
+/**
+ * Hands `use` the sine and cosine of each vector of one element's angles, by the cheapest way that suits them all.
+ * Huge angles go through the line at `spare`.
+ */
+function withSinCos(angles: Vec[], spare: Int, limits: number[], use: (value: math.SineCosine, offset: number) => void) {
+  const kernel = spare.kernel, offsets = vectorOffsets(kernel);
+  const largest = angles.map((angle) => angle.abs()).reduce((a, b) => a.max(b));
+  const choose = ([limit, ...larger]: number[]): void => {
+    if (limit) {
+      const short = () => angles.forEach((angle, i) => use(math.smallSinCos(angle, limit), offsets[i]));
+      return kernel.branch(largest.exceeds(limit), () => choose(larger), short);
+    }
+    angles.forEach((angle, i) => spare.store(angle, offsets[i]));
+    kernel.branch(largest.exceeds(LARGEST_VECTOR_ANGLE), () => {
+      for (let lane = 0; lane < LANES; lane++) spare.plus(8 * lane).wrapAngle();
     });
-  });
-  return largest;
+    for (const offset of offsets) use(math.sinCos(spare.load(offset)), offset);
+  };
+  choose(limits);
 }
 
 function trigonometric(part: "sin" | "cos"): Instruction {
   return {
     operands: 2,
-    body({ count, operands: [out, input] }) {
-      storeAngles(count, out, [input], ([at], offset) => at.load(offset));
-      forEachVector(count, [out], ([at], offset) => at.store(math.sinCos(at.load(offset))[part], offset));
-    },
+    body: ({ kernel, count, operands }) =>
+      forEachElement(count, operands, ([out, input]) => {
+        const angles = vectorOffsets(kernel).map((offset) => input.load(offset));
+        withSinCos(angles, out, [], (value, offset) => out.store(value[part], offset));
+      }),
   };
 }
 
@@ -73,28 +80,18 @@ const multiply: Instruction = {
     ),
 };
 
-/** Tiles whose angles all lie below one of these take a shorter series and no reduction. */
-const SMALL_ANGLES = [0.1, 0.8];
-
-/** z ← z exp(i scale (potential + coupling |z|²)), with scratch for the angles. */
+/** z ← z exp(i scale (first + second + coupling |z|²)), with one line of scratch. */
 const phase: Instruction = {
-  operands: 5,
-  body({ kernel, count, operands: [z, angles, potential, coupling, scale] }) {
+  operands: 6,
+  body({ kernel, count, operands: [spare, scale, ...operands] }) {
     const factor = scale.at.load();
-    const largest = storeAngles(count, angles, [z, potential, coupling], ([z, v, g], offset) => {
-      const re = z.load(offset), im = z.load(offset + LINE);
-      return v.load(offset).addProduct(g.load(offset), re.mul(re).addProduct(im, im)).mul(factor);
+    forEachElement(count, operands, ([z, first, second, coupling]) => {
+      const angles = vectorOffsets(kernel).map((offset) => {
+        const re = z.load(offset), im = z.load(offset + LINE);
+        return first.load(offset).add(second.load(offset)).addProduct(coupling.load(offset), re.mul(re).addProduct(im, im)).mul(factor);
+      });
+      withSinCos(angles, spare.at, SMALL_ANGLES, ({ sin, cos }, offset) => multiplyInPlace(z, offset, cos, sin));
     });
-    const rotate = ([limit, ...larger]: number[]): void => {
-      const turn = () =>
-        forEachVector(count, [z, angles], ([z, at], offset) => {
-          const { sin, cos } = limit ? math.smallSinCos(at.load(offset), limit) : math.sinCos(at.load(offset));
-          multiplyInPlace(z, offset, cos, sin);
-        });
-      if (limit) kernel.branch(largest.gt(limit).anyLane(), () => rotate(larger), turn);
-      else turn();
-    };
-    rotate(SMALL_ANGLES);
   },
 };
 

@@ -2,7 +2,7 @@ import { LANES, type Operand, operand } from "../../kernels/instructions/instruc
 import type { Complex } from "../formula/complex.ts";
 import * as R from "../formula/real.ts";
 import type { Tiling } from "./layout.ts";
-import { Held, TileCode } from "./tile_code.ts";
+import { Held, isWorthCaching, TileCode } from "./tile_code.ts";
 import type { ComplexField, Field, Workspace } from "./workspace.ts";
 
 /** A complex tile in scratch, which transforms change in place. As a formula it stands for its present contents. */
@@ -78,11 +78,12 @@ export class Tile {
 
   /** z ← z exp(i scale (potential + coupling |z|²)), for a uniform scale. */
   phase(z: Register, scale: R.Real, potential: R.Formula, coupling: R.Formula): void {
-    const { code, tiling: { length } } = this;
-    code.with([potential, coupling, R.real(scale)], (inputs) => {
-      const angles = code.take(length, 1);
-      code.emit("phase", length, [z.place, angles, ...inputs]);
-      code.giveBack(angles, length);
+    // The instruction adds two terms itself, which for a harmonic trap in 2D leaves nothing else to compute.
+    const isSum = potential instanceof R.Operation && potential.name === "add" && !R.isAlongOneAxis(potential);
+    const terms = isSum && !isWorthCaching(potential) ? potential.args : [potential, R.real(0)];
+    const { code, tiling: { length } } = this, spare = code.take(1, 1);
+    code.with([R.real(scale), ...terms, coupling], ([factor, ...inputs]) => {
+      code.emit("phase", length, [spare, factor, z.place, ...inputs]);
     });
   }
 
