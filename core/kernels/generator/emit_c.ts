@@ -95,6 +95,8 @@ function expression({ op, args, immediate }: Operation): string {
       return `(vec)SPLAT(*(double *)${address})`;
     case "store":
       return `*(vec *)${address} = ${b}`;
+    case "prefetch":
+      return `__builtin_prefetch(${address}, 0, 3)`;
     case "wrapAngle":
       return `wrap_angle((double *)${address})`;
     case "plus":

@@ -120,6 +120,7 @@ class FunctionBody {
   }
 
   #operation({ op, args, immediate }: Operation): void {
+    if (op === "prefetch") return;
     if ((op === "mulAdd" || op === "negMulAdd") && !this.features.relaxed) {
       this.#push(args[2], args[0], args[1]);
       return this.#write(...PLAIN.mul!, ...PLAIN[op === "mulAdd" ? "add" : "sub"]!);

@@ -30,7 +30,7 @@ export type VecOp =
   | "shiftRight"
   | "shuffle";
 /** `wrapAngle` has the host's library reduce the one number at an address, if it is too large for the vector code. */
-export type EffectOp = "store" | "wrapAngle";
+export type EffectOp = "store" | "prefetch" | "wrapAngle";
 export type Op = IntOp | VecOp | EffectOp | "copy";
 export type Immediate = number | bigint | readonly number[];
 export type Local = Int | Vec;
@@ -168,6 +168,10 @@ export class Int {
   }
   store(value: Vec, offset = 0): void {
     this.kernel.record(undefined, "store", [this, value], offset);
+  }
+  /** Asks for the line at this address, which need not exist, to be brought near. */
+  prefetch(): void {
+    this.kernel.record(undefined, "prefetch", [this]);
   }
   wrapAngle(): void {
     this.kernel.record(undefined, "wrapAngle", [this]);

@@ -152,13 +152,24 @@ function innerStage(radix: Radix, transform: typeof dft): Instruction {
   };
 }
 
-/** The inner stage forward, a factor per element from two packed tables, and the inner stage back, in registers. */
+/**
+ * The inner stage forward, a factor per element from two packed tables, and the inner stage back, in registers.
+ * Having the most arithmetic to hide it behind, this stage also prefetches two operands, unless `span` is 0.
+ */
 function filterStage(radix: Radix): Instruction {
   return {
-    operands: 3,
-    body({ kernel, count, operands }) {
-      const [at, re, im] = operands.map((operand) => operand.at.variable());
+    operands: 5,
+    body({ kernel, count, span, operands }) {
+      const [at, re, im, ...ahead] = operands.map((operand) => operand.at.variable());
       kernel.repeat(count, () => {
+        kernel.branch(span, () => {
+          for (let k = 0; k < radix; k++) {
+            ahead.forEach((line, i) => {
+              line.prefetch();
+              line.advance(operands[3 + i].stride);
+            });
+          }
+        });
         forEachLane(at, ELEMENT, (load, store) => {
           const spectrum = collect((keep) => dft(radix, load, keep));
           inverseDft(radix, (k) => product(spectrum[k], { re: re.broadcast(8 * k), im: im.broadcast(8 * k) }), store);

@@ -11,6 +11,8 @@ export class Held extends R.Formula {
   }
 }
 
+/** Fields up to this size stay near enough to the processor between passes. */
+const LINES_IN_CACHE = 2 ** 15;
 /** A fixed formula of more operations than this is cheaper to load than to compute. */
 const CHEAP_OPERATIONS = 3;
 const ARITHMETIC: readonly R.OperationName[] = ["add", "sub", "mul", "min", "max", "abs", "lt", "le", "eq", "select"];
@@ -35,6 +37,7 @@ export class TileCode {
   /** Off while a cached field is itself being filled. */
   caching = true;
   readonly #steps: Step[] = [];
+  readonly #upcoming: Operand[] = [];
   readonly #spare = new Map<number, number[]>();
 
   constructor(readonly space: Workspace, readonly tiling: Tiling) {}
@@ -58,6 +61,11 @@ export class TileCode {
   finish({ base, perThread }: { base: number; perThread: number }): Step[] {
     const locate = (place: Operand) => place.perThread ? { ...place, base: base + place.base, perThread } : place;
     return this.#steps.map((step) => ({ ...step, operands: step.operands.map(locate) }));
+  }
+
+  /** Where the next tile will find two of the fields that this one has read, if prefetching them would pay. */
+  takeUpcoming(): Operand[] {
+    return this.space.layout.lines > LINES_IN_CACHE && this.#upcoming.length >= 2 ? this.#upcoming.splice(0, 2) : [];
   }
 
   /** Makes the pass keep `derived` up to date, and returns its line. */
@@ -152,6 +160,7 @@ export class TileCode {
       return operand({ base, [axis === axes.line ? "stride" : axis === axes.lane ? "perBlock" : "perOuter"]: 1 });
     }
     const place = { ...field, base: node instanceof Field ? node.line : space.cached(node).line };
+    this.#upcoming.push({ ...place, base: place.base + place.perBlock, stride: transposed ? 1 : place.stride });
     if (!transposed) return place;
     const turned = destination();
     this.emit("transposeIn", length / LANES, [turned, place]);

@@ -80,8 +80,9 @@ class MixedRadix implements LineTransform {
   }
 
   filter(tile: Tile, z: Operand, re: Operand, im: Operand): void {
+    const ahead = tile.code.takeUpcoming();
     this.#outerStages(tile, z, "forward");
-    tile.code.emit(`filter${this.#inner}`, this.length / this.#inner, [z, re, im]);
+    tile.code.emit(`filter${this.#inner}`, this.length / this.#inner, [z, re, im, ...ahead], ahead.length);
     this.#outerStages(tile, z, "inverse");
   }
 
