@@ -34,7 +34,9 @@ export interface Recipe {
 }
 
 /** The folder with the product of a recipe, which is made only if the cache lacks it. */
-export async function cachedBuild({ kind, sources, settings, byDate, make, isSound = () => true }: Recipe): Promise<string> {
+export async function cachedBuild(
+  { kind, sources, settings, byDate, make, isSound = () => true }: Recipe,
+): Promise<string> {
   const hash = createHash("sha256").update(JSON.stringify(settings ?? []));
   const stamp = ({ size, mtime, ctime }: Deno.FileInfo) => `${size} ${mtime?.getTime()} ${ctime?.getTime()}`;
   for (const path of filesIn(sources)) {

@@ -15,7 +15,7 @@ const UNCHECKED_WASM = "--v8-flags=--no-wasm-bounds-checks";
 function permissions(folder: string, { library }: Job): string[] {
   const list = (...paths: string[]) => paths.map((path) => path.replaceAll(",", ",,")).join(",");
   return [
-    `--allow-read=${list(PROJECT, folder)}`,
+    `--allow-read=${list(join(PROJECT, "core"), join(PROJECT, "workers"), folder)}`,
     `--allow-write=${list(folder)}`,
     "--allow-sys=cpus,hostname,systemMemoryInfo",
     ...library ? ["--allow-ffi"] : [],

@@ -1,35 +1,17 @@
 import { messageOf } from "../core/format.ts";
-import {
-  type Action,
-  ALLOWED_IN,
-  type FrameChoice,
-  type LiveMessage,
-  Refusal,
-  type RunInfo,
-} from "../core/run/messages.ts";
-import type { Moment, Plan, Steer } from "../core/run/model.ts";
-import type { FieldData } from "../core/run/outputs.ts";
+import { type Action, ALLOWED_IN, type LiveMessage, Refusal, type RunInfo } from "../core/run/messages.ts";
+import type { Plan, Steer } from "../core/run/model.ts";
+import type { Exhibit } from "../core/run/outputs.ts";
 import { heapBytes, planRun } from "../core/models/registry.ts";
 import { steeredParameters } from "../core/run/run.ts";
+import type { OutputCounts } from "../core/run/zarr_layout.ts";
 import { checkSteerable, MOST_STEERS } from "../core/spec/steering.ts";
-import { Camera, nearestFrame } from "../core/view/camera.ts";
 import { SeriesDigest } from "../core/view/series_digest.ts";
-import { type Cut, cutOf, type Frame, type View } from "../core/view/view.ts";
+import type { Frame } from "../core/view/view.ts";
 import { Broadcast } from "./broadcast.ts";
-import { sleep } from "./scheduling.ts";
+import { type Archive, Past } from "./past.ts";
 import type { Audience, Command, Update } from "./solver.ts";
 import type { SolverLink } from "./solver_entry.ts";
-import type { OutputCounts } from "./store.ts";
-
-/** What a run's host needs of the place where the run is kept. */
-export interface Archive {
-  moments: Moment[];
-  field(index: number): FieldData;
-  /** The stored rows of a stage's series, at most `count` of them. Each lasts until the next. */
-  rows(stage: number, count?: number): Iterable<ArrayLike<number>>;
-  /** Hears of each update before the viewers do. */
-  take(update: Update): void;
-}
 
 export interface Platform {
   launch(threads: number, audience: Audience): SolverLink;
@@ -49,6 +31,7 @@ export function newRunInfo(id: string, { outline }: Plan, backend: RunInfo["back
 /** A run as its host sees it: the state that its solver last reported, the people watching, and the stored past. */
 export class HostedRun {
   readonly broadcast: Broadcast;
+  readonly past: Past;
   /** What the user last asked for. The status follows once the solver has done it. */
   wish: Action;
   /** Whether the queue has given it a place. */
@@ -56,6 +39,7 @@ export class HostedRun {
   #info: RunInfo;
   #plan!: Plan;
   #outline!: LiveMessage;
+  #exhibits?: LiveMessage;
   #link?: SolverLink;
   #stopped?: Promise<void>;
   #commands = 0;
@@ -64,26 +48,23 @@ export class HostedRun {
   #leaving = false;
   #pauseReason?: string;
   #digests: SeriesDigest[] = [];
-  readonly #camera: Camera;
-  /** The cuts that have been drawn from stored frames, each with the number of frames there were. */
-  readonly #drawn = new WeakMap<Frame, number>();
-  #drawing = false;
 
   constructor(info: RunInfo, plan: Plan, readonly platform: Platform) {
     this.#steering = [...plan.steering];
     this.#info = { ...info, steered: steeredParameters(plan.steering) };
     this.wish = info.status === "paused" ? "pause" : "resume";
-    this.#camera = new Camera(plan.outline.field);
+    this.plan = plan;
+    this.past = new Past(platform.archive, () => this.#plan.outline);
     this.broadcast = new Broadcast(plan.outline.field, {
-      bulletin: () => ({ outline: this.#outline, info: this.#info, digests: this.#digests }),
+      bulletin: () => ({ outline: this.#outline, exhibits: this.#exhibits, info: this.#info, digests: this.#digests }),
       audienceChanged: () => {
         this.#link?.show(this.#audience);
         this.#drawFromArchive();
         platform.changed(this, this.#info);
       },
     });
-    this.plan = plan;
     this.#loadDigests();
+    this.#showExhibits(platform.archive.exhibits);
   }
 
   get info(): RunInfo {
@@ -222,6 +203,7 @@ export class HostedRun {
     if (kept) this.#loadDigests(kept);
     for (const [stage, row] of rows) this.#digests[stage].add(row);
     this.#checkpointed = update.checkpointed;
+    this.#showExhibits(update.exhibits);
     // A solver that failed to open knows less than the host does.
     const stages = update.progress ? summary.stages : this.#info.stages;
     const changes: Partial<RunInfo> = { ...summary, stages, progress, diskBytes, frames: archive.moments.length };
@@ -246,65 +228,15 @@ export class HostedRun {
       : { status: "queued", error: undefined };
   }
 
+  #showExhibits(exhibits?: Exhibit[][]): void {
+    if (exhibits?.length) this.#exhibits = { type: "exhibits", exhibits };
+  }
+
   #loadDigests(kept?: OutputCounts): void {
-    this.#digests = this.#digests.map((_, stage) =>
-      digestOf(this.platform.archive.rows(stage, kept && (kept.rows[stage] ?? 0)))
-    );
+    this.#digests = this.#digests.map((_, stage) => this.past.digest(stage, kept && (kept.rows[stage] ?? 0)));
   }
 
-  /** The rows of a series whose first column lies in a range, thinned if they are many. */
-  series(stage: number, from = -Infinity, to = Infinity): number[][] {
-    if (!this.#digests[stage]) {
-      throw new Refusal("missing", `The run has no stage ${stage}; it has ${this.#digests.length}`);
-    }
-    const digest = new SeriesDigest();
-    for (const row of this.platform.archive.rows(stage)) {
-      if (row[0] > to) break;
-      if (row[0] >= from) digest.add(row);
-    }
-    return digest.rows;
+  #drawFromArchive(): void {
+    this.past.keepShowing(this.broadcast, () => this.loaded);
   }
-
-  async storedFrame({ index, time }: FrameChoice, view: View): Promise<Frame> {
-    const { archive } = this.platform, count = archive.moments.length;
-    index ??= time === undefined ? count - 1 : nearestFrame(archive.moments, time);
-    const frame = archive.moments[index] &&
-      await this.#camera.stored(archive, index, cutOf(view, this.#plan.outline.field));
-    if (!frame) throw new Refusal("missing", `There is no such frame; the run has stored ${count}`);
-    return frame;
-  }
-
-  #needsDrawing(cut: Cut): boolean {
-    const { moments } = this.platform.archive, shown = this.broadcast.frameOf(cut), newest = moments.at(-1);
-    if (!newest || shown && this.#drawn.get(shown) === moments.length) return false;
-    return cut.projection === "carpet" ||
-      !this.#link && (!shown || shown.time < newest.time || shown.stage < newest.stage);
-  }
-
-  /** Serves from stored frames what no solver serves: carpets, and any view of a run that is not loaded. */
-  async #drawFromArchive(): Promise<void> {
-    if (this.#drawing || !this.broadcast.viewers) return;
-    this.#drawing = true;
-    try {
-      for (let cut; (cut = this.broadcast.cuts.find((cut) => this.#needsDrawing(cut)));) {
-        const { archive } = this.platform, count = archive.moments.length, began = performance.now();
-        const frame = await this.#camera.stored(archive, count - 1, cut);
-        if (!frame) break;
-        this.#drawn.set(frame, count);
-        this.broadcast.publish([frame]);
-        // Whatever else the host does gets most of the time.
-        await sleep(Math.max(this.#link ? 100 : 0, 4 * (performance.now() - began)));
-      }
-    } catch {
-      // A frame that has been cut back or removed meanwhile leaves the last picture on show.
-    } finally {
-      this.#drawing = false;
-    }
-  }
-}
-
-function digestOf(rows: Iterable<ArrayLike<number>>): SeriesDigest {
-  const digest = new SeriesDigest();
-  for (const row of rows) digest.add(row);
-  return digest;
 }

@@ -6,6 +6,7 @@ import type { Json } from "../core/run/model.ts";
 import { DEFAULT_VIEW, type Frame, type View } from "../core/view/view.ts";
 import { HostedRun, newRunInfo } from "./hosted_run.ts";
 import { PageArchive } from "./page_archive.ts";
+import type { RowChoice } from "./past.ts";
 import { RunQueue } from "./run_queue.ts";
 import type { Labels, LiveListener, LiveView, Runner } from "./runner.ts";
 import type { Audience } from "./solver.ts";
@@ -97,11 +98,11 @@ export class LocalRunner implements Runner {
   }
 
   frame(id: string, choice: FrameChoice, view?: Partial<View>): Promise<Frame> {
-    return this.#with(id, (run) => run.storedFrame(choice, { ...DEFAULT_VIEW, ...view }));
+    return this.#with(id, (run) => run.past.frame(choice, view));
   }
 
-  series(id: string, stage: number, from?: number, to?: number): Promise<number[][]> {
-    return this.#with(id, (run) => run.series(stage, from, to));
+  series(id: string, stage: number, choice: RowChoice = {}): Promise<number[][]> {
+    return this.#with(id, (run) => run.past.series(stage, choice));
   }
 
   watch(id: string, listener: LiveListener): LiveView {

@@ -1,6 +1,6 @@
 import type { Moment } from "../core/run/model.ts";
 import { type FieldData, type FieldInfo, interleavedPlane, planeShape } from "../core/run/outputs.ts";
-import type { Archive } from "./hosted_run.ts";
+import type { Archive } from "./past.ts";
 import type { Update } from "./solver.ts";
 
 /** What a page keeps of one run. Past these, every other frame or row is let go, and only every other new one is kept. */

@@ -1,6 +1,7 @@
 import type { Moment, Plan } from "../core/run/model.ts";
 import { type FieldData, snapshot } from "../core/run/outputs.ts";
-import type { Opening, OutputCounts, Store } from "./store.ts";
+import type { OutputCounts } from "../core/run/zarr_layout.ts";
+import type { Opening, Store } from "./store.ts";
 
 /** A browser run has no disk. Its frames wait here for the page, which keeps them, and it has no checkpoints. */
 export class PageStore implements Store {

@@ -10,6 +10,7 @@ import {
 import type { Changes, Departure, Json } from "../core/run/model.ts";
 import { type Fault, SpecError } from "../core/spec/faults.ts";
 import type { Frame, View } from "../core/view/view.ts";
+import type { RowChoice } from "./past.ts";
 import { readFrame, RemoteView } from "./remote_view.ts";
 import type { Labels, LiveListener, LiveView, Runner } from "./runner.ts";
 
@@ -91,8 +92,8 @@ export class RemoteRunner implements Runner {
     const url = this.url(runPath(id, "frame"), { ...choice, view: view && JSON.stringify(view) });
     return readFrame(await (await this.#request("GET", url)).arrayBuffer());
   }
-  series(id: string, stage: number, from?: number, to?: number): Promise<number[][]> {
-    return this.#json("GET", this.url(runPath(id, "series"), { stage, from, to }));
+  series(id: string, stage: number, choice?: RowChoice): Promise<number[][]> {
+    return this.#json("GET", this.url(runPath(id, "series"), { stage, ...choice }));
   }
   watch(id: string, listener: LiveListener): LiveView {
     return new RemoteView(this.url(runPath(id, "live")), this.#headers, listener, () => this.get(id));

@@ -1,6 +1,7 @@
 import type { Action, FrameChoice, LiveMessage, RunInfo, ViewerMessage } from "../core/run/messages.ts";
 import type { Json } from "../core/run/model.ts";
 import type { Frame, View } from "../core/view/view.ts";
+import type { RowChoice } from "./past.ts";
 
 /** The state of the line to a run, which says nothing about the run itself. "closed" is final. */
 export type Connection = "connecting" | "live" | "reconnecting" | "closed";
@@ -30,7 +31,6 @@ export interface Runner {
   label(id: string, labels: Labels): Promise<void>;
   remove(id: string): Promise<void>;
   frame(id: string, choice: FrameChoice, view?: Partial<View>): Promise<Frame>;
-  /** A stage's rows whose first column lies in the range, thinned if they are many. */
-  series(id: string, stage: number, from?: number, to?: number): Promise<number[][]>;
+  series(id: string, stage: number, choice?: RowChoice): Promise<number[][]>;
   watch(id: string, listener: LiveListener): LiveView;
 }

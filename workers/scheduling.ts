@@ -14,11 +14,12 @@ export class Wakeup {
   }
 }
 
-/** Lets waiting messages and signals in. A timer would do, but browsers stretch it to 4 ms, or a second when hidden. */
+/**
+ * Lets waiting messages and signals in. A timer takes a millisecond, and up to a second in a hidden page; Deno's
+ * `setImmediate` can keep input waiting for half a second.
+ */
 export function nextTurn(): Promise<void> {
-  const { setImmediate } = globalThis as { setImmediate?: (callback: () => void) => void };
   return new Promise((resolve) => {
-    if (setImmediate) return setImmediate(resolve);
     const { port1, port2 } = new MessageChannel();
     port1.onmessage = () => resolve(port1.close());
     port2.postMessage(null);

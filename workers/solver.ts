@@ -4,14 +4,15 @@ import { wasmBackend } from "../core/kernels/wasm_backend.ts";
 import { heapBytes } from "../core/models/registry.ts";
 import { Refusal, type RunStatus, type Summary } from "../core/run/messages.ts";
 import { type Departure, type Moment, RunFailure, type Steer } from "../core/run/model.ts";
-import { snapshot } from "../core/run/outputs.ts";
+import { type Exhibit, snapshot } from "../core/run/outputs.ts";
 import { type Progress, type Recorder, Run } from "../core/run/run.ts";
+import type { OutputCounts } from "../core/run/zarr_layout.ts";
 import { SpecError } from "../core/spec/faults.ts";
 import { Camera } from "../core/view/camera.ts";
 import { type Cut, cutKey, type Frame } from "../core/view/view.ts";
 import { nativeBackend } from "./native_backend.ts";
 import { nextTurn, Wakeup } from "./scheduling.ts";
-import { type OutputCounts, StorageError, type Store } from "./store.ts";
+import { StorageError, type Store } from "./store.ts";
 import { ThreadPool } from "./thread_pool.ts";
 
 export interface Job {
@@ -41,6 +42,8 @@ export interface Update {
   diskBytes: number;
   /** The state is safe on disk, so the solver could be ended without loss. */
   checkpointed: boolean;
+  /** By stage, if they have changed. */
+  exhibits?: Exhibit[][];
   /** The end of the steering log, from entry `from` on, if it has changed. */
   steering?: { from: number; entries: Steer[] };
   /** How many commands the status takes into account. */
@@ -72,6 +75,7 @@ export class Solver {
   #notices: string[] = [];
   #checkpointed = false;
   #over = false;
+  #sentExhibits?: Exhibit[][];
   #ended?: Promise<void>;
   #news: Pick<Update, "kept" | "rows" | "stored" | "steering"> = { rows: [], stored: [] };
   readonly #frames = new Map<string, Frame>();
@@ -128,10 +132,12 @@ export class Solver {
     const news = this.#news, frames = [...this.#frames.values()];
     this.#news = { rows: [], stored: [] };
     this.#frames.clear();
+    const exhibits = this.#run?.exhibits === this.#sentExhibits ? undefined : this.#sentExhibits = this.#run?.exhibits;
     return {
       ...{ ...news, frames, summary: this.#summary(), progress: this.#run?.progress(), diskBytes: this.store.bytes },
       snapshots: this.store.takeFrames?.(),
       checkpointed: this.#checkpointed && this.store.durable,
+      exhibits,
       answered: this.#answered,
       last: this.#over,
     };

@@ -2,16 +2,11 @@ import type { Backend } from "../core/kernels/backend.ts";
 import type { Summary } from "../core/run/messages.ts";
 import type { Plan, Steer } from "../core/run/model.ts";
 import type { Recorder, Run, Start } from "../core/run/run.ts";
+import type { OutputCounts } from "../core/run/zarr_layout.ts";
 
 /** Outputs could not be stored. The run pauses, and can go on once the cause is gone. */
 export class StorageError extends Error {
   override name = "StorageError";
-}
-
-export interface OutputCounts {
-  frames: number;
-  /** For each stage that has begun. */
-  rows: number[];
 }
 
 /** Where a solver's run comes from and where its outputs go. Whatever writes may throw `StorageError`. */

@@ -14,6 +14,7 @@ export interface Viewer {
 /** The newest of everything that there is to tell of a run. */
 export interface Bulletin {
   outline: LiveMessage;
+  exhibits?: LiveMessage;
   info: RunInfo;
   digests: readonly SeriesDigest[];
 }
@@ -24,6 +25,7 @@ const TEXT_MILLISECONDS = 200;
 /** Remembers what one viewer has been told, so that nothing queues up for a slow one. */
 export class Subscription {
   #outline?: LiveMessage;
+  #exhibits?: LiveMessage;
   #info?: RunInfo;
   #frame?: Frame;
   #toldAt = -Infinity;
@@ -33,12 +35,13 @@ export class Subscription {
 
   /** Sends what the viewer lacks and can take. Returns whether it is now up to date. */
   catchUp(bulletin: Bulletin, frame: Frame | undefined): boolean {
-    const { viewer } = this, { outline, info, digests } = bulletin, now = performance.now();
+    const { viewer } = this, { outline, exhibits, info, digests } = bulletin, now = performance.now();
     if (!viewer.ready("text")) return false;
     const frameIsDue = frame !== undefined && frame !== this.#frame, takesFrame = viewer.ready("frame");
     if (outline !== this.#outline) viewer.send(this.#outline = outline);
     const textIsDue = info.status !== this.#info?.status || now - this.#toldAt >= TEXT_MILLISECONDS;
     if (textIsDue) digests.forEach((digest, stage) => this.#sendSeries(digest, stage));
+    if (textIsDue && exhibits && exhibits !== this.#exhibits) viewer.send(this.#exhibits = exhibits);
     if (frameIsDue && takesFrame) viewer.send({ type: "frame", frame: this.#frame = frame });
     // The status comes last, so that a viewer who leaves on "completed" has all the rest.
     if (textIsDue && info !== this.#info) {

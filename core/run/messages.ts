@@ -3,6 +3,7 @@ import type { BackendName } from "../kernels/backend.ts";
 import type { SeriesPatch } from "../view/series_digest.ts";
 import type { Frame, View } from "../view/view.ts";
 import type { Json, Outline } from "./model.ts";
+import type { Exhibit } from "./outputs.ts";
 import type { Progress, StageSummary } from "./run.ts";
 
 export const STATUSES = ["queued", "running", "paused", "completed", "failed", "cancelled"] as const;
@@ -87,6 +88,7 @@ export type LiveMessage =
   | { type: "outline"; outline: Outline; spec: Json }
   | ({ type: "status" } & RunInfo)
   | ({ type: "series"; stage: number } & SeriesPatch)
+  | { type: "exhibits"; exhibits: Exhibit[][] }
   | { type: "frame"; frame: Frame }
   // The rest come from a server only.
   | { type: "welcome"; you: number }

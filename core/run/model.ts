@@ -2,7 +2,7 @@
 import type { ZodType } from "zod";
 import type { Machine } from "../kernels/machine.ts";
 import type { Path } from "../spec/faults.ts";
-import type { AxisInfo, FieldData, FieldInfo, FrameFormat, SeriesInfo } from "./outputs.ts";
+import type { AxisInfo, Exhibit, FieldData, FieldInfo, FrameFormat, SeriesInfo } from "./outputs.ts";
 
 export type Json = number | string | boolean | null | Json[] | { [key: string]: Json | undefined };
 
@@ -110,6 +110,7 @@ export interface TaskOutput {
   /** A row of the stage's series. */
   sample(row: number[]): void;
   frame(time: number, field: FieldData): void;
+  exhibit(exhibit: Exhibit): void;
   /** Only the first warning on a topic is kept. */
   warn(topic: string, message: string): void;
 }

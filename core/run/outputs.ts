@@ -51,6 +51,20 @@ export interface ColumnInfo {
 /** Rows of numbers that a stage adds as it goes. The first column is the one to plot against. */
 export type SeriesInfo = ColumnInfo[];
 
+/** Coordinates by axis name, one list for each of two or three axes. */
+export type Points = Record<string, number[]>;
+
+/** Something to look at beside the field and the series. A new one of the same title replaces the old. */
+export type Exhibit =
+  & { title: string }
+  & (
+    | { kind: "curve"; x: { name: string; values: number[] }; lines: Record<string, number[]> }
+    | { kind: "particles"; points: Points; colour?: { name: string; values: number[] } }
+    /** `triangles` index the points, three each. A colour has one value for each triangle. */
+    | { kind: "mesh"; points: Points; triangles: number[]; colour?: { name: string; values: number[] } }
+    | { kind: "table"; columns: string[]; rows: (number | string)[][] }
+  );
+
 /** What a stored frame holds. */
 export interface FrameFormat {
   fields: readonly ("psi" | "density" | "phase")[];

@@ -1,6 +1,6 @@
 import type { Machine } from "../kernels/machine.ts";
 import type { Moment, Plan, SavedState, Simulation, StageResult, Steer, Task, TaskOutput } from "./model.ts";
-import type { FieldData } from "./outputs.ts";
+import type { Exhibit, FieldData } from "./outputs.ts";
 
 /** Takes a run's scheduled outputs. If a call throws, so does `Run.advance`, and the next one makes the call again. */
 export interface Recorder {
@@ -30,6 +30,8 @@ export interface RunState {
   warnings: Record<string, string>;
   /** How many entries of the steering log have taken effect. */
   steered: number;
+  /** By stage. The list is replaced whenever one changes. */
+  exhibits: Exhibit[][];
 }
 
 export interface Checkpoint {
@@ -54,10 +56,16 @@ export class Run {
     const checkpoint = start && "checkpoint" in start ? start.checkpoint : undefined;
     const state = this.#state = checkpoint
       ? copyState(checkpoint.run)
-      : { stage: 0, seconds: 0, stages: [], warnings: {}, steered: 0 };
+      : { stage: 0, seconds: 0, stages: [], warnings: {}, steered: 0, exhibits: [] };
     this.#output = {
       sample: (row) => recorder.sample(state.stage, row),
       frame: (time, field) => recorder.frame({ stage: state.stage, time }, field),
+      exhibit(exhibit) {
+        const others = (state.exhibits[state.stage] ?? []).filter(({ title }) => title !== exhibit.title);
+        state.exhibits = plan.outline.stages.map((_, i) =>
+          i === state.stage ? [...others, exhibit] : state.exhibits[i] ?? []
+        );
+      },
       warn: (topic, message) => state.warnings[topic] ??= message,
     };
     this.steering = [...plan.steering];
@@ -73,6 +81,10 @@ export class Run {
 
   get stages(): StageSummary[] {
     return [...this.#state.stages];
+  }
+
+  get exhibits(): Exhibit[][] {
+    return this.#state.exhibits;
   }
 
   get warnings(): string[] {

@@ -2,7 +2,6 @@
 import * as z from "zod";
 import { NAME } from "./expression/parse.ts";
 import { type Fault, fault, type Path, quote, SpecError, suggest } from "./faults.ts";
-import { steeringKeys } from "./steering.ts";
 
 // zod would otherwise generate code, which a page's security policy forbids and which one spec does not repay.
 z.config({ jitless: true });
@@ -10,6 +9,9 @@ z.config({ jitless: true });
 export const MOST_PARAMETERS = 100, MOST_STAGES = 100;
 
 export const expression = z.union([z.number(), z.string()], { error: "a number or an expression in quotes" });
+
+/** `unit` is shown in forms. With ħ = m = 1, one scale of length sets those of time and energy. */
+export const quantity = (unit: string) => expression.meta({ unit });
 
 /** A map from the user's own names to values. */
 export function named<T extends z.ZodType>(pattern: RegExp, value: T, most: number) {
@@ -25,12 +27,11 @@ export const commonKeys = {
   description: z.string().max(2000).optional().describe("What the run is about."),
   parameters: named(NAME, expression, MOST_PARAMETERS).default({})
     .describe("Names for use in expressions. One may be defined by others."),
-  ...steeringKeys,
 };
 
 export const cadenceKeys = {
-  seriesEvery: expression.optional().describe("Time between samples of the observables."),
-  framesEvery: expression.optional().describe("Time between stored frames."),
+  seriesEvery: quantity("time").optional().describe("Time between samples of the observables."),
+  framesEvery: quantity("time").optional().describe("Time between stored frames."),
 };
 
 export const outputSchema = z.strictObject({

@@ -35,7 +35,7 @@ export function formatOfFile(name: string): SpecFormat | undefined {
     : undefined;
 }
 
-function guessFormat(text: string): SpecFormat {
+export function guessFormat(text: string): SpecFormat {
   const first = text.split("\n").map((line) => line.trim()).find((line) => line && !line.startsWith("#")) ?? "";
   if (/^(\[+[\w.]+\]|[\w."$-]+\s*=)/.test(first)) return "toml";
   return /^(---|%YAML|[\w"'$-]+\s*:)/.test(first) ? "yaml" : "json";

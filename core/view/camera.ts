@@ -46,7 +46,8 @@ export class Camera {
   }
 
   /** A line's history as a picture of time against position, at even times, each from the nearest stored frame. */
-  #carpet({ moments, field }: History, cut: Cut, transform: (field: FieldData) => FieldData): Frame | undefined {
+  #carpet(history: History, cut: Cut, transform: (field: FieldData) => FieldData): Frame | undefined {
+    const { moments } = history;
     const rows = Math.min(moments.length, CARPET_ROWS), [span] = cut.spans, last = moments[moments.length - 1];
     const time = {
       name: "t",
@@ -56,7 +57,7 @@ export class Camera {
     };
     const picture = { density: new Float64Array(rows * span.count), turns: new Float32Array(rows * span.count) };
     for (let row = 0; row < rows; row++) {
-      const line = project(transform(field(nearestFrame(moments, time.first + row * time.step))), cut);
+      const line = project(transform(history.field(nearestFrame(moments, time.first + row * time.step))), cut);
       picture.density.set(line.density, row * span.count);
       picture.turns.set(line.turns!, row * span.count);
     }

@@ -23,8 +23,14 @@ export class Dashboard {
       type = getMimeType(path) ?? "application/octet-stream";
     if (!/^(\/assets)?\/\w[\w.-]*$/.test(path)) return undefined;
     if (!this.#files.has(path)) {
-      const plain = await Deno.readFile(join(await this.folder(), path)).catch(() => undefined);
+      let plain = await Deno.readFile(join(await this.folder(), path)).catch(() => undefined);
       if (!plain) return undefined;
+      // The same build works on a static host, where this mark stays as it is.
+      if (path === "/index.html") {
+        plain = new TextEncoder().encode(
+          new TextDecoder().decode(plain).replace('data-host="static"', 'data-host="server"'),
+        );
+      }
       this.#files.set(path, {
         plain,
         gzipped: /text|javascript|svg/.test(type) ? new Uint8Array(gzipSync(plain)) : undefined,

@@ -4,7 +4,6 @@ import { ACTIONS } from "../../core/run/messages.ts";
 import { refuse } from "../../core/spec/faults.ts";
 import { parseWith } from "../../core/spec/schema.ts";
 import { decodeText, LARGEST_SPEC_BYTES } from "../../core/spec/text.ts";
-import { DEFAULT_VIEW } from "../../core/view/view.ts";
 import { LIMITS } from "../limits.ts";
 import { packFrame } from "../live/packing.ts";
 import type { RunService } from "../run_service.ts";
@@ -131,8 +130,8 @@ export function runRoutes(service: RunService): Route[] {
       query: schemas.seriesQuery,
       answer: z.array(z.array(z.number())),
       handle(c, id) {
-        const { stage, from, to } = parseWith(schemas.seriesQuery, c.req.query());
-        return service.run(id).series(stage, from, to);
+        const { stage, ...choice } = parseWith(schemas.seriesQuery, c.req.query());
+        return service.run(id).past.series(stage, choice);
       },
     },
     {
@@ -143,8 +142,8 @@ export function runRoutes(service: RunService): Route[] {
       answer: "A frame, as the live socket sends them",
       async handle(c, id) {
         const { view = "{}", ...choice } = parseWith(schemas.frameQuery, c.req.query());
-        const wanted = { ...DEFAULT_VIEW, ...await parseJson(schemas.view, view) };
-        return c.body(packFrame(await service.run(id).storedFrame(choice, wanted)), 200, BINARY);
+        const wanted = await parseJson(schemas.view, view);
+        return c.body(packFrame(await service.run(id).past.frame(choice, wanted)), 200, BINARY);
       },
     },
     {

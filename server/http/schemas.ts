@@ -69,6 +69,7 @@ export const seriesQuery = z.strictObject({
   stage: z.coerce.number().int().min(0),
   from: z.coerce.number().optional(),
   to: z.coerce.number().optional(),
+  skip: z.coerce.number().int().min(0).optional().describe("Give up to 20,000 rows after this many, without thinning."),
 });
 
 export const runInfo = z.object({

@@ -9,6 +9,8 @@ export interface Member {
   viewer: SocketViewer;
   /** Absent for the owner. */
   grant?: Grant;
+  /** Suits its pictures to the speed of its line. */
+  adapt(): void;
   leave(code: number, reason: string): void;
 }
 
@@ -64,6 +66,7 @@ export class Room {
     };
     for (const member of this.members) {
       const { viewer } = member, told = this.#told.get(member) ?? {};
+      member.adapt();
       if (!viewer.ready("text")) continue;
       if (told.comments !== this.#comments) viewer.send(this.#comments);
       if (told.people !== people || now - viewer.sentAt > HEARTBEAT_MILLISECONDS) viewer.send(people);

@@ -66,7 +66,9 @@ export class Rooms {
       viewer = new SocketViewer(socket);
     // The member joins before its socket opens, so that a link revoked in between still closes it.
     const room = this.#room(id), watch = run.broadcast.subscribe(viewer, DEFAULT_VIEW);
+    let view = DEFAULT_VIEW;
     const member: Member = {
+      adapt: () => watch.setView(viewer.adapt(view)),
       ...{ person: { id: ++this.#lastPerson, name: "" }, introduced: false, viewer, grant },
       leave: (code, reason) => {
         watch.close();
@@ -100,8 +102,10 @@ export class Rooms {
         if (message.type === "ack") {
           viewer.acknowledge();
           watch.nudge();
-        } else if (message.type === "view") watch.setView({ ...DEFAULT_VIEW, ...message.view });
-        else if (message.type === "steer") {
+        } else if (message.type === "view") {
+          view = { ...DEFAULT_VIEW, ...message.view };
+          member.adapt();
+        } else if (message.type === "steer") {
           authorise({ owner: !grant, grants: grant ? [grant] : [] }, "pilot", id);
           this.steer(id, message.parameters, member);
         } else {

@@ -1,4 +1,5 @@
 import type { LiveMessage } from "../../core/run/messages.ts";
+import type { View } from "../../core/view/view.ts";
 import type { Viewer } from "../../workers/subscription.ts";
 import { packMessage } from "./packing.ts";
 
@@ -9,28 +10,52 @@ const FRAMES_IN_FLIGHT = 2;
 
 export const CLOSE_GOING_AWAY = 1001, CLOSE_POLICY = 1008, CLOSE_TOO_BIG = 1009;
 
+/** Time that frames spend on the line, beyond its bare round trip, at which pictures halve in size and double again. */
+const SLOW_MILLISECONDS = 300, FAST_MILLISECONDS = 50;
+/** Acknowledgements that must agree before a change, and the lull after which a still picture may have full size. */
+const SAMPLES = 4, LULL_MILLISECONDS = 2000;
+const MOST_HALVINGS = 3;
+
 export class SocketViewer implements Viewer {
-  /** Undefined until the first acknowledgement. */
-  #inFlight?: number;
   /** When it was last sent anything. */
   sentAt = 0;
+  /** How often the size that it asks for is halved, to suit its line. */
+  halvings = 0;
+  /** When each frame on its way was sent. Undefined until the first acknowledgement. */
+  #inFlight?: number[];
+  #roundTrip = 0;
+  #delays: number[] = [];
+  #acknowledgedAt = performance.now();
 
   constructor(readonly socket: WebSocket) {}
 
   ready(kind: "text" | "frame"): boolean {
     if (this.socket.readyState !== WebSocket.OPEN || this.socket.bufferedAmount > BACKLOG_BYTES) return false;
-    return kind === "text" || (this.#inFlight ?? 0) < FRAMES_IN_FLIGHT;
+    return kind === "text" || (this.#inFlight?.length ?? 0) < FRAMES_IN_FLIGHT;
   }
 
   send(message: LiveMessage): void {
     if (this.socket.readyState !== WebSocket.OPEN) return;
-    if (message.type === "frame" && this.#inFlight !== undefined) this.#inFlight++;
+    if (message.type === "frame") this.#inFlight?.push(performance.now());
     this.socket.send(packMessage(message));
     this.sentAt = performance.now();
   }
 
   acknowledge(): void {
-    this.#inFlight = Math.max(0, (this.#inFlight ?? 0) - 1);
+    const now = performance.now(), sentAt = this.#inFlight?.shift();
+    // The first comes as soon as the socket opens, and so measures the bare round trip.
+    if (!this.#inFlight) [this.#inFlight, this.#roundTrip] = [[], now - this.#acknowledgedAt];
+    this.#acknowledgedAt = now;
+    if (sentAt === undefined || this.#delays.push(now - sentAt - this.#roundTrip) < SAMPLES) return;
+    const delays = this.#delays.splice(0);
+    if (Math.min(...delays) > SLOW_MILLISECONDS) this.halvings = Math.min(MOST_HALVINGS, this.halvings + 1);
+    else if (Math.max(...delays) < FAST_MILLISECONDS) this.halvings = Math.max(0, this.halvings - 1);
+  }
+
+  /** The view to serve in place of the one that it asks for. */
+  adapt(view: View): View {
+    if (!this.#inFlight?.length && performance.now() - this.#acknowledgedAt > LULL_MILLISECONDS) this.halvings = 0;
+    return this.halvings ? { ...view, size: Math.max(16, view.size >> this.halvings) } : view;
   }
 
   close(code = CLOSE_GOING_AWAY, reason = "The run is gone, or the server is stopping"): void {

@@ -5,7 +5,7 @@
 import { createHash } from "node:crypto";
 import type { Json, Moment } from "../../core/run/model.ts";
 import type { Checkpoint, RunState } from "../../core/run/run.ts";
-import type { OutputCounts } from "../../workers/store.ts";
+import type { OutputCounts } from "../../core/run/zarr_layout.ts";
 import { bytesOf, readExactly, writeAll } from "./disk.ts";
 
 const MAGIC = "COLDCKPT", VERSION = 1;

@@ -55,17 +55,25 @@ export class Disk {
     }
   }
 
-  #makeFolder(path: string): void {
+  makeFolder(path: string): void {
     if (this.#folders.has(path)) return;
-    this.system.mkdirSync(path, { recursive: true });
+    try {
+      this.system.mkdirSync(path);
+      this.#unsynced.add(dirname(path));
+    } catch (error) {
+      if (error instanceof Deno.errors.NotFound && dirname(path) !== path) {
+        this.makeFolder(dirname(path));
+        this.system.mkdirSync(path, { recursive: true });
+        this.#unsynced.add(dirname(path));
+      } else if (!(error instanceof Deno.errors.AlreadyExists)) throw error;
+    }
     this.#folders.add(path);
-    this.#unsynced.add(dirname(path));
   }
 
   /** Opens a file for `write`, keeping what it holds unless `truncate`. */
   update(path: string, write: (file: Deno.FsFile) => void, truncate = false): void {
     this.#attempt(path, () => {
-      this.#makeFolder(dirname(path));
+      this.makeFolder(dirname(path));
       using file = this.system.openSync(path, { write: true, create: true, truncate });
       write(file);
     });

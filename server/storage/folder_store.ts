@@ -6,8 +6,9 @@ import type { Summary } from "../../core/run/messages.ts";
 import type { Moment, Plan, Steer } from "../../core/run/model.ts";
 import type { FieldData } from "../../core/run/outputs.ts";
 import type { Run } from "../../core/run/run.ts";
+import type { OutputCounts } from "../../core/run/zarr_layout.ts";
 import { VERSION } from "../../core/version.ts";
-import type { Opening, OutputCounts, Store } from "../../workers/store.ts";
+import type { Opening, Store } from "../../workers/store.ts";
 import { NewerFormat, readCheckpoint, type StoredCheckpoint, writeCheckpoint } from "./checkpoint_file.ts";
 import { listFolder } from "./disk.ts";
 import { inheritState } from "./fork.ts";
@@ -132,6 +133,7 @@ export class FolderStore implements Store {
     const { folder } = this, { stage, time } = run.progress();
     // A checkpoint vouches for the outputs before it, so they reach the disk first.
     this.flush();
+    if (run.exhibits.flat().length) folder.disk.replaceJson(folder.file("exhibits.json"), run.exhibits);
     folder.disk.sync();
     const number = Math.max(0, ...listFolder(folder.file("checkpoints")).map((name) => parseInt(name) || 0)) + 1;
     const path = folder.file("checkpoints", `${String(number).padStart(6, "0")}.ckpt`);

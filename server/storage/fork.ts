@@ -78,7 +78,7 @@ export async function forkRun(
   const parentPlan = parent.plan(), { origin, from, to } = chooseState(parent, parentPlan, frame);
   const plan = planRun(parentPlan.forked(origin.at, changes), { inherited: true, limit });
   const folder = await RunFolder.create(path, plan, origin, async (folder) => {
-    await Deno.mkdir(dirname(folder.file(to)), { recursive: true });
+    folder.disk.makeFolder(dirname(folder.file(to)));
     await Deno.copyFile(from, folder.file(to));
     // An empty update has it synced with the rest.
     folder.disk.update(folder.file(to), () => {});

@@ -8,12 +8,13 @@ import {
   interleavedPlane,
   planeShape,
 } from "../../core/run/outputs.ts";
+import { chunkName } from "../../core/run/zarr_layout.ts";
 import { bytesOf, type Disk, readExactly, writeAll } from "./disk.ts";
 
 type Quantity = FrameFormat["fields"][number];
 
 export const chunkPath = (root: string, quantity: Quantity, info: FieldInfo, index: number) =>
-  join(root, quantity, index + ".0".repeat(info.axes.length));
+  join(root, quantity, chunkName(index, info.axes));
 
 const arrayType = ({ precision }: FrameFormat) => precision === "single" ? Float32Array : Float64Array;
 

@@ -2,20 +2,10 @@
 import { join } from "node:path";
 import type { Moment, Plan } from "../../core/run/model.ts";
 import { type FieldData, frameBytes } from "../../core/run/outputs.ts";
-import type { OutputCounts } from "../../workers/store.ts";
+import { coordinatesOf, describeStore, type OutputCounts, seriesPath } from "../../core/run/zarr_layout.ts";
 import { bytesOf, type Disk, listFolder, writeAll } from "./disk.ts";
 import { writeFrame } from "./frame_files.ts";
-import { FOLDER_FORMAT } from "./run_folder.ts";
-import {
-  Column,
-  COLUMN_CHUNK,
-  describeArray,
-  describeGroup,
-  type Metadata,
-  MetadataWriter,
-  readLengths,
-  removeChunks,
-} from "./zarr.ts";
+import { Column, MetadataWriter, readLengths, removeChunks } from "./zarr.ts";
 
 const momentColumns = (root: string, count: number) => ({
   time: new Column(join(root, "time"), Float64Array, count),
@@ -24,7 +14,7 @@ const momentColumns = (root: string, count: number) => ({
 
 const seriesColumns = (root: string, plan: Plan, stage: number, count: number) =>
   plan.outline.stages[stage].series.map(({ name }) =>
-    new Column(join(root, "series", `${stage}`, name), Float64Array, count)
+    new Column(join(root, seriesPath(stage, name)), Float64Array, count)
   );
 
 export function readMoments(root: string, count = readLengths(root)("time")): Moment[] {
@@ -37,7 +27,7 @@ export function readMoments(root: string, count = readLengths(root)("time")): Mo
 /** Each row lasts until the next. */
 export function* readRows(root: string, plan: Plan, stage: number, count?: number): Generator<Float64Array> {
   const { series } = plan.outline.stages[stage], row = new Float64Array(series.length);
-  const columns = seriesColumns(root, plan, stage, count ?? readLengths(root)(`series/${stage}/${series[0].name}`));
+  const columns = seriesColumns(root, plan, stage, count ?? readLengths(root)(seriesPath(stage, series[0].name)));
   const [first, ...others] = columns.map((column) => column.chunks());
   try {
     for (const chunk of first) {
@@ -78,9 +68,8 @@ export class OutputWriter {
   /** Writes the axes, and removes whatever lies beyond the kept outputs, having first told readers that it is gone. */
   open(): void {
     const { disk, root, plan } = this;
-    for (const { name, points, first, step } of plan.outline.field.axes) {
-      const values = Float64Array.from({ length: points }, (_, i) => first + i * step);
-      disk.replace(join(root, name, "0"), (file) => writeAll(file, bytesOf(values)));
+    for (const axis of plan.outline.field.axes) {
+      disk.replace(join(root, axis.name, "0"), (file) => writeAll(file, bytesOf(coordinatesOf(axis))));
     }
     this.flush();
     for (const column of this.#columns) column.cutBack(disk);
@@ -110,35 +99,6 @@ export class OutputWriter {
   /** Data first and then the lengths, so that a reader never meets a value that is not there yet. */
   flush(): void {
     for (const column of this.#columns) column.flush(this.disk);
-    this.#metadata.publish(this.#describe());
-  }
-
-  #describe(): Metadata {
-    const { outline: { name, field: { axes }, stages }, frameFormat: { fields, precision } } = this.plan;
-    const column = (path: string, dimension: string, { stored, dtype }: Column) =>
-      describeArray(path, { dimensions: [dimension], shape: [stored], chunks: [COLUMN_CHUNK], dtype });
-    const sizes = axes.map(({ points }) => points), single = precision === "single";
-    return Object.assign(
-      describeGroup("", { title: name, coldcloud_format: FOLDER_FORMAT }),
-      ...Object.entries(this.#moments).map(([path, values]) => column(path, "time", values)),
-      ...axes.map(({ name, points }) =>
-        describeArray(name, { dimensions: [name], shape: [points], chunks: [points], dtype: "<f8" })
-      ),
-      ...fields.map((quantity) =>
-        describeArray(quantity, {
-          dimensions: ["time", ...axes.map(({ name }) => name)],
-          shape: [this.counts.frames, ...sizes],
-          chunks: [1, ...sizes],
-          dtype: quantity === "psi" ? (single ? "<c8" : "<c16") : single ? "<f4" : "<f8",
-          attributes: { coordinates: "stage" },
-        })
-      ),
-      describeGroup("series", {}),
-      ...this.#series.flatMap((columns, stage) => {
-        const { task, series } = stages[stage];
-        const arrays = columns.map((values, i) => column(`series/${stage}/${series[i].name}`, series[0].name, values));
-        return [describeGroup(`series/${stage}`, { task }), ...arrays];
-      }),
-    );
+    this.#metadata.publish(describeStore(this.plan.outline, this.plan.frameFormat, this.counts));
   }
 }

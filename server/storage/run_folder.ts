@@ -6,9 +6,9 @@ import type { BackendName } from "../../core/kernels/backend.ts";
 import { type PlanOptions, planRun } from "../../core/models/registry.ts";
 import { Refusal, type Summary } from "../../core/run/messages.ts";
 import type { Departure, Json, Moment, Plan } from "../../core/run/model.ts";
+import type { Exhibit } from "../../core/run/outputs.ts";
+import { FOLDER_FORMAT } from "../../core/run/zarr_layout.ts";
 import { Disk, listFolder, readJson } from "./disk.ts";
-
-export const FOLDER_FORMAT = 1;
 
 /** The run that a fork took its first state from. The state itself is copied into `origin/`. */
 export interface Origin {
@@ -49,7 +49,7 @@ export class RunFolder {
       };
     try {
       refuseIfUsed();
-      Deno.mkdirSync(path, { recursive: true });
+      folder.disk.makeFolder(path);
     } catch (error) {
       if (error instanceof Refusal) throw error;
       throw new Refusal(
@@ -114,6 +114,10 @@ export class RunFolder {
     } catch {
       return undefined;
     }
+  }
+
+  exhibits(): Exhibit[][] {
+    return existsSync(this.file("exhibits.json")) ? this.#read("exhibits.json") : [];
   }
 
   writeSpec(spec: Plan["spec"]): void {

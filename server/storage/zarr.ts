@@ -1,40 +1,7 @@
-/** The little of Zarr v2 that a run needs: uncompressed little-endian arrays that grow along their first axis. */
+/** Writing and reading the parts of a run's Zarr store; `core/run/zarr_layout.ts` describes it. */
 import { join } from "node:path";
+import { COLUMN_CHUNK, CONSOLIDATED } from "../../core/run/zarr_layout.ts";
 import { bytesOf, type Disk, listFolder, readExactly, readJson, writeAll } from "./disk.ts";
-
-export interface ArrayInfo {
-  dimensions: string[];
-  shape: number[];
-  chunks: number[];
-  dtype: "<f4" | "<f8" | "<c8" | "<c16" | "<i4";
-  attributes?: Record<string, string>;
-}
-
-/** A store's metadata files by their paths. */
-export type Metadata = Record<string, object>;
-const CONSOLIDATED = ".zmetadata";
-
-export function describeGroup(path: string, attributes: object): Metadata {
-  const prefix = path && `${path}/`;
-  return { [`${prefix}.zgroup`]: { zarr_format: 2 }, [`${prefix}.zattrs`]: attributes };
-}
-
-export function describeArray(path: string, { dimensions, shape, chunks, dtype, attributes }: ArrayInfo): Metadata {
-  return {
-    // With a fill value, xarray would take every number equal to it as missing.
-    [`${path}/.zarray`]: {
-      zarr_format: 2,
-      shape,
-      chunks,
-      dtype,
-      compressor: null,
-      fill_value: null,
-      filters: null,
-      order: "C",
-    },
-    [`${path}/.zattrs`]: { _ARRAY_DIMENSIONS: dimensions, ...attributes },
-  };
-}
 
 /** Publishes metadata. xarray reads the consolidated copy, which changes in one step, so its arrays always agree. */
 export class MetadataWriter {
@@ -42,8 +9,7 @@ export class MetadataWriter {
 
   constructor(readonly disk: Disk, readonly root: string) {}
 
-  publish(metadata: Metadata): void {
-    const files = { ...metadata, [CONSOLIDATED]: { zarr_consolidated_format: 1, metadata } };
+  publish(files: Record<string, object>): void {
     for (const [path, content] of Object.entries(files)) {
       const text = JSON.stringify(content);
       if (this.#written.get(path) !== text) this.disk.replaceJson(join(this.root, path), content);
@@ -68,18 +34,12 @@ export function removeChunks(disk: Disk, folder: string, first: number): void {
   for (const name of listFolder(folder)) if (parseInt(name) >= first) disk.remove(join(folder, name));
 }
 
-export const COLUMN_CHUNK = 4096;
-
 /** A one-dimensional array that is added to. */
 export class Column {
   #pending: number[] = [];
 
   /** `stored` values are on disk already. */
   constructor(readonly folder: string, readonly type: typeof Float64Array | typeof Int32Array, public stored = 0) {}
-
-  get dtype(): ArrayInfo["dtype"] {
-    return this.type === Int32Array ? "<i4" : "<f8";
-  }
 
   push(value: number): void {
     this.#pending.push(value);

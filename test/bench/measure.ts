@@ -1,5 +1,6 @@
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
-export const geometricMean = (values) => Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
+export const geometricMean = (values) =>
+  Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
 export const percentile = (values, share) => values.toSorted((a, b) => a - b)[Math.floor(share * (values.length - 1))];
 
 export const ROUNDS = Number(Deno.env.get("ROUNDS") ?? 3);

@@ -13,7 +13,15 @@ const runner = (command, ...first) => async (...args) => {
 
 async function buildFftw() {
   const binary = freshPath(), flags = ["-O3", "-march=native", "-ffast-math", "-fopenmp"];
-  const built = await succeeds("gcc", [...flags, source("split_step_fftw.c"), "-lfftw3_omp", "-lfftw3", "-lm", "-o", binary]);
+  const built = await succeeds("gcc", [
+    ...flags,
+    source("split_step_fftw.c"),
+    "-lfftw3_omp",
+    "-lfftw3",
+    "-lm",
+    "-o",
+    binary,
+  ]);
   return built ? runner(binary) : skip("C on FFTW", "it needs gcc and libfftw3-dev");
 }
 
@@ -35,7 +43,10 @@ export async function buildXmds() {
   return async () => {
     const { stdout } = await start(join(folder, "quench_2d"), [], {}, folder).done;
     const number = (pattern) => Number(stdout.match(pattern)[1]);
-    return { potentialEnergy: number(/potentialEnergy (\S+)/), seconds: number(/Time elapsed for simulation is: (\S+)/) };
+    return {
+      potentialEnergy: number(/potentialEnergy (\S+)/),
+      seconds: number(/Time elapsed for simulation is: (\S+)/),
+    };
   };
 }
 

@@ -21,7 +21,9 @@ export async function steps() {
       const spec = quench(dimensions, points, count), answers = new Map();
       const timed = (name, run, steps = count) => async () => {
         const { msPerStep, potentialEnergy } = await run(steps);
-        if (!answers.has(steps)) answers.set(steps, (await ours(quench(dimensions, points, steps), "native", 2)).potentialEnergy);
+        if (!answers.has(steps)) {
+          answers.set(steps, (await ours(quench(dimensions, points, steps), "native", 2)).potentialEnergy);
+        }
         mustAgree(`${name}'s potential energy`, potentialEnergy, answers.get(steps), 1e-9);
         return msPerStep;
       };
@@ -32,16 +34,28 @@ export async function steps() {
         scipy: scipy && timed("SciPy", (steps) => scipy(dimensions, points, steps, threads), count / 10),
       });
       for (const backend in ratios) ratios[backend].push(ms.c / ms[backend]);
-      rows.push([label(dimensions, points), ...[ms.c, ms.scipy, ms.native, ms.wasm, ms.c / ms.native, ms.c / ms.wasm].map(figure)]);
+      rows.push([
+        label(dimensions, points),
+        ...[ms.c, ms.scipy, ms.native, ms.wasm, ms.c / ms.native, ms.c / ms.wasm].map(figure),
+      ]);
     }
-    rows.push(["geometric mean", "", "", "", "", ...Object.values(ratios).map((values) => figure(geometricMean(values)))]);
+    rows.push([
+      "geometric mean",
+      "",
+      "",
+      "",
+      "",
+      ...Object.values(ratios).map((values) => figure(geometricMean(values))),
+    ]);
     const header = ["grid", "C on FFTW", "SciPy", "native", "wasm", "native's speed over C", "wasm's speed over C"];
     printTable(`Milliseconds per step, ${threads} thread${threads > 1 ? "s" : ""}`, header, rows);
   }
 }
 
 export async function stirrer() {
-  const still = quench(2, 256, 2500), beam = (x, y) => `(x - ${x})^2 + (y - ${y})^2`, moving = beam("2 * cos(t)", "2 * sin(t)");
+  const still = quench(2, 256, 2500),
+    beam = (x, y) => `(x - ${x})^2 + (y - ${y})^2`,
+    moving = beam("2 * cos(t)", "2 * sin(t)");
   const variants = {
     "moving Gaussian": `${still.potential} + 10 * exp(-(${moving}) / 0.5^2)`,
     "moving Lorentzian": `${still.potential} + 10 / (1 + ${moving})`,
@@ -50,10 +64,17 @@ export async function stirrer() {
   const rows = [];
   for (const backend of ["native", "wasm"]) {
     const timed = (potential) => async () => (await ours({ ...still, potential }, backend, 1)).msPerStep;
-    const ms = await race({ still: timed(still.potential), ...Object.fromEntries(Object.entries(variants).map(([name, v]) => [name, timed(v)])) });
+    const ms = await race({
+      still: timed(still.potential),
+      ...Object.fromEntries(Object.entries(variants).map(([name, v]) => [name, timed(v)])),
+    });
     rows.push([backend, ...Object.keys(variants).map((name) => figure(ms[name] / ms.still))]);
   }
-  printTable("Cost of a step on 256² relative to the bare trap, one thread", ["back end", ...Object.keys(variants)], rows);
+  printTable(
+    "Cost of a step on 256² relative to the bare trap, one thread",
+    ["back end", ...Object.keys(variants)],
+    rows,
+  );
 }
 
 async function peakMemory(spec) {
@@ -74,22 +95,35 @@ async function peakMemory(spec) {
 export async function scale() {
   const rows = [];
   for (const threads of [1, 2]) {
-    const perPoint = (points, count) => async () => 1e6 * (await ours(quench(3, points, count), "native", threads)).msPerStep / points ** 3;
+    const perPoint = (points, count) => async () =>
+      1e6 * (await ours(quench(3, points, count), "native", threads)).msPerStep / points ** 3;
     const ns = await race({ small: perPoint(64, 800), large: perPoint(256, 30) });
     rows.push([threads, ...[ns.small, ns.large, ns.large / ns.small].map(figure)]);
   }
   printTable("Nanoseconds per point and step, native", ["threads", "64³", "256³", "growth"], rows);
-  console.log(`\nPeak memory of the 256³ run, output included: ${figure(await peakMemory(quench(3, 256, 30)) / 1e6)} MB`);
+  console.log(
+    `\nPeak memory of the 256³ run, output included: ${figure(await peakMemory(quench(3, 256, 30)) / 1e6)} MB`,
+  );
 }
 
 export async function rotating() {
   const lattice = (points) => async () => {
-    const spec = { grid: cube(2, points), potential: "(x^2 + y^2) / 2", interaction: 100, rotation: 0.8, stages: [{ task: "ground", tolerance: 1e-9 }] };
+    const spec = {
+      grid: cube(2, points),
+      potential: "(x^2 + y^2) / 2",
+      interaction: 100,
+      rotation: 0.8,
+      stages: [{ task: "ground", tolerance: 1e-9 }],
+    };
     const { seconds, energy } = await ours(spec, "native", 1);
     mustAgree("The lattice's energy", energy, 3.1903711, 1e-6);
     return seconds;
   };
-  const s = await race({ c: fftw && (async () => 5 * (await fftw(2, 256, 1000, 1)).msPerStep), coarse: lattice(128), fine: lattice(256) });
+  const s = await race({
+    c: fftw && (async () => 5 * (await fftw(2, 256, 1000, 1)).msPerStep),
+    coarse: lattice(128),
+    fine: lattice(256),
+  });
   const header = ["5000 steps of C on 256²", "seven vortices on 128²", "seven vortices on 256²"];
   printTable("Seconds to a rotating ground state, one thread", header, [[s.c, s.coarse, s.fine].map(figure)]);
 }

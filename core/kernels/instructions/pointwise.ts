@@ -35,7 +35,12 @@ const SMALL_ANGLES = [0.1, 0.8];
  * Hands `use` the sine and cosine of each vector of one element's angles, by the cheapest way that suits them all.
  * Huge angles go through the line at `spare`.
  */
-function withSinCos(angles: Vec[], spare: Int, limits: number[], use: (value: math.SineCosine, offset: number) => void) {
+function withSinCos(
+  angles: Vec[],
+  spare: Int,
+  limits: number[],
+  use: (value: math.SineCosine, offset: number) => void,
+) {
   const kernel = spare.kernel, offsets = vectorOffsets(kernel);
   const largest = angles.map((angle) => angle.abs()).reduce((a, b) => a.max(b));
   const choose = ([limit, ...larger]: number[]): void => {
@@ -88,7 +93,10 @@ const phase: Instruction = {
     forEachElement(count, operands, ([z, first, second, coupling]) => {
       const angles = vectorOffsets(kernel).map((offset) => {
         const re = z.load(offset), im = z.load(offset + LINE);
-        return first.load(offset).add(second.load(offset)).addProduct(coupling.load(offset), re.mul(re).addProduct(im, im)).mul(factor);
+        return first.load(offset).add(second.load(offset)).addProduct(
+          coupling.load(offset),
+          re.mul(re).addProduct(im, im),
+        ).mul(factor);
       });
       withSinCos(angles, spare.at, SMALL_ANGLES, ({ sin, cos }, offset) => multiplyInPlace(z, offset, cos, sin));
     });

@@ -1,14 +1,15 @@
 import * as z from "zod";
 import { BASES } from "../../numerics/spectral_grid.ts";
-import { cadenceKeys, commonKeys, expression, MOST_STAGES, named, outputSchema } from "../../spec/schema.ts";
+import { cadenceKeys, commonKeys, expression, MOST_STAGES, named, outputSchema, quantity } from "../../spec/schema.ts";
+import { steeringKeys } from "../../spec/steering.ts";
 
 export const MOST_MEASURES = 32;
 
 const physicalKeys = {
-  kinetic: expression.describe("k in the kinetic term -k ∇²."),
-  potential: expression.describe("V, of x, y, z and t. An imaginary part is loss (negative) or gain."),
-  interaction: expression.describe("g, real; it may depend on x, y, z and t."),
-  rotation: expression.describe("Ω, the angular velocity of the frame about z; it may depend on t."),
+  kinetic: quantity("energy × length²").describe("k in the kinetic term -k ∇²."),
+  potential: quantity("energy").describe("V, of x, y, z and t. An imaginary part is loss (negative) or gain."),
+  interaction: quantity("energy × volume").describe("g, real; it may depend on x, y, z and t."),
+  rotation: quantity("1 / time").describe("Ω, the angular velocity of the frame about z; it may depend on t."),
   norm: expression.describe("Rescales the state to this ∫|ψ|². If absent: as written, and 1 for a ground stage."),
 };
 
@@ -17,7 +18,10 @@ const basis = z.enum(BASES);
 
 const grid = z.strictObject({
   points: z.array(z.int().min(4)).min(1).max(3).describe("Points along x, y and z; one to three axes."),
-  bounds: z.array(z.tuple([expression, expression])).min(1).max(3).describe("The two ends of each axis."),
+  bounds: z.array(z.tuple([expression, expression])).min(1).max(3).meta({
+    unit: "length",
+    description: "The two ends of each axis.",
+  }),
   basis: z.preprocess((value) => typeof value === "string" ? [value] : value, z.array(basis).min(1).max(3))
     .meta({ type: ["string", "array"] }).default(["fourier"])
     .describe(
@@ -27,7 +31,7 @@ const grid = z.strictObject({
 
 const ground = z.strictObject({
   task: z.literal("ground"),
-  tolerance: expression.default(1e-8).describe("Stop when ‖Hψ - μψ‖, for ψ scaled to norm 1, is below this."),
+  tolerance: quantity("energy").default(1e-8).describe("Stop when ‖Hψ - μψ‖, for ψ scaled to norm 1, is below this."),
   maxIterations: z.int().min(1).max(1e7).default(20_000).describe("Fail if that takes more iterations than this."),
   seeds: z.int().min(1).max(100).optional()
     .describe("With rotation: how many starting states to try, the first being the present one. Default 6."),
@@ -36,11 +40,11 @@ const ground = z.strictObject({
 
 const evolve = z.strictObject({
   task: z.literal("evolve"),
-  duration: expression.describe("How long to evolve."),
-  dt: expression.optional().describe("A fixed step, shortened if need be to divide the duration."),
+  duration: quantity("time").describe("How long to evolve."),
+  dt: quantity("time").optional().describe("A fixed step, shortened if need be to divide the duration."),
   tolerance: expression.optional().describe("In place of dt: adapt the step to keep its L2 error below this."),
   method: z.enum(["strang"]).optional().describe("The stepper."),
-  t0: expression.optional().describe("The value of t at which the stage begins. Default 0."),
+  t0: quantity("time").optional().describe("The value of t at which the stage begins. Default 0."),
   output: z.strictObject(cadenceKeys).optional().describe("Cadences for this stage alone."),
   set,
 }).describe("Follows the state in time.");
@@ -68,6 +72,7 @@ export const gpeSchema = z.strictObject({
   output: outputSchema,
   stages: z.array(z.discriminatedUnion("task", [ground, evolve])).min(1).max(MOST_STAGES)
     .describe("Each stage starts from the state that the last one left."),
+  ...steeringKeys,
 });
 
 export type GpeSpec = z.output<typeof gpeSchema>;

@@ -7,7 +7,7 @@ import { type Context, hasArrays, lazy, restoreFields, saveFields } from "../con
 import { fieldReader } from "../field_reader.ts";
 import { type Baseline, baselineOf, checkEvolution, warnOfDoubts } from "../health.ts";
 import { OBSERVABLES, Observer } from "../observables.ts";
-import { conservesEnergy, conservesNorm } from "../physics.ts";
+import { conservesEnergy, conservesNorm, rotates } from "../physics.ts";
 import type { EvolveStage, Problem } from "../problem.ts";
 import { AdaptiveStrang } from "./adaptive_strang.ts";
 import type { Cadence } from "./cadence.ts";
@@ -16,14 +16,19 @@ import { SingleStep } from "./single_step.ts";
 import type { Stepper, StepperState } from "./stepper.ts";
 
 export function evolveSeries({ axes, measures }: Problem, { physics }: EvolveStage): SeriesInfo {
-  const turns = !R.isZero(physics.rotation);
+  const terms = [
+    "kineticEnergy",
+    "potentialEnergy",
+    "interactionEnergy",
+    ...rotates(physics) ? ["rotationEnergy"] : [],
+  ];
   const charts: Partial<Record<string, string>> = {
     norm: conservesNorm(physics) ? undefined : "Norm",
-    ...Object.fromEntries(
-      ["energy", "kineticEnergy", "potentialEnergy", "interactionEnergy"].map((n) => [n, "Energy per particle"]),
-    ),
-    rotationEnergy: turns ? "Energy per particle" : undefined,
-    angularMomentum: axes.length > 1 && turns ? "Angular momentum" : undefined,
+    energy: conservesEnergy(physics) ? "Terms of the energy" : "Energy per particle",
+    ...Object.fromEntries(terms.map((name) => [name, "Terms of the energy"])),
+    angularMomentum: axes.length > 1 && (rotates(physics) || !conservesEnergy(physics))
+      ? "Angular momentum"
+      : undefined,
   };
   const conserved = (name: string) =>
     name === "norm" ? conservesNorm(physics) : name === "energy" && conservesEnergy(physics);

@@ -36,7 +36,8 @@ type Search = {
   residual: number;
   firstResidual: number;
   lowest: { residual: number; energy: number; step: number };
-  bestEnergy: number | null;
+  /** For each seed so far: its energy, residual and iterations. */
+  tried: number[][];
   turn: Turn | null;
   converged: boolean;
   /** A row of the series that is still to be reported. */
@@ -69,11 +70,11 @@ export class GroundTask implements Task {
       const { search, descent } = saved.values as Saved;
       [this.#search, this.#descent.state] = [{ ...search }, { ...descent }];
       if (hasArrays(saved)) restoreFields(context, this.#fields, saved);
-      else this.#startSeed(stage.seeds > 1 ? 0 : 1, search.steps, null);
+      else this.#startSeed(stage.seeds > 1 ? 0 : 1, search.steps, []);
       return;
     }
     if (!hasState) this.#seeds().plantCloud();
-    this.#startSeed(stage.seeds > 1 ? 0 : 1, 0, null);
+    this.#startSeed(stage.seeds > 1 ? 0 : 1, 0, []);
   }
 
   get #fields(): Record<string, ComplexField> {
@@ -104,7 +105,7 @@ export class GroundTask implements Task {
       : this.stage.tolerance;
   }
 
-  #startSeed(seed: number, steps: number, bestEnergy: number | null): void {
+  #startSeed(seed: number, steps: number, tried: number[][]): void {
     const descent = this.#descent;
     descent.state.lastProduct = 0;
     descent.takeStock();
@@ -116,7 +117,7 @@ export class GroundTask implements Task {
       residual,
       firstResidual: residual,
       lowest,
-      bestEnergy,
+      tried,
       turn: null,
       converged: false,
     };
@@ -170,14 +171,15 @@ export class GroundTask implements Task {
   }
 
   #nextSeed(energy: number): void {
-    const { psi, space, grid } = this.context, { seed, steps, bestEnergy, row } = this.#search, best = this.#best!;
+    const { psi, space, grid } = this.context,
+      { seed, steps, began, residual, tried, row } = this.#search,
+      best = this.#best!;
     const copy = (to: ComplexField, from: ComplexField) =>
       space.pass(grid.layout.flat, (tile) => tile.storeComplex(to, from)).run();
-    const better = bestEnergy === null || energy < bestEnergy;
-    if (better) copy(best, psi);
+    if (tried.every(([other]) => energy < other)) copy(best, psi);
     if (seed + 1 < this.stage.seeds) this.#seeds().plantLattice(seed + 1, this.stage.seeds);
     else copy(psi, best);
-    this.#startSeed(seed + 1, steps, better ? energy : bestEnergy);
+    this.#startSeed(seed + 1, steps, [...tried, [energy, residual, steps - began]]);
     this.#search.row = row;
   }
 
@@ -200,6 +202,10 @@ export class GroundTask implements Task {
       "in the ground state",
       output,
     );
+    const rows = this.#search.tried.map((outcome, seed) => [seed + 1, ...outcome]);
+    if (rows.length) {
+      output.exhibit({ kind: "table", title: "Seeds", columns: ["seed", "energy", "residual", "iterations"], rows });
+    }
     output.frame(this.time, this.field());
     this.result = { observables: observation.observables, residual: this.#search.residual };
   }

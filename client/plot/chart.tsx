@@ -1,0 +1,107 @@
+import { useEffect, useRef } from "preact/hooks";
+import uPlot from "uplot";
+import { formatNumber } from "../../core/format.ts";
+import { palette } from "../app/preferences.ts";
+import { FONT } from "./figure.ts";
+import { useWidth } from "./plot.tsx";
+
+export interface Line {
+  name: string;
+  x: number[];
+  y: (number | null)[];
+}
+
+export interface ChartProps {
+  xName: string;
+  lines: Line[];
+  logarithmic?: boolean;
+  /** Where the time cursor stands. */
+  cursor?: number;
+  range?: [number, number];
+  onSeek?(x: number): void;
+  /** Dragging chooses a range, and a double click drops it. */
+  onRange?(range?: [number, number]): void;
+}
+
+const HEIGHT = 170, SMALLEST_LOGARITHM = 1e-17;
+
+function toData(lines: Line[], logarithmic?: boolean): uPlot.AlignedData {
+  const usable = (value: number | null) =>
+    !Number.isFinite(value) ? null : logarithmic ? Math.max(value!, SMALLEST_LOGARITHM) : value;
+  if (lines.every(({ x }) => x === lines[0].x)) return [lines[0]?.x ?? [], ...lines.map(({ y }) => y.map(usable))];
+  return uPlot.join(lines.map(({ x, y }) => [x, y.map(usable)]));
+}
+
+function makeOptions(props: { current: ChartProps }, width: number): uPlot.Options {
+  const { muted, rule, ink, lines: colours } = palette.peek(), { xName, lines, logarithmic } = props.current;
+  const axis: uPlot.Axis = {
+    ...{ stroke: muted, font: FONT, grid: { stroke: rule, width: 1 }, ticks: { show: false } },
+    values: (_, ticks) => ticks.map((tick) => tick === null ? "" : formatNumber(tick, 7)),
+  };
+  const value = (_: uPlot, number: number | null) => number === null ? "" : formatNumber(number, 6);
+  const onlyDecades = (_: uPlot, __: number, min: number, max: number) => {
+    const [low, high] = [min, max].map((end) => Math.round(Math.log10(end))),
+      stride = Math.max(1, Math.ceil((high - low) / 4));
+    return Array.from({ length: Math.floor((high - low) / stride) + 1 }, (_, i) => Number(`1e${high - i * stride}`))
+      .reverse();
+  };
+  return {
+    ...{ width, height: HEIGHT, pxAlign: false, padding: [8, 14, 0, 0] },
+    scales: {
+      x: { time: false, range: (_, min, max) => props.current.range ?? [min, max > min ? max : min + 1] },
+      y: { distr: logarithmic ? 3 : 1 },
+    },
+    axes: [{ ...axis, size: 26 }, {
+      ...axis,
+      size: 62,
+      space: 28,
+      ...logarithmic && { splits: onlyDecades, filter: (_, ticks) => ticks },
+    }],
+    series: [
+      { label: xName, value },
+      ...lines.map(({ name }, i) => ({
+        label: name,
+        stroke: colours[i % colours.length],
+        width: 1.6,
+        value,
+        points: { show: false },
+      })),
+    ],
+    cursor: {
+      y: false,
+      drag: { setScale: false, dist: 5 },
+      bind: { dblclick: () => () => (props.current.onRange?.(), null) },
+    },
+    hooks: {
+      ready: [(chart) => chart.over.onclick = ({ offsetX }) => props.current.onSeek?.(chart.posToVal(offsetX, "x"))],
+      setSelect: [(chart) => {
+        const { left, width } = chart.select;
+        if (width) props.current.onRange?.([chart.posToVal(left, "x"), chart.posToVal(left + width, "x")]);
+        chart.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
+      }],
+      draw: [({ ctx, bbox, valToPos }) => {
+        const at = props.current.cursor === undefined ? NaN : valToPos(props.current.cursor, "x", true);
+        ctx.fillStyle = ink;
+        if (at >= bbox.left && at <= bbox.left + bbox.width) ctx.fillRect(at, bbox.top, devicePixelRatio, bbox.height);
+      }],
+    },
+  };
+}
+
+export function Chart(props: ChartProps) {
+  const box = useRef<HTMLDivElement>(null), chart = useRef<uPlot | undefined>(undefined), latest = useRef(props);
+  const width = useWidth(box), { lines, logarithmic, cursor, range } = props;
+  latest.current = props;
+  useEffect(() => {
+    if (!width) return;
+    const made = chart.current = new uPlot(
+      makeOptions(latest, width),
+      toData(latest.current.lines, logarithmic),
+      box.current!,
+    );
+    return () => made.destroy();
+  }, [width, palette.value, logarithmic, JSON.stringify([props.xName, ...lines.map(({ name }) => name)])]);
+  useEffect(() => chart.current?.setData(toData(lines, logarithmic)), [lines, range]);
+  useEffect(() => chart.current?.redraw(false), [cursor]);
+  return <div class="chart" ref={box} />;
+}

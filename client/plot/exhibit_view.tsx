@@ -1,0 +1,89 @@
+/** Curves, particles, meshes and tables. */
+import { useSignal } from "@preact/signals";
+import { formatNumber } from "../../core/format.ts";
+import type { Exhibit } from "../../core/run/outputs.ts";
+import { DataTable } from "../app/widgets.tsx";
+import { Chart } from "./chart.tsx";
+import { COLOUR_MAPS, cssColour, shadeOf } from "./colours.ts";
+import { type Figure, rangeOf, shareOf } from "./figure.ts";
+import { basisOf, dot, FIRST_ORBIT, type Orbit, orbitControls } from "./orbit.ts";
+import { Plot } from "./plot.tsx";
+
+type Shape = Extract<Exhibit, { kind: "particles" | "mesh" }>;
+
+/** Each point as right, up and nearness, with the scales that hold them all. */
+function project({ points }: Shape, orbit: Orbit) {
+  const [[xName, xs], [yName, ys], third] = Object.entries(points);
+  if (!third) {
+    return { places: xs.map((x, i) => [x, ys[i], 0]), x: rangeOf(xName, xs, 0.05), y: rangeOf(yName, ys, 0.05) };
+  }
+  const columns = [xs, ys, third[1]], ranges = columns.map((values) => rangeOf("", values)), basis = basisOf(orbit);
+  const reach = Math.hypot(...ranges.map(({ min, max }) => max - min)) / 2,
+    scale = { label: "", min: -reach, max: reach };
+  const centred = (i: number) => columns.map((values, axis) => values[i] - (ranges[axis].min + ranges[axis].max) / 2);
+  return { places: xs.map((_, i) => basis.map((direction) => dot(centred(i), direction))), x: scale, y: scale };
+}
+
+function shapeFigure(shape: Shape, orbit: Orbit): Figure {
+  const { places, x, y } = project(shape, orbit), { colour } = shape;
+  const bar = colour && { ...rangeOf(colour.name, colour.values), map: COLOUR_MAPS.viridis };
+  const parts = shape.kind === "mesh"
+    ? Array.from({ length: shape.triangles.length / 3 }, (_, i) => shape.triangles.slice(3 * i, 3 * i + 3))
+    : places.map((_, i) => [i]);
+  const nearness = parts.map((corners) => corners.reduce((sum, corner) => sum + places[corner][2], 0));
+  return {
+    ...{ title: colour?.name ?? shape.kind, x, y, bar, toScale: true },
+    draw(context, axes, palette) {
+      const radius = Math.max(0.8, Math.min(4, 40 / Math.sqrt(parts.length)));
+      Object.assign(context, { strokeStyle: palette.muted, lineWidth: 0.4, lineJoin: "round" });
+      for (const part of [...parts.keys()].sort((a, b) => nearness[a] - nearness[b])) {
+        const corners = parts[part].map((corner) => axes.toPixels(places[corner][0], places[corner][1]));
+        context.fillStyle = bar ? cssColour(shadeOf(bar.map, shareOf(bar, colour.values[part]))) : palette.lines[0];
+        context.beginPath();
+        if (corners.length === 1) context.arc(...corners[0], radius, 0, 2 * Math.PI);
+        else for (const corner of [...corners, corners[0]]) context.lineTo(...corner);
+        context.fill();
+        if (corners.length > 1) context.stroke();
+      }
+    },
+  };
+}
+
+function ShapeView({ shape }: { shape: Shape }) {
+  const orbit = useSignal(FIRST_ORBIT), plot = <Plot figure={shapeFigure(shape, orbit.value)} mostHeight={380} />;
+  if (Object.keys(shape.points).length < 3) return plot;
+  return (
+    <div
+      role="group"
+      aria-label="Drag or use the arrow keys to turn"
+      {...orbitControls(orbit.value, (to) => orbit.value = to)}
+    >
+      {plot}
+    </div>
+  );
+}
+
+function Body({ exhibit }: { exhibit: Exhibit }) {
+  if (exhibit.kind === "table") {
+    const rows = exhibit.rows.map((row) =>
+      row.map((cell) => typeof cell === "number" ? formatNumber(cell, Math.abs(cell) < 0.01 ? 3 : 8) : cell)
+    );
+    return <DataTable label={exhibit.title} columns={exhibit.columns} rows={rows} />;
+  }
+  if (exhibit.kind !== "curve") return <ShapeView shape={exhibit} />;
+  return (
+    <Chart
+      xName={exhibit.x.name}
+      lines={Object.entries(exhibit.lines).map(([name, y]) => ({ name, x: exhibit.x.values, y }))}
+    />
+  );
+}
+
+export function ExhibitView({ exhibit }: { exhibit: Exhibit }) {
+  return (
+    <section class="card">
+      <h2>{exhibit.title}</h2>
+      <Body exhibit={exhibit} />
+    </section>
+  );
+}

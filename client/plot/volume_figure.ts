@@ -1,0 +1,54 @@
+import { formatNumber } from "../../core/format.ts";
+import type { Frame } from "../../core/view/view.ts";
+import type { Display } from "../run/display.ts";
+import { COLOUR_MAPS } from "./colours.ts";
+import { densityScale } from "./field_figures.ts";
+import { type Figure, FONT, scaleOf } from "./figure.ts";
+import { basisOf, dot } from "./orbit.ts";
+import { halfSizeOf, VolumeRenderer } from "./volume_renderer.ts";
+
+const LARGEST_PIXELS = 640;
+/** Browsers allow few WebGL contexts, so all volumes share one. */
+let renderer: VolumeRenderer | undefined;
+
+const SIGNS = [-1, 1], CORNERS = SIGNS.flatMap((x) => SIGNS.flatMap((y) => SIGNS.map((z) => [x, y, z])));
+
+/** A 3D frame within the outline of its box. Throws if the browser cannot draw it. */
+export function volumeFigure(frame: Frame, display: Display): Figure {
+  const volume = renderer ??= new VolumeRenderer(), [right, up] = basisOf(display), half = halfSizeOf(frame);
+  const bare = { label: "", min: -1, max: 1, ticks: [] }, scale = densityScale(frame, display.log);
+  const level = scale.min + display.level * (scale.max - scale.min), surface = display.projection === "surface";
+  return {
+    title: surface ? `Surface of density ${formatNumber(display.log ? 10 ** level : level, 2)}` : "Density",
+    ...{ x: bare, y: bare, toScale: true },
+    bar: surface ? undefined : { ...scale, map: COLOUR_MAPS[display.colours] },
+    draw(context, axes) {
+      const pixelsOf = (corner: number[]) => {
+        const place = corner.map((sign, i) => sign * half[i]);
+        return axes.toPixels(dot(place, right), dot(place, up));
+      };
+      context.fillStyle = "#0a0d14";
+      context.fillRect(axes.left, axes.top, axes.width, axes.height);
+      Object.assign(context, {
+        strokeStyle: "#46536a",
+        fillStyle: "#b7c2d3",
+        lineWidth: 1,
+        font: FONT,
+        textAlign: "center",
+      });
+      context.beginPath();
+      for (const corner of CORNERS) {
+        corner.forEach((sign, axis) =>
+          sign < 0 && (context.moveTo(...pixelsOf(corner)), context.lineTo(...pixelsOf(corner.with(axis, 1))))
+        );
+      }
+      context.stroke();
+      volume.draw(frame, display, Math.min(LARGEST_PIXELS, Math.round(axes.width * context.getTransform().a)));
+      context.drawImage(volume.canvas, axes.left, axes.top, axes.width, axes.height);
+      frame.axes.forEach((axis, i) => {
+        const { min, max } = scaleOf(axis), middleOfEdge = [-1, -1, -1].with(i, 0);
+        context.fillText(`${axis.name}: ${formatNumber(min, 2)} to ${formatNumber(max, 2)}`, ...pixelsOf(middleOfEdge));
+      });
+    },
+  };
+}

@@ -1,0 +1,68 @@
+/** Which charts a run's series make. */
+import type { Outline } from "../../core/run/model.ts";
+import type { Line } from "../plot/chart.tsx";
+
+/** Stages that are plotted together: all that run on the clock, or one that does not. */
+export interface StageGroup {
+  label: string;
+  xName: string;
+  stages: number[];
+}
+
+export function groupStages({ stages }: Outline): StageGroup[] {
+  const groups: StageGroup[] = [];
+  stages.forEach(({ task, series: [{ name: xName }] }, stage) => {
+    const group = xName === "time" && groups.find((other) => other.xName === xName);
+    if (group) group.stages.push(stage);
+    else groups.push({ label: xName === "time" ? "In time" : `Stage ${stage + 1}: ${task}`, xName, stages: [stage] });
+  });
+  return groups;
+}
+
+export interface ChartPlan {
+  title: string;
+  columns: string[];
+  logarithmic?: boolean;
+  /** It shows each column's relative change since its stage began. */
+  drift?: boolean;
+}
+
+export function planCharts({ stages }: Outline, group: StageGroup): ChartPlan[] {
+  const charts = new Map<string, ChartPlan>();
+  const add = (column: string, plan: Omit<ChartPlan, "columns">) => {
+    const chart = charts.get(plan.title) ?? { ...plan, columns: [] };
+    if (!chart.columns.includes(column)) chart.columns.push(column);
+    charts.set(plan.title, chart);
+  };
+  const columns = group.stages.flatMap((stage) => stages[stage].series);
+  for (const { name, chart, logarithmic } of columns) if (chart) add(name, { title: chart, logarithmic });
+  for (const { name, conserved } of columns) {
+    if (conserved) add(name, { title: "Relative drift", logarithmic: true, drift: true });
+  }
+  return [...charts.values()];
+}
+
+/** `rows` and `firstRows` are by stage. The first rows are the reference for drift. */
+export function linesOf(
+  outline: Outline,
+  group: StageGroup,
+  chart: ChartPlan,
+  rows: number[][][],
+  firstRows = rows,
+): Line[] {
+  const x = group.stages.flatMap((stage) => rows[stage]?.map(([at]) => at) ?? []);
+  return chart.columns.map((name) => {
+    const y = group.stages.flatMap((stage) => {
+      const { series } = outline.stages[stage],
+        column = series.findIndex((info) => info.name === name),
+        start = firstRows[stage]?.[0]?.[column];
+      return rows[stage]?.map((row) => {
+        if (!chart.drift) return row[column] ?? null;
+        return series[column]?.conserved && row[column] !== start
+          ? Math.abs((row[column] - start) / (start || 1))
+          : null;
+      }) ?? [];
+    });
+    return { name, x, y };
+  });
+}

@@ -1,0 +1,71 @@
+/** How a run's outputs are described as a Zarr v2 store: uncompressed, little-endian, growing along the first axis. */
+import type { Outline } from "./model.ts";
+import type { AxisInfo, FrameFormat } from "./outputs.ts";
+
+export const FOLDER_FORMAT = 1;
+/** Values in a chunk of a one-dimensional array that grows. */
+export const COLUMN_CHUNK = 4096;
+export const CONSOLIDATED = ".zmetadata";
+
+export interface OutputCounts {
+  frames: number;
+  /** For each stage that has begun. */
+  rows: number[];
+}
+
+export const seriesPath = (stage: number, column: string) => `series/${stage}/${column}`;
+export const chunkName = (index: number, axes: readonly AxisInfo[]) => index + ".0".repeat(axes.length);
+export const coordinatesOf = ({ points, first, step }: AxisInfo) =>
+  Float64Array.from({ length: points }, (_, i) => first + i * step);
+
+function group(path: string, attributes: object) {
+  return { [`${path}.zgroup`]: { zarr_format: 2 }, [`${path}.zattrs`]: attributes };
+}
+
+function array(path: string, dtype: string, dimensions: string[], shape: number[], chunks: number[], attributes = {}) {
+  return {
+    // With a fill value, xarray would take every number equal to it as missing.
+    [`${path}/.zarray`]: {
+      zarr_format: 2,
+      shape,
+      chunks,
+      dtype,
+      compressor: null,
+      fill_value: null,
+      filters: null,
+      order: "C",
+    },
+    [`${path}/.zattrs`]: { _ARRAY_DIMENSIONS: dimensions, ...attributes },
+  };
+}
+
+/** The metadata files by their paths. The consolidated copy of all the others comes last. */
+export function describeStore(
+  outline: Outline,
+  { fields, precision }: FrameFormat,
+  counts: OutputCounts,
+): Record<string, object> {
+  const { name, field: { axes }, stages } = outline, sizes = axes.map(({ points }) => points);
+  const column = (path: string, dimension: string, length: number, dtype = "<f8") =>
+    array(path, dtype, [dimension], [length], [COLUMN_CHUNK]);
+  const bytes = precision === "single" ? 4 : 8, dimensions = ["time", ...axes.map(({ name }) => name)];
+  const metadata = Object.assign(
+    group("", { title: name, coldcloud_format: FOLDER_FORMAT }),
+    column("time", "time", counts.frames),
+    column("stage", "time", counts.frames, "<i4"),
+    ...axes.map(({ name, points }) => array(name, "<f8", [name], [points], [points])),
+    ...fields.map((quantity) => {
+      const dtype = quantity === "psi" ? `<c${2 * bytes}` : `<f${bytes}`;
+      return array(quantity, dtype, dimensions, [counts.frames, ...sizes], [1, ...sizes], { coordinates: "stage" });
+    }),
+    group("series/", {}),
+    ...counts.rows.flatMap((rows, stage) => {
+      const { task, series } = stages[stage];
+      return [
+        group(`series/${stage}/`, { task }),
+        ...series.map(({ name }) => column(seriesPath(stage, name), series[0].name, rows)),
+      ];
+    }),
+  );
+  return { ...metadata, [CONSOLIDATED]: { zarr_consolidated_format: 1, metadata } };
+}

@@ -1,0 +1,79 @@
+/** Makes the gallery's thumbnails and the README's screenshot from real runs of the presets. */
+import { Buffer } from "node:buffer";
+import { join } from "node:path";
+import { COLOUR_MAPS, PHASE_MAP } from "../../client/plot/colours.ts";
+import { GALLERY_ORDER } from "../../core/presets/gallery.ts";
+import { densityOf } from "../../core/view/view.ts";
+import { launchBrowser, openPage } from "../support/browser.ts";
+import { PROJECT, sleep } from "../support/processes.ts";
+import { reach, serve } from "../support/server.ts";
+
+const WIDTH = 640, HEIGHT = 400;
+
+/** The moment to show, the part of it, and whether hue shows the phase. */
+const SHOTS = {
+  "stirrer": { time: 14, window: [[0.1, 0.9], [0.25, 0.75]] },
+  "stirrer-large": { time: 16, window: [[0.12, 0.88], [0.2625, 0.7375]], colours: "viridis" },
+  "paddle": { time: 3, window: [[0, 1], [0.19, 0.81]], phase: true, drag: true },
+  "interference": { time: 3, window: [[0.15, 0.85], [0.17, 0.83]], colours: "viridis" },
+  "vortex-lattice": { time: 0, window: [[0.08, 0.92], [0.24, 0.76]], phase: true },
+  "cigar": { time: 0.24, window: [[0.12, 0.88], [0.34, 0.66]], projection: "column" },
+  "solitons": { projection: "carpet", window: [[0.2, 0.8]] },
+  "dark-solitons": { projection: "carpet", colours: "viridis" },
+};
+
+function pixelsOf(frame, { colours = "inferno", phase }) {
+  const [{ points: width }, { points: height }] = frame.axes, pixels = [];
+  for (let j = height - 1; j >= 0; j--) {
+    for (let i = 0; i < width; i++) {
+      const share = densityOf(frame, frame.density[i * height + j]) / frame.peak;
+      const hue = () => PHASE_MAP[(frame.phase[i * height + j] >> 8) ^ 128].map((part) => part * share ** 0.6);
+      pixels.push(...phase ? hue() : COLOUR_MAPS[colours][Math.round(255 * share)], 255);
+    }
+  }
+  return { width, height, pixels };
+}
+
+function toWebp({ width, height, pixels, size }) {
+  const [small, large] = [[width, height], size].map(([width, height]) =>
+    Object.assign(document.createElement("canvas"), { width, height })
+  );
+  small.getContext("2d").putImageData(new ImageData(Uint8ClampedArray.from(pixels), width, height), 0, 0);
+  Object.assign(large.getContext("2d"), { imageSmoothingQuality: "high" }).drawImage(small, 0, 0, ...size);
+  return large.toDataURL("image/webp", 0.85).split(",")[1];
+}
+
+/** What dragging the beam across the box at a steady speed would log. */
+const dragged = (text) =>
+  text.replace(
+    "{",
+    `{"steering": ${
+      JSON.stringify(
+        Array.from({ length: 150 }, (_, i) => ({ stage: 1, step: 20 * i + 1, parameters: { x0: -3 + i / 22 } })),
+      )
+    },`,
+  );
+
+await using server = await serve();
+await using browser = await launchBrowser();
+const page = await openPage(browser, server.link, { colorScheme: "dark", viewport: { width: 1280, height: 900 } });
+for (const { id } of GALLERY_ORDER.filter(({ id }) => !Deno.args.length || Deno.args.includes(id))) {
+  const { time, drag, colours, phase, ...view } = SHOTS[id],
+    text = Deno.readTextFileSync(join(PROJECT, `core/presets/${id}.jsonc`));
+  const run = await server.runner.submit(drag ? dragged(text) : text), wanted = time;
+  await reach(
+    server.runner,
+    run,
+    ({ status, progress }) => status === "completed" || progress?.time > wanted + 0.3,
+    120,
+  );
+  const frame = await server.runner.frame(run, { time: wanted }, { ...view, size: 1024, fine: true });
+  const webp = await page.evaluate(toWebp, { ...pixelsOf(frame, { colours, phase }), size: [WIDTH, HEIGHT] });
+  Deno.writeFileSync(join(PROJECT, `client/public/${id}.webp`), Buffer.from(webp, "base64"));
+  if (id === "stirrer-large") {
+    await page.goto(`${server.url}/#/runs/${run}`);
+    await sleep(2000);
+    await page.screenshot({ path: join(PROJECT, "docs/screenshot.jpg"), quality: 88 });
+  }
+  await server.runner.remove(run);
+}
