@@ -9,6 +9,7 @@ export interface HereOptions {
   /** By default, as many as the machine has and the run can use. */
   threads?: number;
   checkpointSeconds?: number;
+  notices?: string[];
   onUpdate?(update: Update, solver: Solver): void;
   /** Has the run checkpoint and stop. */
   signal?: AbortSignal;
@@ -20,7 +21,7 @@ export async function runHere(store: Store, { backend, onUpdate, signal, ...opti
   const solver = new Solver(store), checkpointSeconds = options.checkpointSeconds ?? DEFAULT_CHECKPOINT_SECONDS;
   signal?.addEventListener("abort", () => solver.command("suspend"));
   if (signal?.aborted) solver.command("suspend");
-  solver.start({ library: backend.library, threads, maxThreads: threads, checkpointSeconds });
+  solver.start({ library: backend.library, threads, maxThreads: threads, checkpointSeconds, notices: options.notices });
   while (true) {
     const update = await solver.next();
     onUpdate?.(update, solver);

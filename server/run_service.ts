@@ -80,14 +80,19 @@ export class RunService {
     return run;
   }
 
-  #host(info: RunInfo, plan: Plan): HostedRun {
+  #host(info: RunInfo, plan: Plan, notices: string[] = []): HostedRun {
     const idle = [...this.#open].filter(([, run]) => !run.loaded && !run.waiting && !run.broadcast.viewers);
     for (const [id] of idle.slice(0, -MOST_IDLE)) this.#open.delete(id);
     const { path } = this.folder(info.id), { backend: { library }, cores, checkpointSeconds } = this.options;
     const run: HostedRun = new HostedRun(info, plan, {
       launch: (threads, audience) => {
         // A run keeps its back end, so that it goes on to the same bits.
-        const job = { library: run.info.backend === "native" ? library : undefined, threads, checkpointSeconds };
+        const job = {
+          library: run.info.backend === "native" ? library : undefined,
+          threads,
+          checkpointSeconds,
+          notices,
+        };
         return launchSolver(path, { ...job, maxThreads: Math.min(cores, plan.outline.usefulThreads) }, audience);
       },
       archive: new FolderArchive(path, plan),
@@ -148,10 +153,11 @@ export class RunService {
       const { plan } = await create(path);
       this.#checkRoom();
       const info = newRunInfo(id, plan, backend.name);
-      info.warnings = [...diskWarnings(plan, path, quotaBytes - this.#usedBytes), ...info.warnings];
+      const notices = diskWarnings(plan, path, quotaBytes - this.#usedBytes);
+      info.warnings = [...notices, ...info.warnings];
       this.index.save(info, "resume");
       this.options.notify?.({ ...info, warnings: [] }, info);
-      this.#queue.review(this.#host(info, plan));
+      this.#queue.review(this.#host(info, plan, notices));
       return id;
     } catch (error) {
       if (!this.#open.has(id)) await Deno.remove(path, { recursive: true }).catch(() => {});

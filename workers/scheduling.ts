@@ -15,11 +15,12 @@ export class Wakeup {
 }
 
 /**
- * Lets waiting messages and signals in. A timer takes a millisecond, and up to a second in a hidden page; Deno's
- * `setImmediate` can keep input waiting for half a second.
+ * Lets waiting messages and signals in. Call it before a slice of work and await it after, when it takes no time.
+ * Deno looks at its pipes only for a timer, while a hidden page's timers slow to one a second.
  */
 export function nextTurn(): Promise<void> {
   return new Promise((resolve) => {
+    if ("Deno" in globalThis) return void setTimeout(resolve, 1);
     const { port1, port2 } = new MessageChannel();
     port1.onmessage = () => resolve(port1.close());
     port2.postMessage(null);

@@ -2,7 +2,7 @@ import { messageOf } from "../core/format.ts";
 import type { Backend } from "../core/kernels/backend.ts";
 import { wasmBackend } from "../core/kernels/wasm_backend.ts";
 import { heapBytes } from "../core/models/registry.ts";
-import { Refusal, type RunStatus, type Summary } from "../core/run/messages.ts";
+import { isOver, Refusal, type RunStatus, type Summary } from "../core/run/messages.ts";
 import { type Departure, type Moment, RunFailure, type Steer } from "../core/run/model.ts";
 import { type Exhibit, snapshot } from "../core/run/outputs.ts";
 import { type Progress, type Recorder, Run } from "../core/run/run.ts";
@@ -21,6 +21,8 @@ export interface Job {
   threads: number;
   maxThreads: number;
   checkpointSeconds: number;
+  /** The host's own warnings, to stand among the run's. */
+  notices?: string[];
 }
 
 /** The live frames that are wanted. */
@@ -129,6 +131,8 @@ export class Solver {
   /** Waits until there is something to tell. */
   async next(): Promise<Update> {
     await this.#hasNews.wait();
+    // The end is told only once the store is closed, so that whoever hears it may open the run.
+    if (isOver(this.#status)) await this.#ended;
     const news = this.#news, frames = [...this.#frames.values()];
     this.#news = { rows: [], stored: [] };
     this.#frames.clear();
@@ -157,6 +161,7 @@ export class Solver {
   /** Returns at once. Whatever becomes of the run is told through `next`. */
   start(job: Job): void {
     this.#threads = job.threads;
+    this.#notices = [...job.notices ?? []];
     this.#ended = this.#drive(job).catch((error) => {
       const foreseen = [RunFailure, StorageError, SpecError, Refusal, RangeError].some((kind) => error instanceof kind);
       this.#become(error instanceof StorageError ? "paused" : "failed", foreseen ? error.message : String(error));
@@ -193,7 +198,7 @@ export class Solver {
     this.#notices.push(...notices);
     this.#news.kept = { frames: store.counts.frames, rows: [...store.counts.rows] };
     this.#camera = new Camera(store.plan.outline.field);
-    const engine = await this.#backend.start(heapBytes(store.plan) + extraBytes).catch((error) => {
+    const engine = await this.#backend.start(heapBytes(store.plan, maxThreads) + extraBytes).catch((error) => {
       throw new RunFailure(`There is not enough memory for the run (${messageOf(error)}); use fewer grid points`);
     });
     this.#pool = new ThreadPool(engine, maxThreads, (message) => this.#notices.push(message));
@@ -223,13 +228,14 @@ export class Solver {
       }
       if (this.#command === "pause") await this.#rest(run);
       else {
+        const turn = nextTurn();
         const error = await this.#work(run, job).catch(storageMessage);
         if (this.#status === "completed") return;
         if (error) {
           if (this.#command === "run") this.#command = "pause";
           this.#error = error;
         }
-        await nextTurn();
+        await turn;
       }
     }
     this.#tryToStore(() => this.store.flush());

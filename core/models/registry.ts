@@ -44,4 +44,5 @@ export async function planText(text: string, options: PlanOptions & { format?: S
 }
 
 /** The heap to reserve: more than the estimate, as pages that are never touched cost nothing. */
-export const heapBytes = (plan: Plan) => Math.ceil(1.25 * plan.outline.memoryBytes) + 2 ** 25;
+export const heapBytes = (plan: Plan, threads = 1) =>
+  Math.ceil(1.25 * plan.outline.memoryBytes) + (threads - 1) * plan.threadBytes + 2 ** 25;

@@ -80,6 +80,8 @@ export interface Plan {
   spec: { [key: string]: Json | undefined };
   outline: Outline;
   frameFormat: FrameFormat;
+  /** The memory that each further thread may take. */
+  threadBytes: number;
   /** The key to blame if the run is too large. */
   sizeKey: { path: Path; value: unknown };
   /** The seed of the run's random numbers, if it draws any. */

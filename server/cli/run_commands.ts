@@ -44,10 +44,8 @@ async function carryOut(folder: RunFolder, plan: Plan, backend: BackendChoice, o
   note(describeOutline(plan.outline));
   const { summary, progress } = await runHere(new FolderStore(folder, plan, () => Promise.resolve(lock)), {
     ...{ ...options, backend, signal: stop.signal },
-    onUpdate({ summary, progress }) {
-      summary.warnings.unshift(...notices);
-      line.show(plan.outline, summary, progress);
-    },
+    notices,
+    onUpdate: ({ summary, progress }) => line.show(plan.outline, summary, progress),
   });
   line.clear();
   if (options.json) sayJson(summary);

@@ -1,7 +1,9 @@
 import { Buffer } from "node:buffer";
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
+import { getMimeType } from "hono/utils/mime";
 import { chromium } from "playwright-core";
+import { Dashboard } from "../../server/http/dashboard.ts";
 
 const NAMES = ["chromium", "chromium-browser", "google-chrome"];
 
@@ -49,4 +51,15 @@ export async function openPage(browser, url, options = {}) {
     },
     [Symbol.asyncDispose]: () => context.close(),
   });
+}
+
+/** The built client on a plain file server, which sends no special headers. */
+export async function buildStatic(prefix) {
+  const folder = await new Dashboard().folder();
+  const host = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, async (request) => {
+    const path = new URL(request.url).pathname.slice(prefix.length) || "index.html";
+    const body = await Deno.readFile(join(folder, path)).catch(() => null);
+    return new Response(body, { status: body ? 200 : 404, headers: { "content-type": getMimeType(path) ?? "" } });
+  });
+  return { url: `http://127.0.0.1:${host.addr.port}${prefix}`, [Symbol.asyncDispose]: () => host.shutdown() };
 }

@@ -21,15 +21,18 @@ function cachedFields(formulas: R.Formula[]): number {
 function fieldsOfStage({ axes, measures }: Problem, stage: Stage): number {
   // Only the axes that a coordinate varies along matter here, and a folded line varies along two.
   const along = (axis: number) => new R.Table(axis, new Float64Array(0));
-  const coordinates = axes.length === 1 ? [R.exp(R.add(along(0), along(1)))] : axes.map((_, axis) => along(axis));
+  const isFolded = axes.length === 1 && storageShape(axes)[2] > 1;
+  const coordinates = isFolded ? [R.exp(R.add(along(0), along(1)))] : axes.map((_, axis) => along(axis));
   const time = stage.task === "ground" ? 0 : new R.Variable(), terms = bindPhysics(stage.physics, coordinates, time);
   const cached = cachedFields([
     ...[terms.potential.re, terms.potential.im, terms.interaction],
     ...measures.map(({ formula }) => bind(formula, coordinates, time)),
   ]);
+  // The weights of points on walls, in their several products.
+  const weights = Math.max(...axes.map(({ basis }) => ({ fourier: 0, sine: 1, cosine: 5 })[basis]));
   // Below 3D, reading a frame takes a whole copy; a folded line also tabulates its twiddle factors and wavenumbers.
-  const common = savedFields(stage) + cached + [16, 2, 0][axes.length - 1] +
-    (axes.some(({ basis }) => basis === "cosine") ? 1 : 0);
+  const common = savedFields(stage) + cached + (axes.length === 3 ? 0 : isFolded ? 16 : 2) +
+    weights;
   if (stage.task === "ground") return common + (rotates(terms) ? 5 : 3);
   const betweenSteps = !stage.steps || [stage.seriesEvery, stage.framesEvery].some((every) => {
     const steps = (every ?? 0) * stage.steps! / stage.duration;
@@ -41,14 +44,16 @@ function fieldsOfStage({ axes, measures }: Problem, stage: Stage): number {
 }
 
 /** Lines of tables and of one thread's scratch, per point of the longest axis. */
-const LINES_PER_ROW = 150;
+const LINES_PER_ROW = 70;
+
+export const threadBytes = ({ axes }: Problem) => LINE * LINES_PER_ROW * Math.max(...storageShape(axes));
 
 export function memoryBytes(problem: Problem): number {
   const shape = storageShape(problem.axes),
     fields = Math.max(...problem.stages.map((stage) => fieldsOfStage(problem, stage)));
   // The sums of a pass take a line per tile.
   const sums = (40 + 3 * problem.measures.length) * fieldLines(shape) / Math.max(8, Math.min(64, shape[1]));
-  return Math.ceil(LINE * (fields * fieldLines(shape) + sums + LINES_PER_ROW * Math.max(...shape)));
+  return Math.ceil(LINE * (fields * fieldLines(shape) + sums) + threadBytes(problem));
 }
 
 /** The largest |g| |ψ|² at the start: of the initial state, or in the Thomas-Fermi approximation. */

@@ -9,7 +9,7 @@ import { extendedSpec, forkedSpec } from "./continuation.ts";
 import { equations } from "./equations.ts";
 import { ADAPTIVE_STEPS, cadences } from "./evolve/cadence.ts";
 import { evolveSeries } from "./evolve/task.ts";
-import { forecastWarnings, memoryBytes, savedFields } from "./forecast.ts";
+import { forecastWarnings, memoryBytes, savedFields, threadBytes } from "./forecast.ts";
 import { GROUND_SERIES } from "./ground/task.ts";
 import { AXIS_NAMES } from "./physics.ts";
 import { preview } from "./preview.ts";
@@ -68,6 +68,7 @@ function plan(value: unknown, inherited: boolean): Plan {
   return {
     spec,
     sizeKey,
+    threadBytes: threadBytes(problem),
     frameFormat: spec.output,
     seed: problem.stages.some((stage) => stage.task === "ground" && stage.seeds > 1) ? problem.seed : undefined,
     outline: {

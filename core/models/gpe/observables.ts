@@ -80,7 +80,7 @@ export class Observer {
   #alongAxis(axis: number, kinetic: number, start: Source): Pass[] {
     const { grid, space, scratch } = this.context, q = grid.wavenumbers[axis], arm = leverArm(grid, axis);
     const finish = (tile: Tile, spectrum: Register) => {
-      const power = tile.keep(R.mul(R.div(grid.stateWeight, grid.gain([axis])), C.absSquared(spectrum)));
+      const power = tile.keep(R.mul(R.regroup(R.mul(grid.stateWeight, 1 / grid.gain([axis]))), C.absSquared(spectrum)));
       this.#kinetic.push(tile.sum(power, R.mul(kinetic, R.square(q))));
       this.#tail.push(tile.sum(power, R.lt(TAIL_FROM * largestWavenumber(grid.axes[axis]), R.abs(q))));
       if (grid.axes[axis].basis === "fourier" && !R.isZero(arm)) {

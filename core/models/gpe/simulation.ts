@@ -46,8 +46,7 @@ export class GpeSimulation implements Simulation {
       resample(space, grid, psi, inherited.info.axes.map((axis) => axis.points), (part) => rowsOf(inherited, part));
     } else if (initial) {
       const time = first.task === "evolve" ? first.t0 : 0;
-      space.pass(grid.layout.along(1), (tile) => {
-        tile.code.caching = false;
+      space.rarePass((tile) => {
         tile.storeComplex(
           psi,
           C.each(initial, (part) => R.select(grid.interior, bind(part, grid.coordinates, time), 0)),

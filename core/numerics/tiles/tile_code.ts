@@ -34,7 +34,7 @@ interface Computation {
 export class TileCode {
   readonly refreshes = new Set<() => void>();
   scratchLines = 0;
-  /** Off while a cached field is itself being filled. */
+  /** Off in a pass that runs seldom. */
   caching = true;
   readonly #steps: Step[] = [];
   readonly #upcoming: Operand[] = [];

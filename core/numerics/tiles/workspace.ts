@@ -77,6 +77,14 @@ export class Workspace {
     return new Pass(this.machine, program, [...code.refreshes]);
   }
 
+  /** For a pass that runs too seldom to repay a cached field. It may use coordinates and any formula. */
+  rarePass(describe: (tile: Tile) => void): Pass {
+    return this.pass(this.layout.along(1), (tile) => {
+      tile.code.caching = false;
+      describe(tile);
+    });
+  }
+
   /** The one node that stands for all formulas of this structure. */
   canonical(formula: R.Formula): R.Formula {
     let known = this.#identities.get(formula);
@@ -133,10 +141,7 @@ export class Workspace {
   cached(formula: R.Formula): Derived {
     return this.#derive("cached", formula, () => {
       const field = this.field();
-      const pass = this.pass(this.layout.along(1), (tile) => {
-        tile.code.caching = false;
-        tile.store(field, formula);
-      });
+      const pass = this.rarePass((tile) => tile.store(field, formula));
       return { line: field.line, compute: () => pass.run() };
     });
   }

@@ -113,7 +113,7 @@ export class EvolveTask implements Task {
   /** Checks the state at the next output time, and reports what is due then. */
   #report(source: Source, output: TaskOutput): void {
     const { physics, duration, startTime, t0 } = this.stage, { series, frames } = this.cadences, books = this.#books;
-    const elapsed = this.#nextOutput, time = startTime + elapsed, when = `at t = ${formatNumber(time)}`;
+    const elapsed = this.#nextOutput, when = `at t = ${formatNumber(startTime + elapsed)}`;
     const isDue = (cadence: Cadence, index: number) => cadence.timeOf(index) <= elapsed + SAME_TIME * duration;
     this.#observedTime.value = t0 + elapsed;
     const reader = this.#reader(source), observation = reader.observer().observe();
@@ -121,11 +121,11 @@ export class EvolveTask implements Task {
     checkEvolution(observation, baseline, physics, when);
     warnOfDoubts(observation, baseline, physics, when, output);
     if (isDue(frames, books.frame)) {
-      output.frame(time, reader.field());
+      output.frame(startTime + frames.timeOf(books.frame), reader.field());
       books.frame++;
     }
     if (isDue(series, books.sample)) {
-      output.sample([time, ...Object.values(observation.observables)]);
+      output.sample([startTime + series.timeOf(books.sample), ...Object.values(observation.observables)]);
       books.sample++;
     }
     if (books.sample > series.last) this.result = { observables: observation.observables };

@@ -15,7 +15,7 @@ export function effectivePotential({ grid }: Context, { potential, rotation, kin
 
 export function lowestValue({ space, grid: { layout } }: Context, formula: R.Formula): number {
   let highest!: Total;
-  space.pass(layout.along(1), (tile) => highest = tile.max(R.select(layout.exists, R.neg(formula), -Infinity))).run();
+  space.rarePass((tile) => highest = tile.max(R.select(layout.exists, R.neg(formula), -Infinity))).run();
   return -highest.value;
 }
 
@@ -42,7 +42,7 @@ export class Seeds {
   /** Widens or narrows the cloud until its reach in the potential matches its mean-field and zero-point energy. */
   #fitHeight(): void {
     const { space, grid } = this.context, sums: Total[] = [];
-    const pass = space.pass(grid.layout.along(1), (tile) => {
+    const pass = space.rarePass((tile) => {
       const density = tile.keep(R.square(this.#envelope));
       sums.push(
         tile.sum(density, grid.weight),
@@ -62,8 +62,8 @@ export class Seeds {
   }
 
   plantCloud(): void {
-    const { space, grid, psi } = this.context;
-    space.pass(grid.layout.along(1), (tile) => tile.storeComplex(psi, C.complex(this.#envelope))).run();
+    const { space, psi } = this.context;
+    space.rarePass((tile) => tile.storeComplex(psi, C.complex(this.#envelope))).run();
   }
 
   /**
@@ -75,7 +75,7 @@ export class Seeds {
     const random = randomStream(problem.seed, index), omega = R.constantValue(this.terms.rotation)!;
     this.plantCloud();
     const moments: Total[] = [];
-    space.pass(grid.layout.along(1), (tile) => {
+    space.rarePass((tile) => {
       const density = tile.keep(R.square(psi.re));
       for (const power of [1, x, y, R.square(x), R.square(y)]) moments.push(tile.sum(density, power));
     }).run();
@@ -101,7 +101,7 @@ export class Seeds {
       dx = R.sub(x, atX),
       dy = R.mul(Math.sign(omega), R.sub(y, atY));
     const coreSquared = this.terms.kinetic / this.#height.value;
-    const imprint = space.pass(grid.layout.along(1), (tile) => {
+    const imprint = space.rarePass((tile) => {
       const z = tile.load(psi);
       tile.multiply(z, C.scale(C.complex(dx, dy), R.div(1, R.sqrt(R.sum([coreSquared, R.square(dx), R.square(dy)])))));
       tile.storeComplex(psi, z);

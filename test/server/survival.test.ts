@@ -1,0 +1,171 @@
+import { cpSync, existsSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { RunFolder } from "../../server/storage/run_folder.ts";
+import { RemoteRunner } from "../../workers/remote_runner.ts";
+import { fingerprint, storedRows } from "../support/folders.ts";
+import { cli, freshPath, PROJECT, runCli, until } from "../support/processes.ts";
+import { rawRequest, relay, UPGRADE } from "../support/raw_http.ts";
+import { commandOf, observe, reach, serve, TOKEN } from "../support/server.ts";
+import { cube, endless, results, stirred } from "../support/specs.ts";
+
+test("a stopped server takes up its queue again, and a viewer catches up without gaps or duplicates", async () => {
+  const spec = stirred(90_000, { output: { seriesEvery: 0.1 } }), first = await serve(["--workers", 1]);
+  const [long, held, waiting] = [
+    await first.submit(spec),
+    await first.submit(stirred(5)),
+    await first.submit(stirred(5)),
+  ];
+  await first.runner.control(held, "pause");
+  using seen = observe(first.runner, long);
+  await until(() => seen.series[1]?.length > 20);
+  expect((await first.kill()).code).toBe(0);
+  expect(new RunFolder(join(first.data, "runs", long)).checkpoints()).toHaveLength(1);
+
+  await using second = await serve(["--workers", 1], first);
+  const whole = await runCli(spec);
+  await until(() => seen.status.status === "completed");
+  expect(seen.connections).toContain("reconnecting");
+  expect(seen.series[1]).toEqual(storedRows(whole.out, 1));
+  expect([results(seen.status), fingerprint(join(second.data, "runs", long))]).toEqual([
+    results(whole),
+    fingerprint(whole.out),
+  ]);
+  await reach(second.runner, waiting, "completed");
+  expect((await second.runner.get(held)).status).toBe("paused");
+});
+
+test.each([["SIGKILL", /killed.*lack of memory/], ["SIGABRT", /crashed \(SIGABRT/]])(
+  "a solver that dies of %s fails its own run only, which can be resumed",
+  async (signal, cause) => {
+    await using server = await serve(["--checkpoint-seconds", 0.1, "--workers", 2]);
+    const [victim, bystander] = [await server.submit(endless()), await server.submit(endless())];
+    await until(() => new RunFolder(join(server.data, "runs", victim)).checkpoints().length);
+    await reach(server.runner, bystander, "running");
+    Deno.kill(server.solvers().find((pid) => commandOf(pid).includes(victim)), signal);
+    const failed = await reach(server.runner, victim, "failed");
+    expect([failed.error, (await server.runner.get(bystander)).status]).toEqual([
+      expect.stringMatching(cause),
+      "running",
+    ]);
+    await server.runner.control(victim, "resume");
+    expect((await reach(server.runner, victim, ({ progress }) => progress.time > failed.progress.time)).error)
+      .toBeUndefined();
+  },
+);
+
+test("a quota pauses a run, which goes on to the same result once there is room, and the webhook hears of it all", async () => {
+  const events = [],
+    hook = Deno.serve(
+      { hostname: "127.0.0.1", port: 0, onListen() {} },
+      async (request) => (events.push(await request.json()), new Response()),
+    );
+  await using server = await serve(["--quota", "5MB", "--webhook", `http://127.0.0.1:${hook.addr.port}/`]);
+  const spec = stirred(40_000, { name: "<!here>", interaction: 5, output: { framesEvery: 0.4 } });
+  const old = await server.submit(spec);
+  await reach(server.runner, old, "completed");
+  const id = await server.submit(spec), paused = await reach(server.runner, id, "paused");
+  expect([paused.error, paused.warnings[0]]).toEqual([
+    expect.stringMatching(/quota is 5 MB/),
+    expect.stringMatching(/may write .* room for/),
+  ]);
+  await expect(server.runner.control(id, "resume")).rejects.toThrow(/quota/);
+  await expect(server.submit(spec)).rejects.toThrow(/quota/);
+  const wanted = results(await server.runner.get(old));
+  await server.runner.remove(old);
+  await server.runner.control(id, "resume");
+  expect(results(await reach(server.runner, id, "completed"))).toEqual(wanted);
+  expect(existsSync(join(server.data, "runs", old))).toBe(false);
+
+  await reach(
+    server.runner,
+    await server.submit(stirred(0, { stages: [{ task: "ground", maxIterations: 1 }] })),
+    "failed",
+  );
+  await until(() => events.some(({ event }) => event === "failed"));
+  await hook.shutdown();
+  expect(events.filter(({ event }) => event === "completed").map(({ text, run }) => [text, run.id])).toEqual(
+    [old, id].map((run) => ['Run "&lt;!here&gt;" completed', run]),
+  );
+  expect(events.filter(({ event, text }) => event === "warned" && text.includes("quota"))).toHaveLength(1);
+});
+
+test("the queue has a limit, and a paused run gives up its memory to one that waits", async () => {
+  await using server = await serve(["--max-queue", 1, "--memory", "15MB", "--workers", 2]);
+  const big = endless({ grid: cube(2, 256), interaction: 0 }),
+    [first, second] = [await server.submit(big), await server.submit(big)];
+  await expect(server.submit(big)).rejects.toThrow(/1 runs are waiting/);
+  await reach(server.runner, first, "running");
+  expect((await server.runner.get(second)).status).toBe("queued");
+  await server.runner.control(first, "pause");
+  await reach(server.runner, second, "running");
+  await until(() => server.solvers().length === 1);
+  expect((await server.runner.get(first)).status).toBe("paused");
+});
+
+test("a server extends, forks and keeps comments with the run", async () => {
+  await using server = await serve();
+  const id = await server.submit(stirred(200)),
+    longer = await runCli(stirred(300)),
+    x2 = ({ stages }) => stages.at(-1).observables.x2;
+  await reach(server.runner, id, "completed");
+  const fork = await server.runner.fork(id, { duration: 0.2, name: "Branch" });
+  await server.runner.extend(id, 0.2);
+  for (const run of [id, fork]) expect(x2(await reach(server.runner, run, "completed"))).toBeCloseTo(x2(longer), 11);
+  await server.runner.comment(id, { author: "A", text: "Here", time: 0.1, place: { x: 1 } });
+  expect(JSON.parse(Deno.readTextFileSync(join(server.data, "runs", id, "comments.json"))).comments).toMatchObject([{
+    text: "Here",
+    place: { x: 1 },
+  }]);
+});
+
+test("a stalled viewer holds nobody back, a slow one gets smaller pictures, and a cut line heals", async () => {
+  await using server = await serve(["--threads", 1]);
+  // Noise, which does not compress.
+  const noisy = {
+    grid: cube(2, 256),
+    kinetic: 0,
+    potential: "x * y",
+    initial: "sin(1e6 * x * y + x) * exp(1e5 * i * y * x^2)",
+  };
+  const id = await server.submit({
+    ...noisy,
+    output: { fields: [] },
+    stages: [{ task: "evolve", duration: 1e7, dt: 0.01 }],
+  });
+  const { connection } = await rawRequest(server.port, `/api/runs/${id}/live`, {
+    ...UPGRADE,
+    authorization: `Bearer ${TOKEN}`,
+  });
+  using _stalled = connection, line = relay(server.port, 125_000);
+  using fast = observe(server.runner, id), slow = observe(new RemoteRunner(line.url, TOKEN), id);
+  await until(() => fast.frames.length > 100 && slow.frames.at(-1)?.axes[0].points < 256);
+  expect(slow.frames.length).toBeLessThan(fast.frames.length);
+  line.cut();
+  await until(() => slow.connections.length > 3 && slow.connections.at(-1) === "live");
+});
+
+test("what format 1 stored still opens whole, and its runs go on", async () => {
+  const data = freshPath();
+  cpSync(join(PROJECT, "test/fixtures/format-1"), data, { recursive: true });
+  const expected = JSON.parse(Deno.readTextFileSync(join(data, "expected.json")));
+  await using server = await serve([], { data });
+  for (const { id, x2, rows } of expected.runs) {
+    expect((await server.runner.series(id, 0)).slice(0, rows.length)).toEqual(rows);
+    await server.runner.control(id, "resume");
+    expect((await reach(server.runner, id, "completed")).stages.at(-1).observables.x2).toBeCloseTo(x2, 7);
+  }
+  const guest = new RemoteRunner(server.url, expected.secret), [{ id, tags }] = await guest.list();
+  using seen = observe(guest, id);
+  expect((await until(() => seen.messages.find(({ type }) => type === "comments"))).comments).toMatchObject([{
+    text: "A comment",
+  }]);
+  expect([tags, (await guest.frame(id, { index: 0 })).peak]).toEqual([["kept"], expect.closeTo(expected.peak, 6)]);
+});
+
+test("a later format is refused and left alone", async () => {
+  const { out } = await runCli(stirred(1)), before = fingerprint(out);
+  Deno.writeTextFileSync(join(out, "provenance.json"), JSON.stringify({ format: 99 }));
+  expect(await cli(["resume", out])).toMatchObject({ code: 2, stderr: expect.stringMatching(/has format 99.*update/) });
+  expect(fingerprint(out)).toEqual(before);
+});

@@ -1,0 +1,81 @@
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { planText } from "../../core/models/registry.ts";
+import { GALLERY_ORDER } from "../../core/presets/gallery.ts";
+import { cutOf, DEFAULT_VIEW } from "../../core/view/view.ts";
+import { RunFolder } from "../../server/storage/run_folder.ts";
+import { fingerprint, newFolder, work } from "../support/folders.ts";
+import { PROJECT } from "../support/processes.ts";
+import { quench, results, stirred } from "../support/specs.ts";
+
+/** A few slices of work per stage, with outputs both on steps and between them. */
+async function shortened(id) {
+  const { spec, outline } = await planText(Deno.readTextFileSync(join(PROJECT, `core/presets/${id}.jsonc`)));
+  const steps = Math.min(9000, Math.ceil(5e7 / outline.field.axes.reduce((points, axis) => points * axis.points, 1)));
+  const shorten = (stage) => {
+    if (stage.task === "ground") return { ...stage, tolerance: 1e-3, seeds: 2 };
+    return {
+      ...stage,
+      duration: steps * stage.dt,
+      output: { seriesEvery: 7 * stage.dt, framesEvery: (steps / 3 + 0.4) * stage.dt },
+    };
+  };
+  return { ...spec, stages: spec.stages.map(shorten), output: { precision: "double" } };
+}
+
+const adaptive = stirred(0, {
+  stages: [{ task: "ground" }, { task: "evolve", duration: 2, tolerance: 1e-8, set: { rotation: "0.3 * sin(t)" } }],
+});
+const steered = stirred(6000, {
+  steering: [[0, 5], [1, 700], [1, 701], [1, 4000]].map(([stage, step]) => ({
+    stage,
+    step,
+    parameters: { g: 50 + step / 100 },
+  })),
+});
+const lossy = quench(3, 42, 300, { potential: "(x^2 + y^2 + z^2) / 2 - i * x^2 / 9", rotation: 0.2 });
+
+const RUNS = [
+  ...GALLERY_ORDER.map(({ id }) => [id, () => shortened(id)]),
+  ...Object.entries({ adaptive, steered, lossy }).map(([name, spec]) => [name, () => spec]),
+];
+
+test.each(RUNS)(
+  "%s: whole, split and resumed, watched, and on three threads, all to the same bits",
+  async (_, makeSpec) => {
+    const spec = await makeSpec(),
+      [whole, split, watched, threaded] = await Promise.all([1, 2, 3, 4].map(() => newFolder(spec)));
+    const wanted = await work(whole);
+    expect(wanted.status).toBe("completed");
+
+    let summary, legs = 0;
+    do {
+      // Each leg stops after a slice or two of work, and the later ones go further.
+      let updates = 0;
+      const onUpdate = (_, solver) => ++updates > 2 + legs ** 2 / 8 && solver.command("suspend");
+      summary = await work(new RunFolder(split.path), { onUpdate });
+      legs++;
+    } while (summary.status === "paused" && !summary.error);
+    expect(legs).toBeGreaterThan(1);
+
+    let frames = 0, turn = 0;
+    const cuts = [DEFAULT_VIEW, { ...DEFAULT_VIEW, projection: "column", size: 64 }].map((view) =>
+      cutOf(view, whole.plan().outline.field)
+    );
+    const onUpdate = (update, solver) => {
+      frames += update.frames.length;
+      solver.show({ cuts, framesPerSecond: 1000 });
+      solver.command(update.summary.status === "running" && ++turn % 4 === 0 ? "pause" : "run");
+    };
+    const others = [
+      [split, summary],
+      [watched, await work(watched, { onUpdate })],
+      [threaded, await work(threaded, { threads: 3, onUpdate: (_, solver) => solver.useThreads(++turn % 5 ? 3 : 2) })],
+    ];
+    expect(frames).toBeGreaterThan(1);
+    for (const [folder, other] of others) {
+      expect([other.status, other.warnings, results(other)]).toEqual(["completed", wanted.warnings, results(wanted)]);
+      expect(fingerprint(folder.path)).toEqual(fingerprint(whole.path));
+    }
+  },
+);

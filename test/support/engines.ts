@@ -1,0 +1,42 @@
+import { Machine } from "../../core/kernels/machine.ts";
+import { wasmBackend } from "../../core/kernels/wasm_backend.ts";
+import { heapBytes, planRun } from "../../core/models/registry.ts";
+import { rowsOf } from "../../core/run/outputs.ts";
+import { Run } from "../../core/run/run.ts";
+import { chooseBackend } from "../../server/backend_choice.ts";
+import { nativeBackend } from "../../workers/native_backend.ts";
+
+/** Native where there is a C compiler. */
+export const BEST = await chooseBackend();
+export const bestBackend = BEST.library ? nativeBackend(BEST.library) : wasmBackend();
+
+export const valuesOf = (field) => ["re", "im"].map((part) => rowsOf(field, part).flatMap((row) => [...row]).toArray());
+
+/** Takes a spec through the run loop alone, keeping all its outputs. */
+export async function simulate(spec, start?) {
+  const plan = planRun(spec, { inherited: !!start }),
+    machine = new Machine(await bestBackend.start(heapBytes(plan) + 2 ** 24));
+  const rows = plan.outline.stages.map(() => []), frames = [];
+  const run = new Run(plan, machine, {
+    sample: (stage, row) => rows[stage].push(row),
+    frame: (at, field) => frames.push({ ...at, values: valuesOf(field) }),
+  }, start);
+  while (!run.finished) run.advance(50);
+  return {
+    run,
+    plan,
+    machine,
+    rows,
+    frames,
+    stages: run.stages,
+    warnings: run.warnings,
+    last: run.stages.at(-1).observables,
+  };
+}
+
+export function largestDifference(a, b) {
+  const [first, second] = [a.flat(), b.flat()];
+  return first.length === second.length
+    ? first.reduce((most, value, i) => Math.max(most, Math.abs(value - second[i])), 0)
+    : NaN;
+}

@@ -1,0 +1,30 @@
+import { createHash } from "node:crypto";
+import { readdirSync } from "node:fs";
+import { join, relative } from "node:path";
+import { planRun } from "../../core/models/registry.ts";
+import { runHere } from "../../server/run_here.ts";
+import { FolderStore } from "../../server/storage/folder_store.ts";
+import { readRows } from "../../server/storage/outputs.ts";
+import { RunFolder } from "../../server/storage/run_folder.ts";
+import { BEST } from "./engines.ts";
+import { freshPath } from "./processes.ts";
+
+export const newFolder = (spec) => RunFolder.create(freshPath(), planRun(spec));
+
+/** Works on a folder as the command line does, in this process. */
+export const work = async (folder, options = {}) =>
+  (await runHere(new FolderStore(folder, folder.plan()), { backend: BEST, threads: 1, ...options })).summary;
+
+/** A hash of every stored frame, axis, series and piece of Zarr metadata, by its path. */
+export function fingerprint(path) {
+  const files = readdirSync(path, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile())
+    .map((entry) => relative(path, join(entry.parentPath, entry.name))).filter((name) =>
+      !/^(checkpoints|origin|lock)|\.(json|partial)$/.test(name)
+    );
+  return Object.fromEntries(
+    files.sort().map((name) => [name, createHash("sha1").update(Deno.readFileSync(join(path, name))).digest("hex")]),
+  );
+}
+
+export const storedRows = (path, stage) =>
+  readRows(path, new RunFolder(path).plan(), stage).map((row) => [...row]).toArray();

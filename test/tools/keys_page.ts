@@ -1,0 +1,42 @@
+/** Writes docs/keys.md from the models' schemas. */
+import * as z from "zod";
+import { MODELS } from "../../core/models/registry.ts";
+
+function* rows(shape, key = "") {
+  for (const [name, part] of Object.entries(shape.properties ?? {})) {
+    if (name === "task") continue;
+    const inner = part.additionalProperties, fallback = JSON.stringify(part.default)?.replace(/^\{\}$/, "");
+    const given = shape.required?.includes(name) ? "required" : fallback && `\`${fallback}\``;
+    const choices = part.enum ?? part.items?.enum,
+      text = [part.description, choices && name !== "basis" && `Choices: ${choices.join(", ")}.`];
+    yield `| \`${key}${name}\` | ${given || ""} | ${part.unit ?? ""} | ${
+      text.filter(Boolean).join(" ").replaceAll("|", "\\|")
+    } |`;
+    if (name === "set") continue;
+    yield* rows(part, `${key}${name}.`);
+    if (inner) yield* rows(inner, `${key}${name}.NAME.`);
+    if (part.items) yield* rows(part.items, `${key}${name}[].`);
+  }
+}
+
+const table = (shape) =>
+  ["<!-- deno-fmt-ignore -->", "| Key | Default | Unit | Meaning |", "| --- | --- | --- | --- |", ...rows(shape)].join(
+    "\n",
+  );
+
+export function keysPage() {
+  const sections = [...MODELS].flatMap(([name, { schema }]) => {
+    const shape = z.toJSONSchema(schema, { io: "input" });
+    const tasks = shape.properties.stages.items.oneOf.map((task) =>
+      `### Stage \`${task.properties.task.const}\`\n\n${task.description}\n\n${table(task)}`
+    );
+    return [`## Model \`${name}\`\n\n${table(shape)}`, ...tasks];
+  });
+  return [
+    "# Keys of a spec",
+    "`deno task docs` writes this page from the schema. [Specs](spec.md) explains the format.",
+    ...sections,
+  ].join("\n\n") + "\n";
+}
+
+if (import.meta.main) Deno.writeTextFileSync(new URL("../../docs/keys.md", import.meta.url), keysPage());
