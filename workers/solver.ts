@@ -300,8 +300,9 @@ export class Solver {
       const key = cutKey(cut);
       if (this.#shown.has(key)) continue;
       this.#shown.add(key);
+      const takenAt = Date.now();
       const frame = await this.#camera.frame(run.field(), cut, run.progress());
-      if (frame?.peak) this.#frames.set(key, frame);
+      if (frame?.peak) this.#frames.set(key, { ...frame, takenAt });
       this.#hasNews.raise();
     }
   }

@@ -101,7 +101,7 @@ function Progress({ run }: { run: WatchedRun }) {
     ? ` · ${formatDuration(progress.secondsLeft)} left`
     : "";
   return (
-    <div class="meter">
+    <div class="meter" data-seconds={progress?.seconds}>
       <progress aria-label="Progress" value={progress?.fraction ?? 0} />
       <span class="muted">
         stage {stage + 1} of {stages.length}, {stages[stage].task} · step {(progress?.steps ?? 0).toLocaleString("en")}

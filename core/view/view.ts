@@ -83,6 +83,8 @@ export interface FrameHeader extends Moment {
   at?: number;
   /** The highest density in the picture. */
   peak: number;
+  /** Of a live frame: when the solver took it, in milliseconds since 1970. */
+  takenAt?: number;
   /** Of a stored frame. */
   index?: number;
 }

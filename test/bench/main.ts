@@ -1,9 +1,9 @@
 /** `deno task bench [NAME...]`. docs/benchmarks.md has the method and the figures. */
 import { cpus } from "node:os";
-import * as solver from "./solver.ts";
+import { browser, controls, longRun, viewers } from "./live.ts";
+import { rotating, scale, startup, steps, stirrer, xmds } from "./solver.ts";
 
-const { steps, stirrer, scale, rotating, startup, xmds } = solver;
-const BENCHMARKS = { steps, stirrer, scale, rotating, startup, xmds };
+const BENCHMARKS = { steps, stirrer, scale, rotating, startup, xmds, browser, controls, viewers, longRun };
 
 const unknown = Deno.args.filter((name) => !Object.hasOwn(BENCHMARKS, name));
 if (unknown.length) {

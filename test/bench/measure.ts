@@ -3,12 +3,12 @@ export const geometricMean = (values) =>
   Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
 export const percentile = (values, share) => values.toSorted((a, b) => a - b)[Math.floor(share * (values.length - 1))];
 
-export const ROUNDS = Number(Deno.env.get("ROUNDS") ?? 3);
+const ROUNDS = Number(Deno.env.get("ROUNDS") ?? 3);
 
 /** Measures the contenders in turn, round after round, so that a noisy moment hits all alike. Returns their medians. */
-export async function race(contenders) {
+export async function race(contenders, rounds = ROUNDS) {
   const samples = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0; round < rounds; round++) {
     for (const [name, measure] of Object.entries(contenders)) if (measure) samples[name].push(await measure());
   }
   return Object.fromEntries(Object.entries(samples).map(([name, values]) => [name, median(values)]));

@@ -1,4 +1,4 @@
-import { cli, freshPath, memoryOf, runCli, sleep, specFile, startCli } from "../support/processes.ts";
+import { cli, freshPath, memoryOf, runCli, sleep, specFile, start, startCli } from "../support/processes.ts";
 import { cube, quench } from "../support/specs.ts";
 import { figure, geometricMean, mustAgree, printTable, race } from "./measure.ts";
 import { buildXmds, fftw, scipy } from "./peers.ts";
@@ -132,9 +132,12 @@ export async function startup() {
   const tiny = specFile(quench(1, 16, 1));
   const s = await race({
     ours: async () => (await cli(["run", tiny, "--json"])).seconds,
+    task: async () => (await start(Deno.execPath(), ["task", "cli", "run", tiny, "--json"]).done).seconds,
     scipy: scipy && (async () => (await scipy(1, 16, 1, 1)).wallSeconds),
-  });
-  printTable("Seconds for a whole run of one step on 16 points", ["cli run", "SciPy"], [[s.ours, s.scipy].map(figure)]);
+  }, 21);
+  printTable("Seconds for a whole run of one step on 16 points", ["the command", "through deno task", "SciPy"], [
+    [s.ours, s.task, s.scipy].map(figure),
+  ]);
 }
 
 export async function xmds() {

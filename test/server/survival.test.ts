@@ -1,4 +1,5 @@
-import { cpSync, existsSync } from "node:fs";
+import { unzipSync } from "fflate";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { RunFolder } from "../../server/storage/run_folder.ts";
@@ -147,13 +148,20 @@ test("a stalled viewer holds nobody back, a slow one gets smaller pictures, and 
 
 test("what format 1 stored still opens whole, and its runs go on", async () => {
   const data = freshPath();
-  cpSync(join(PROJECT, "test/fixtures/format-1"), data, { recursive: true });
+  Deno.mkdirSync(data);
+  for (
+    const [name, bytes] of Object.entries(unzipSync(Deno.readFileSync(join(PROJECT, "test/fixtures/format-1.zip"))))
+  ) {
+    if (name.endsWith("/")) Deno.mkdirSync(join(data, name), { recursive: true });
+    else Deno.writeFileSync(join(data, name), bytes);
+  }
   const expected = JSON.parse(Deno.readTextFileSync(join(data, "expected.json")));
   await using server = await serve([], { data });
   for (const { id, x2, rows } of expected.runs) {
     expect((await server.runner.series(id, 0)).slice(0, rows.length)).toEqual(rows);
     await server.runner.control(id, "resume");
     expect((await reach(server.runner, id, "completed")).stages.at(-1).observables.x2).toBeCloseTo(x2, 7);
+    expect(new RunFolder(join(data, "runs", id)).provenance().legs[1].from).toBeDefined();
   }
   const guest = new RemoteRunner(server.url, expected.secret), [{ id, tags }] = await guest.list();
   using seen = observe(guest, id);
