@@ -1,14 +1,15 @@
 import type { Endpoint } from "comlink";
-import { deserialize, serialize } from "node:v8";
+import { decodeMessage, encodeMessage } from "./message_codec.ts";
 
-/** Lets comlink talk over a pair of pipes, each message as its length and its structured clone. */
+/** Lets comlink talk over a pair of pipes, each message as its length and its bytes. */
 export function processChannel(input: ReadableStream<Uint8Array>, output: WritableStream<Uint8Array>) {
   const events = new EventTarget(), writer = output.getWriter();
   const endpoint: Endpoint = {
     postMessage(message) {
-      const body = serialize(message), packet = new Uint8Array(4 + body.length);
-      new DataView(packet.buffer).setUint32(0, body.length, true);
-      packet.set(body, 4);
+      const parts = encodeMessage(message), length = parts.reduce((sum, part) => sum + part.length, 0);
+      const packet = new Uint8Array(4 + length);
+      new DataView(packet.buffer).setUint32(0, length, true);
+      parts.reduce((at, part) => (packet.set(part, at), at + part.length), 4);
       // A broken pipe means that the other side is gone, which the end of the input tells.
       writer.write(packet).catch(() => {});
     },
@@ -23,7 +24,7 @@ export function processChannel(input: ReadableStream<Uint8Array>, output: Writab
         part.set(chunk.subarray(0, count), filled);
         chunk = chunk.subarray(count);
         if ((filled += count) < part.length) break;
-        if (!isLength) events.dispatchEvent(new MessageEvent("message", { data: deserialize(part) }));
+        if (!isLength) events.dispatchEvent(new MessageEvent("message", { data: decodeMessage(part) }));
         part = new Uint8Array(isLength ? new DataView(part.buffer).getUint32(0, true) : 4);
         filled = 0;
         isLength = !isLength;

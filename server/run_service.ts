@@ -29,7 +29,7 @@ export interface ServiceOptions {
   log(line: string): void;
 }
 
-const FRAMES_PER_SECOND = 15;
+const PACE = { framesPerSecond: 12, share: 0.125 };
 /** Progress alone is saved this often. */
 const SAVE_MILLISECONDS = 5000;
 /** Runs that are neither waiting, loaded nor watched stay open up to this number, the latest used first. */
@@ -96,7 +96,7 @@ export class RunService {
         return launchSolver(path, { ...job, maxThreads: Math.min(cores, plan.outline.usefulThreads) }, audience);
       },
       archive: new FolderArchive(path, plan),
-      framesPerSecond: FRAMES_PER_SECOND,
+      pace: PACE,
       changed: (run, before) => this.#changed(run, before),
     });
     this.#open.set(info.id, run);

@@ -53,8 +53,9 @@ export class Broadcast {
     this.#subscriptions.add(subscription);
     changed();
     return {
-      setView: (view) => {
-        const cut = cutOf(view, this.field), key = cutKey(cut);
+      setView: (wanted) => {
+        if (wanted === view) return;
+        const cut = cutOf(view = wanted, this.field), key = cutKey(cut);
         if (key === subscription.key) return;
         Object.assign(subscription, { cut, key });
         changed();

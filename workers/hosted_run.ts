@@ -16,10 +16,13 @@ import type { SolverLink } from "./solver_entry.ts";
 export interface Platform {
   launch(threads: number, audience: Audience): SolverLink;
   archive: Archive;
-  framesPerSecond: number;
+  /** Of live frames, while anyone watches. */
+  pace: Omit<Audience, "cuts">;
   /** The run's information or its audience has changed. `before` is the information until now. */
   changed(run: HostedRun, before: RunInfo): void;
 }
+
+const UNWATCHED_PACE = { framesPerSecond: 1, share: 0.02 };
 
 export function newRunInfo(id: string, { outline }: Plan, backend: RunInfo["backend"]): RunInfo {
   return {
@@ -92,7 +95,7 @@ export class HostedRun {
 
   get #audience(): Audience {
     const cuts = this.broadcast.cuts.filter(({ projection }) => projection !== "carpet");
-    return { cuts, framesPerSecond: this.broadcast.viewers ? this.platform.framesPerSecond : 1 };
+    return { cuts, ...this.broadcast.viewers ? this.platform.pace : UNWATCHED_PACE };
   }
 
   update(changes: Partial<RunInfo>, frames?: Frame[]): void {

@@ -50,7 +50,7 @@ export class LocalRunner implements Runner {
       launch: (threads, audience) =>
         launch(plan.spec, threads, Math.min(this.cores, plan.outline.usefulThreads), audience),
       archive: new PageArchive(plan.outline.field),
-      framesPerSecond: 50,
+      pace: { framesPerSecond: 45, share: 0.25 },
       changed: (run) => this.#queue.review(run),
     });
     this.#runs.set(id, run);

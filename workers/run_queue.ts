@@ -7,6 +7,9 @@ export interface Capacity {
   memoryBytes: number;
 }
 
+/** Paused runs keep their solvers, so that they resume at once, up to this number. */
+const MOST_PARKED = 8;
+
 /** Deals out the cores one at a time, to the runs that can still use one. Every run gets at least one. */
 export function shareCores(useful: readonly number[], cores: number): number[] {
   const shares = useful.map(() => 1);
@@ -40,6 +43,7 @@ export class RunQueue {
     else this.#runs.delete(changed);
     if (this.#closed) return;
     const runs = [...this.#runs], working = runs.filter((run) => run.admitted), starting: HostedRun[] = [];
+    for (const run of runs.filter((run) => run.canUnload).slice(0, -MOST_PARKED)) run.unload();
     const memoryOf = (run: HostedRun) => run.plan.outline.memoryBytes;
     let memory = runs.filter((run) => run.loaded).reduce((sum, run) => sum + memoryOf(run), 0);
     for (const run of runs.filter((run) => run.waiting)) {

@@ -29,6 +29,8 @@ export interface Job {
 export interface Audience {
   cuts: Cut[];
   framesPerSecond: number;
+  /** The most of the solver's time that they may take. */
+  share: number;
 }
 
 /** All that has happened since the host last asked. Frames that it was too slow for have been dropped. */
@@ -57,9 +59,7 @@ export interface Update {
 /** "suspend" is to checkpoint and leave, for another solver to go on. */
 export type Command = "run" | "pause" | "cancel" | "suspend";
 
-const SLICE_MILLISECONDS = 12, FLUSH_MILLISECONDS = 1000;
-/** Live frames wait for this many times what the last ones took, so that watching cannot slow a run by much. */
-const FRAME_THRIFT = 8;
+const SLICE_MILLISECONDS = 10, NEWS_MILLISECONDS = 100, FLUSH_MILLISECONDS = 1000;
 
 /** Drives one run in a thread or process of its own, and answers between slices of work. */
 export class Solver {
@@ -67,7 +67,7 @@ export class Solver {
   #received = 0;
   #answered = 0;
   #threads = 1;
-  #audience: Audience = { cuts: [], framesPerSecond: 1 };
+  #audience: Audience = { cuts: [], framesPerSecond: 1, share: 1 };
   #status: RunStatus = "queued";
   #error?: string;
   #backend: Backend = wasmBackend();
@@ -83,7 +83,7 @@ export class Solver {
   readonly #frames = new Map<string, Frame>();
   /** The cuts of the present state that have been sent. */
   readonly #shown = new Set<string>();
-  readonly #due = { frames: 0, flush: 0, checkpoint: 0 };
+  readonly #due = { frames: 0, news: 0, flush: 0, checkpoint: 0 };
   readonly #hasNews = new Wakeup();
   readonly #hasOrders = new Wakeup();
 
@@ -131,6 +131,7 @@ export class Solver {
   /** Waits until there is something to tell. */
   async next(): Promise<Update> {
     await this.#hasNews.wait();
+    this.#due.news = performance.now() + NEWS_MILLISECONDS;
     // The end is told only once the store is closed, so that whoever hears it may open the run.
     if (isOver(this.#status)) await this.#ended;
     const news = this.#news, frames = [...this.#frames.values()];
@@ -253,7 +254,7 @@ export class Solver {
       await this.#takePictures(run);
       // Keeping to the beat, rather than counting from now, gives the full rate although slices end off it.
       const beat = Math.max(due.frames + 1000 / this.#audience.framesPerSecond, began);
-      due.frames = Math.max(beat, began + FRAME_THRIFT * (performance.now() - began));
+      due.frames = Math.max(beat, began + (performance.now() - began) / this.#audience.share);
     }
     if (run.finished || began >= due.checkpoint) {
       this.#checkpoint(run);
@@ -267,7 +268,8 @@ export class Solver {
     this.#checkpointed = false;
     this.#shown.clear();
     run.advance(SLICE_MILLISECONDS);
-    this.#hasNews.raise();
+    // Frames are news in themselves, and take the progress along.
+    if (began >= due.news) this.#hasNews.raise();
   }
 
   async #rest(run: Run): Promise<void> {

@@ -9,47 +9,51 @@ export interface Picture {
   turns?: Float32Array;
 }
 
+/** Of 255, so about a five-hundredth of the peak density. */
+const FAINT_CODE = 12;
+
 const ONE: Span = { start: 0, stride: 1, count: 1 };
 
-/** The phase in turns, to 2e-6 of one, by Abramowitz and Stegun 4.4.47. It is several times faster than `Math.atan2`. */
-function turnsOf(re: number, im: number): number {
-  const x = Math.abs(re), y = Math.abs(im), t = Math.min(x, y) / (Math.max(x, y) || 1), s = t * t;
-  const octant = t * (0.999866 + s * (-0.3302995 + s * (0.180141 + s * (-0.085133 + s * 0.0208351)))) / (2 * Math.PI);
-  const quadrant = y > x ? 0.25 - octant : octant, half = re < 0 ? 0.5 - quadrant : quadrant;
-  return im < 0 ? 1 - half : half;
-}
-
 /** Adds each box's sum of densities, times `weight`, to `out`. */
-function addBoxes(
-  out: Float64Array,
-  { re, im, rowStep, columnStep }: Plane,
-  rows: Span,
-  columns: Span,
-  weight: number,
-) {
-  const { count, stride } = columns;
+function addBoxes(out: Float64Array, plane: Plane, rows: Span, columns: Span, weight: number): void {
+  const { re, im } = plane, step = plane.columnStep | 0, count = columns.count | 0, stride = columns.stride | 0;
   for (let row = 0; row < rows.count * rows.stride; row++) {
-    const first = Math.floor(row / rows.stride) * count;
-    let at = (rows.start + row) * rowStep + columns.start * columnStep;
+    const first = Math.floor(row / rows.stride) * count | 0;
+    let at = (rows.start + row) * plane.rowStep + columns.start * step | 0;
     for (let box = first; box < first + count; box++) {
       let sum = 0;
-      for (let k = 0; k < stride; k++, at += columnStep) sum += re[at] * re[at] + im[at] * im[at];
+      for (let k = 0; k < stride; k++, at += step) sum += re[at] * re[at] + im[at] * im[at];
       out[box] += weight * sum;
     }
   }
 }
 
-/** Phases cannot be averaged, so each box takes its middle point's. */
-function samplePhases(out: Float32Array, { re, im, rowStep, columnStep }: Plane, rows: Span, columns: Span) {
+/**
+ * Phases cannot be averaged, so each box takes its middle point's. The arctangent is Abramowitz and Stegun's 4.4.47,
+ * good to 2e-6 of a turn, and arranged without branches, which a noisy phase would defeat.
+ */
+function samplePhases(out: Float32Array, plane: Plane, rows: Span, columns: Span): void {
+  const { re, im } = plane, step = columns.stride * plane.columnStep | 0, count = columns.count | 0;
   for (let row = 0, box = 0; row < rows.count; row++) {
-    let at = middle(rows, row) * rowStep + middle(columns, 0) * columnStep;
-    for (let k = 0; k < columns.count; k++, at += columns.stride * columnStep) out[box++] = turnsOf(re[at], im[at]);
+    let at = middle(rows, row) * plane.rowStep + middle(columns, 0) * plane.columnStep | 0;
+    for (let k = 0; k < count; k++, at += step) {
+      const x = Math.abs(re[at]), y = Math.abs(im[at]), t = (y - x) / (y + x + Number.MIN_VALUE), s = t * t;
+      const fromDiagonal = t * (0.999866 + s * (-0.3302995 + s * (0.180141 + s * (-0.085133 + s * 0.0208351))));
+      const fromUp = (0.125 - fromDiagonal * (0.5 / Math.PI)) * (1 - 2 * +(re[at] < 0));
+      out[box++] = 0.5 - (0.25 + fromUp) * (1 - 2 * +(im[at] < 0));
+    }
   }
 }
 
 const middle = (span: Span, box: number) => span.start + box * span.stride + (span.stride >> 1);
 
-/** Every projection is a sum over boxes: a slice's are one point thick, and a column's run right through. */
+/** Used for one picture after another, as touching fresh memory can take longer than all the arithmetic. */
+let spare = { density: new Float64Array(0), turns: new Float32Array(0) };
+
+/**
+ * Every projection is a sum over boxes: a slice's are one point thick, and a column's run right through.
+ * The picture lasts until the next call.
+ */
 export function project(field: FieldData, { projection, across, index, spans }: Cut): Picture {
   const { axes } = field.info, summed = projection === "column";
   const all = across === undefined
@@ -57,8 +61,10 @@ export function project(field: FieldData, { projection, across, index, spans }: 
     : spans.toSpliced(across, 0, summed ? { ...ONE, stride: axes[across].points } : { ...ONE, start: index! });
   const [planes, rows, columns] = [ONE, ONE, ...all].slice(-3), area = rows.count * columns.count;
   const weight = spans.reduce((share, span) => share / span.stride, summed ? axes[across!].step : 1);
-  const density = new Float64Array(planes.count * area);
-  const turns = summed || projection === "volume" ? undefined : new Float32Array(density.length);
+  const length = planes.count * area;
+  if (spare.density.length < length) spare = { density: new Float64Array(length), turns: new Float32Array(length) };
+  const density = spare.density.subarray(0, length).fill(0);
+  const turns = summed || projection === "volume" ? undefined : spare.turns.subarray(0, length);
   for (let i = 0; i < planes.count * planes.stride; i++) {
     const plane = field.plane(planes.start + i), box = Math.floor(i / planes.stride);
     addBoxes(density.subarray(box * area), plane, rows, columns, weight);
@@ -84,8 +90,11 @@ export function quantise({ density, turns }: Picture, header: Omit<FrameHeader, 
     const root = Math.sqrt(density[i] * scale);
     codes[i] = (fine ? Math.sqrt(root) : root) * (levels - 1) + 0.5;
   }
-  // Where there is next to nothing, the phase is noise, and noise does not compress.
-  if (phase) { for (let i = 0; i < codes.length; i++) phase[i] = codes[i] ? turns[i] * levels + 0.5 : 0; }
+  // Where there is little, the phase is mostly noise, which does not compress. It is drawn faintly there, so 16 hues do.
+  for (let i = 0; phase && i < codes.length; i++) {
+    const code = turns[i] * levels;
+    phase[i] = !codes[i] ? 0 : fine ? code + 0.5 : codes[i] < FAINT_CODE ? (code + 8) & ~15 : (code + 1) & ~1;
+  }
   return { ...frame, density: codes, phase };
 }
 

@@ -12,6 +12,8 @@ import { type Member, Room } from "./room.ts";
 import { CLOSE_POLICY, CLOSE_TOO_BIG, SocketViewer } from "./socket_viewer.ts";
 
 const TICK_MILLISECONDS = 100;
+/** By far the commonest message, so it skips the parser. */
+const ACK = JSON.stringify({ type: "ack" });
 
 /** All live sockets, by run. */
 export class Rooms {
@@ -98,7 +100,7 @@ export class Rooms {
         return member.leave(CLOSE_POLICY, `Send at most ${LIMITS.socketMessagesPerSecond} messages a second`);
       }
       try {
-        const message = parseWith(viewerMessage, JSON.parse(data));
+        const message = data === ACK ? { type: "ack" } as const : parseWith(viewerMessage, JSON.parse(data));
         if (message.type === "ack") {
           viewer.acknowledge();
           watch.nudge();

@@ -8,6 +8,9 @@ const BACKLOG_BYTES = 32 * 1024;
 /** Frames on their way to a viewer that acknowledges them. More would only add delay on a slow line. */
 const FRAMES_IN_FLIGHT = 2;
 
+/** Each viewer's allowance. A view that needs more gets fewer frames. */
+const BYTES_PER_SECOND = 950_000, BURST_MILLISECONDS = 200;
+
 export const CLOSE_GOING_AWAY = 1001, CLOSE_POLICY = 1008, CLOSE_TOO_BIG = 1009;
 
 /** Time that frames spend on the line, beyond its bare round trip, at which pictures halve in size and double again. */
@@ -23,6 +26,8 @@ export class SocketViewer implements Viewer {
   halvings = 0;
   /** When each frame on its way was sent. Undefined until the first acknowledgement. */
   #inFlight?: number[];
+  /** When all that it has been sent is within its allowance. */
+  #paidUpAt = 0;
   #roundTrip = 0;
   #delays: number[] = [];
   #acknowledgedAt = performance.now();
@@ -31,14 +36,16 @@ export class SocketViewer implements Viewer {
 
   ready(kind: "text" | "frame"): boolean {
     if (this.socket.readyState !== WebSocket.OPEN || this.socket.bufferedAmount > BACKLOG_BYTES) return false;
-    return kind === "text" || (this.#inFlight?.length ?? 0) < FRAMES_IN_FLIGHT;
+    return kind === "text" || (this.#inFlight?.length ?? 0) < FRAMES_IN_FLIGHT && performance.now() >= this.#paidUpAt;
   }
 
   send(message: LiveMessage): void {
     if (this.socket.readyState !== WebSocket.OPEN) return;
     if (message.type === "frame") this.#inFlight?.push(performance.now());
-    this.socket.send(packMessage(message));
+    const data = packMessage(message);
+    this.socket.send(data);
     this.sentAt = performance.now();
+    this.#paidUpAt = Math.max(this.#paidUpAt, this.sentAt - BURST_MILLISECONDS) + 1000 * data.length / BYTES_PER_SECOND;
   }
 
   acknowledge(): void {

@@ -96,12 +96,12 @@ export async function viewers() {
     await sleep(1000 * SECONDS);
     return ((await server.runner.get(id)).progress.steps - before.progress.steps) / (performance.now() - began);
   };
-  const alone = [await measure()], memory = [memoryOf(server.pid)];
+  const alone = [await measure(), await measure()], memory = [memoryOf(server.pid)];
   const stalled = await Promise.all(
     Array.from({ length: 20 }, () => rawRequest(server.port, `/api/runs/${id}/live`, { ...UPGRADE, ...AS_OWNER })),
   );
   const watchers = Array.from({ length: 180 }, () => countingViewer(server, id)), watched = [];
-  for (let round = 0; round < 3; round++) {
+  for (let round = 0; round < 6; round++) {
     watched.push(await measure(watchers));
     memory.push(memoryOf(server.pid));
   }
@@ -111,7 +111,7 @@ export async function viewers() {
     median(watchers.map(({ bytes }) => bytes)) / SECONDS / 1e6,
   ];
   for (const seen of [...watchers, ...stalled.map(({ connection }) => connection)]) seen.close();
-  alone.push(await measure());
+  alone.push(await measure(), await measure());
   printTable(
     "200 viewers of the 256² stirrer, 20 of them stalled",
     [
@@ -123,7 +123,7 @@ export async function viewers() {
     ],
     [[
       ...row.map(figure),
-      figure(100 - 200 * median(watched) / (alone[0] + alone[1])),
+      figure(100 - 100 * geometricMean(watched) / geometricMean(alone)),
       memory.map((bytes) => figure(bytes / 1e6)).join(", "),
     ]],
   );
@@ -164,7 +164,7 @@ export async function longRun() {
   );
   using seen = observe(server.runner, id);
   const memory = [];
-  for (const share of [0.25, 0.5, 0.75, 0.99]) {
+  for (const share of [0.2, 0.4, 0.6, 0.8, 0.99]) {
     await until(
       () => (seen.messages.length = seen.frames.length = 0, seen.status?.progress?.fraction >= share),
       "progress",
@@ -173,7 +173,13 @@ export async function longRun() {
     memory.push([server.pid, ...server.solvers()].map((pid) => figure(memoryOf(pid) / 1e6)).join(" + "));
   }
   const { diskBytes } = await reach(server.runner, id, "completed");
-  printTable("MB of memory, server + solver, over a million samples and 10,000 frames", ["25%", "50%", "75%", "99%"], [
+  printTable("MB of memory, server + solver, over a million samples and 10,000 frames", [
+    "20%",
+    "40%",
+    "60%",
+    "80%",
+    "99%",
+  ], [
     memory,
   ]);
   await server.kill();

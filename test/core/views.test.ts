@@ -5,6 +5,7 @@ import { Camera } from "../../core/view/camera.ts";
 import { encodeFrame } from "../../core/view/frame_codec.ts";
 import { freshCursor, MOST_DIGEST_ROWS, SeriesDigest } from "../../core/view/series_digest.ts";
 import { cutOf, DEFAULT_VIEW, densityOf, phaseOf } from "../../core/view/view.ts";
+import { decodeMessage, encodeMessage } from "../../server/message_codec.ts";
 import { readFrame } from "../../workers/remote_view.ts";
 import { shareCores } from "../../workers/run_queue.ts";
 import { largestDifference, simulate } from "../support/engines.ts";
@@ -122,4 +123,19 @@ test("cores are shared fairly, never beyond their number or a run's use for them
     [1, 4, 3],
     [2, 2],
   ]);
+});
+
+test("any message survives the pipe to a solver", async () => {
+  const arrays = fc.oneof(fc.uint8Array(), fc.uint16Array().map((array) => array.subarray(1)), fc.float64Array());
+  const messages = fc.record({
+    arrays: fc.array(arrays),
+    number: fc.double().map((value) => value + 0),
+    text: fc.string({ unit: "binary" }),
+  });
+  await fc.assert(
+    fc.asyncProperty(messages, async (message) => {
+      expect(decodeMessage(await new Blob(encodeMessage(message)).bytes())).toEqual(message);
+    }),
+    { seed: 8, numRuns: 200 },
+  );
 });

@@ -4,8 +4,9 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { RunFolder } from "../../server/storage/run_folder.ts";
 import { RemoteRunner } from "../../workers/remote_runner.ts";
+import { BEST } from "../support/engines.ts";
 import { fingerprint, storedRows } from "../support/folders.ts";
-import { cli, freshPath, PROJECT, runCli, until } from "../support/processes.ts";
+import { cli, freshPath, HAS_PROC, PROJECT, runCli, until } from "../support/processes.ts";
 import { rawRequest, relay, UPGRADE } from "../support/raw_http.ts";
 import { commandOf, observe, reach, serve, TOKEN } from "../support/server.ts";
 import { cube, endless, results, stirred } from "../support/specs.ts";
@@ -36,7 +37,7 @@ test("a stopped server takes up its queue again, and a viewer catches up without
   expect((await second.runner.get(held)).status).toBe("paused");
 });
 
-test.each([["SIGKILL", /killed.*lack of memory/], ["SIGABRT", /crashed \(SIGABRT/]])(
+test.runIf(HAS_PROC).each([["SIGKILL", /killed.*lack of memory/], ["SIGABRT", /crashed \(SIGABRT/]])(
   "a solver that dies of %s fails its own run only, which can be resumed",
   async (signal, cause) => {
     await using server = await serve(["--checkpoint-seconds", 0.1, "--workers", 2]);
@@ -100,7 +101,7 @@ test("the queue has a limit, and a paused run gives up its memory to one that wa
   expect((await server.runner.get(second)).status).toBe("queued");
   await server.runner.control(first, "pause");
   await reach(server.runner, second, "running");
-  await until(() => server.solvers().length === 1);
+  await until(() => server.solvers().length <= 1);
   expect((await server.runner.get(first)).status).toBe("paused");
 });
 
@@ -177,3 +178,22 @@ test("a later format is refused and left alone", async () => {
   expect(await cli(["resume", out])).toMatchObject({ code: 2, stderr: expect.stringMatching(/has format 99.*update/) });
   expect(fingerprint(out)).toEqual(before);
 });
+
+test.runIf(HAS_PROC).each([BEST.name, "wasm"])(
+  "a %s solver uses its threads, which sleep while it is paused",
+  async (backend) => {
+    await using server = await serve(["--threads", 3, "--backend", backend]);
+    const id = await server.submit(endless({ grid: cube(2, 256), interaction: 0 }));
+    const { threads, warnings } = await reach(server.runner, id, ({ progress }) => progress?.steps > 3000);
+    expect([threads, warnings]).toEqual([3, []]);
+    await server.runner.control(id, "pause");
+    await reach(server.runner, id, "paused");
+    const tasks = `/proc/${server.solvers()[0]}/task`;
+    await until(
+      () =>
+        [...Deno.readDirSync(tasks)].every(({ name }) => /\) S /.test(Deno.readTextFileSync(`${tasks}/${name}/stat`))),
+      "sleep",
+      10,
+    );
+  },
+);

@@ -64,7 +64,7 @@ test.each(RUNS)(
     );
     const onUpdate = (update, solver) => {
       frames += update.frames.length;
-      solver.show({ cuts, framesPerSecond: 1000 });
+      solver.show({ cuts, framesPerSecond: 1000, share: 1 });
       solver.command(update.summary.status === "running" && ++turn % 4 === 0 ? "pause" : "run");
     };
     const others = [

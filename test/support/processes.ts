@@ -77,12 +77,14 @@ export async function succeeds(command, args) {
   }
 }
 
-/** A Python that has these modules. The first on the PATH need not be the one with the system's packages. */
+/** A Python that has these modules. The system's comes first, as one on the PATH may be a slow wrapper. */
 export async function pythonWith(...modules) {
-  for (const python of [Deno.env.get("PYTHON"), "python3", "/usr/bin/python3"].filter(Boolean)) {
+  for (const python of [Deno.env.get("PYTHON"), "/usr/bin/python3", "python3"].filter(Boolean)) {
     if (await succeeds(python, ["-c", `import ${modules}`])) return python;
   }
 }
+
+export const HAS_PROC = Deno.build.os === "linux";
 
 /** A field of /proc/PID/status, in bytes. */
 export function memoryOf(pid, field = "VmRSS") {
@@ -90,6 +92,7 @@ export function memoryOf(pid, field = "VmRSS") {
 }
 
 export function childrenOf(pid) {
+  if (!HAS_PROC) return [];
   return [...Deno.readDirSync(`/proc/${pid}/task`)].flatMap(({ name }) => {
     try {
       return Deno.readTextFileSync(`/proc/${pid}/task/${name}/children`).split(" ").filter(Boolean).map(Number);

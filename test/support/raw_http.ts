@@ -1,3 +1,7 @@
+import { sleep } from "./processes.ts";
+
+const PACKET_BYTES = 4000;
+
 export const UPGRADE = {
   connection: "Upgrade",
   upgrade: "websocket",
@@ -24,16 +28,17 @@ export async function rawStatus(port, path, headers?) {
 }
 
 /** Passes connections on to `port`, at no more than `bytesPerSecond` coming back. `cut` drops those that are open. */
-export function relay(port, bytesPerSecond = Infinity) {
+export function relay(port, bytesPerSecond) {
   const listener = Deno.listen({ hostname: "127.0.0.1", port: 0 }), open = new Set();
   const cut = () => open.forEach((abort) => abort.abort());
   const slowly = () =>
     new TransformStream({
       async transform(chunk, out) {
-        if (bytesPerSecond < Infinity) {
-          await new Promise((resolve) => setTimeout(resolve, 1000 * chunk.length / bytesPerSecond));
+        for (let at = 0; at < chunk.length; at += PACKET_BYTES) {
+          const packet = chunk.slice(at, at + PACKET_BYTES);
+          await sleep(1000 * packet.length / bytesPerSecond);
+          out.enqueue(packet);
         }
-        out.enqueue(chunk);
       },
     });
   (async () => {
