@@ -210,6 +210,8 @@ export class HostedRun {
     // A solver that failed to open knows less than the host does.
     const stages = update.progress ? summary.stages : this.#info.stages;
     const changes: Partial<RunInfo> = { ...summary, stages, progress, diskBytes, frames: archive.moments.length };
+    const [stage, row] = rows.at(-1) ?? [this.#info.progress?.stage, this.#info.latest];
+    changes.latest = stage === progress?.stage ? row : undefined;
     if (summary.status === "paused") Object.assign(changes, this.#readPause(update, wasAdmitted));
     if (update.steering) {
       this.#steering.splice(update.steering.from, Infinity, ...update.steering.entries);

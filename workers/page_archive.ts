@@ -4,7 +4,7 @@ import type { Archive } from "./past.ts";
 import type { Update } from "./solver.ts";
 
 /** What a page keeps of one run. Past these, every other frame or row is let go, and only every other new one is kept. */
-export const PAGE_FRAME_BYTES = 256e6, PAGE_ROWS = 200_000;
+const PAGE_FRAME_BYTES = 256e6, PAGE_ROWS = 200_000;
 
 /** A list that thins itself evenly to stay within a length, but always ends on the newest item. */
 class Thinning<T> {

@@ -23,7 +23,7 @@ export interface Archive {
 /** Rows whose first column lies in a range, thinned if they are many; or, with `skip`, a page of rows as they are. */
 export type RowChoice = { from?: number; to?: number; skip?: number };
 
-export const ROWS_PER_PAGE = 20_000;
+const ROWS_PER_PAGE = 20_000;
 
 /** Answers for a run's stored frames and series. */
 export class Past {

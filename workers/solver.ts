@@ -198,6 +198,7 @@ export class Solver {
     const { start, extraBytes = 0, notices } = await store.open(this.#backend, this.#threads);
     this.#notices.push(...notices);
     this.#news.kept = { frames: store.counts.frames, rows: [...store.counts.rows] };
+    this.#news.steering = { from: 0, entries: [...store.plan.steering] };
     this.#camera = new Camera(store.plan.outline.field);
     const engine = await this.#backend.start(heapBytes(store.plan, maxThreads) + extraBytes).catch((error) => {
       throw new RunFailure(`There is not enough memory for the run (${messageOf(error)}); use fewer grid points`);

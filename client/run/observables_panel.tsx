@@ -1,9 +1,8 @@
 import { formatNumber } from "../../core/format.ts";
 import type { WatchedRun } from "./watched_run.ts";
 
-/** A thinned series mixes neighbouring samples, so these come from a stage's end or from the newest sample. */
 function latest(run: WatchedRun): [caption: string, values: [string, number][]] | undefined {
-  const { stages, progress } = run.info.value!, stage = progress?.stage ?? 0, row = run.series.value[stage]?.at(-1);
+  const { stages, progress, latest: row } = run.info.value!, stage = progress?.stage ?? 0;
   if (stages[stage]) return [`at the end of stage ${stage + 1}`, Object.entries(stages[stage].observables)];
   const [first, ...columns] = run.outline.value!.stages[stage].series;
   return row && [`at ${first.name} ${formatNumber(row[0])}`, columns.map(({ name }, i) => [name, row[i + 1]])];

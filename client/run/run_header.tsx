@@ -126,7 +126,8 @@ export function RunHeader({ run }: { run: WatchedRun }) {
             {tags.map((tag) => <span class="tag" key={tag}>{tag}</span>)}
           </h1>
           <p class="muted">
-            {size} · {onServer ? "on the server" : "in this browser"} · {backend}, {threads} thread{threads > 1 && "s"}
+            {size} points · {onServer ? "on the server" : "in this browser"} · {backend}, {threads}{" "}
+            thread{threads > 1 && "s"}
             {onServer && <span class={`connection ${connection}`}>{CONNECTIONS[connection]}</span>}
           </p>
         </div>

@@ -42,6 +42,8 @@ export interface RunInfo extends Summary {
   /** How many frames are stored. */
   frames: number;
   diskBytes: number;
+  /** The newest row of the present stage's series. */
+  latest?: number[];
   /** The latest values of the parameters that have been steered. */
   steered?: Record<string, number>;
 }

@@ -6,7 +6,7 @@ import type { Progress } from "../../core/run/run.ts";
 import { writeAll } from "../storage/disk.ts";
 
 /** A spec's text must not be able to send commands to the terminal. */
-export const printable = (text: string) => text.replace(/[^\P{Cc}\n]/gu, "\uFFFD");
+const printable = (text: string) => text.replace(/[^\P{Cc}\n]/gu, "\uFFFD");
 
 function write(stream: typeof Deno.stdout, text: string): void {
   try {

@@ -94,6 +94,7 @@ export const runInfo = z.object({
   }).optional(),
   frames: z.int(),
   diskBytes: z.number(),
+  latest: z.array(z.number()).optional(),
   steered: steeredValues.optional(),
 }) satisfies z.ZodType<Omit<RunInfo, "stages">>;
 

@@ -15,7 +15,7 @@ export interface Member {
 }
 
 /** Whoever last steered keeps the controls for this long. */
-export const HELM_MILLISECONDS = 3000;
+const HELM_MILLISECONDS = 3000;
 const HEARTBEAT_MILLISECONDS = 5000;
 
 /** The people who watch one run: who they are, who steers, and what they have said. */

@@ -2,7 +2,7 @@ import type { DatabaseSync } from "node:sqlite";
 import { type Comment, Refusal } from "../../core/run/messages.ts";
 import type { RunFolder } from "./run_folder.ts";
 
-export const MOST_COMMENTS = 500;
+const MOST_COMMENTS = 500;
 
 /** Comments on runs. Each change is copied to the run's folder, so that they travel with it. */
 export class Comments {

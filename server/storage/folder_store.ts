@@ -15,7 +15,7 @@ import { inheritState } from "./fork.ts";
 import { OutputWriter } from "./outputs.ts";
 import type { RunFolder } from "./run_folder.ts";
 
-export const CHECKPOINTS_KEPT = 3;
+const CHECKPOINTS_KEPT = 3;
 
 function describeMachine() {
   const { os, arch } = Deno.build, cores = cpus();

@@ -2,7 +2,7 @@ import { createHash, randomBytes } from "node:crypto";
 import type { DatabaseSync } from "node:sqlite";
 import { Refusal, type Share } from "../../core/run/messages.ts";
 
-export const MOST_SHARES = 100;
+const MOST_SHARES = 100;
 
 export type Grant = Share & { run: string };
 

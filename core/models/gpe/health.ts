@@ -30,7 +30,7 @@ export function baselineOf(
   };
 }
 
-export const isFiniteState = ({ observables }: Observation) => Number.isFinite(observables.norm + observables.energy);
+const isFiniteState = ({ observables }: Observation) => Number.isFinite(observables.norm + observables.energy);
 
 /** Attraction has squeezed the cloud down to the spacing of the grid. */
 export const hasCollapsed = ({ observables, tail }: Observation) =>

@@ -18,7 +18,7 @@ import { gpeSchema } from "./schema.ts";
 import { GpeSimulation } from "./simulation.ts";
 
 /** Past this, one wavefunction alone would fill half of what the kernels can address. */
-export const MOST_POINTS = 2 ** 32;
+const MOST_POINTS = 2 ** 32;
 const POINTS_PER_THREAD = 2 ** 14;
 /** A guess at the iterations from one seed, and what one costs in fixed steps. */
 const GROUND_ITERATIONS = 100, STEPS_PER_ITERATION = 4;
@@ -73,7 +73,7 @@ function plan(value: unknown, inherited: boolean): Plan {
     seed: problem.stages.some((stage) => stage.task === "ground" && stage.seeds > 1) ? problem.seed : undefined,
     outline: {
       ...{ name: spec.name, description: spec.description, model: spec.model, field },
-      equations: equations(spec),
+      equations: equations(spec, problem.changeable),
       sliders: readSliders(spec, problem.changeable),
       stages: problem.stages.map((stage) => stageInfo(problem, stage)),
       memoryBytes: memoryBytes(problem),

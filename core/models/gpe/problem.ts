@@ -11,7 +11,7 @@ import { AXIS_NAMES, type Measure, type Physics, rotates, SYMBOLS, TIME } from "
 import { Probe } from "./probe.ts";
 import type { EvolveSpec, GpeSpec, GroundSpec } from "./schema.ts";
 
-export const MOST_STEPS = 1e10, MOST_SAMPLES = 1e8, MOST_FRAMES = 1e6;
+const MOST_STEPS = 1e10, MOST_SAMPLES = 1e8, MOST_FRAMES = 1e6;
 const DEFAULT_SEEDS = 6;
 
 interface StageBase {

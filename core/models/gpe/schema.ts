@@ -3,7 +3,7 @@ import { BASES } from "../../numerics/spectral_grid.ts";
 import { cadenceKeys, commonKeys, expression, MOST_STAGES, named, outputSchema, quantity } from "../../spec/schema.ts";
 import { steeringKeys } from "../../spec/steering.ts";
 
-export const MOST_MEASURES = 32;
+const MOST_MEASURES = 32;
 
 const physicalKeys = {
   kinetic: quantity("energy × length²").describe("k in the kinetic term -k ∇²."),

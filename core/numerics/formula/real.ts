@@ -15,7 +15,7 @@ function errorFunction(x: number): number {
 }
 
 /** What each operation means for single numbers. The instruction of the same name does it for tiles. */
-export const OPERATIONS = {
+const OPERATIONS = {
   add: (a, b) => a + b,
   sub: (a, b) => a - b,
   mul: (a, b) => a * b,

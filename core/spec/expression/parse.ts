@@ -1,8 +1,8 @@
 /** The grammar of expressions. Nothing here or after it hands a user's text to JavaScript or to a compiler. */
 import { quote } from "../faults.ts";
 
-export const LONGEST_EXPRESSION = 4000;
-export const DEEPEST_NESTING = 64;
+const LONGEST_EXPRESSION = 4000;
+const DEEPEST_NESTING = 64;
 
 /** How tightly each operator binds. A leading minus lies between products and powers. */
 export const BINDING = {

@@ -8,9 +8,9 @@ import { ExpressionError, namesIn, parseExpression, type Syntax } from "./parse.
 export type Expression = number | string;
 
 /** Limits on an expression once its parameters and complex arithmetic are written out. */
-export const MOST_OPERATIONS = 5000, LONGEST_CHAIN = 600;
+const MOST_OPERATIONS = 5000, LONGEST_CHAIN = 600;
 /** Bounds the time that checking a stranger's spec can take. */
-export const MOST_CHARACTERS = 100_000;
+const MOST_CHARACTERS = 100_000;
 
 const CONSTANTS = new Map([["pi", C.complex(Math.PI)], ["i", C.I]]);
 /** Stands unless a parameter has this name, as a coupling often does. */
