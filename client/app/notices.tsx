@@ -1,4 +1,5 @@
 import { signal } from "@preact/signals";
+import { useEffect, useRef } from "preact/hooks";
 import { messageOf } from "../../core/format.ts";
 
 const notice = signal<{ text: string; bad: boolean } | undefined>(undefined);
@@ -20,8 +21,14 @@ export async function attempt(action: () => unknown): Promise<void> {
 }
 
 export function Notices() {
+  const element = useRef<HTMLDivElement>(null), shown = notice.value;
+  // Showing it anew puts it above any dialog that has opened since.
+  useEffect(() => {
+    element.current!.hidePopover();
+    element.current!.showPopover();
+  }, [shown]);
   return (
-    <div class="notices" role="status">
+    <div class="notices" role="status" popover="manual" ref={element}>
       {notice.value && (
         <p class={notice.value.bad ? "notice bad" : "notice"}>
           <span>{notice.value.text}</span>

@@ -36,8 +36,7 @@ const toText = (value: unknown) =>
   value === undefined ? "" : typeof value === "string" ? value : JSON.stringify(value).replaceAll(",", ", ");
 
 function fromText(text: string, shape: Shape): unknown {
-  if (!text.trim()) return undefined;
-  if (shape.type === "string") return text;
+  if (!text.trim() || shape.type === "string") return text;
   if (Number.isFinite(Number(text)) && shape.type !== "array") return Number(text);
   try {
     return JSON.parse(shape.type === "array" && !text.trim().startsWith("[") ? `[${text}]` : text);
@@ -72,12 +71,12 @@ function Field(props: FormProps) {
             aria-invalid={faultsAt(props, true).length > 0}
             placeholder={toText(shape.default)}
             value={draft.value ?? toText(value)}
-            onBlur={() => draft.value = undefined}
-            onInput={(event) => {
-              const typed = fromText(draft.value = event.currentTarget.value, shape);
-              // One of the user's own names keeps its row while it is empty.
-              onEdit(path, typed ?? (shape.description ? undefined : ""));
+            onBlur={() => {
+              // Only now, so that retyping a value leaves its key in place. One of the user's own names keeps its row.
+              if (draft.value?.trim() === "" && shape.description) onEdit(path, undefined);
+              draft.value = undefined;
             }}
+            onInput={(event) => onEdit(path, fromText(draft.value = event.currentTarget.value, shape))}
           />
         )}
       <Help {...props} id={`${id}-help`} orBelow />

@@ -64,7 +64,7 @@ function makeOptions(props: { current: ChartProps }, width: number): uPlot.Optio
         stroke: colours[i % colours.length],
         width: 1.6,
         value,
-        points: { show: false },
+        points: { size: 4, space: 40 },
       })),
     ],
     cursor: {

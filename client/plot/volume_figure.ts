@@ -3,7 +3,7 @@ import type { Frame } from "../../core/view/view.ts";
 import type { Display } from "../run/display.ts";
 import { COLOUR_MAPS } from "./colours.ts";
 import { densityScale } from "./field_figures.ts";
-import { type Figure, FONT, scaleOf } from "./figure.ts";
+import { type Figure, FONT } from "./figure.ts";
 import { basisOf, dot } from "./orbit.ts";
 import { halfSizeOf, VolumeRenderer } from "./volume_renderer.ts";
 
@@ -45,9 +45,10 @@ export function volumeFigure(frame: Frame, display: Display): Figure {
       context.stroke();
       volume.draw(frame, display, Math.min(LARGEST_PIXELS, Math.round(axes.width * context.getTransform().a)));
       context.drawImage(volume.canvas, axes.left, axes.top, axes.width, axes.height);
-      frame.axes.forEach((axis, i) => {
-        const { min, max } = scaleOf(axis), middleOfEdge = [-1, -1, -1].with(i, 0);
-        context.fillText(`${axis.name}: ${formatNumber(min, 2)} to ${formatNumber(max, 2)}`, ...pixelsOf(middleOfEdge));
+      frame.axes.forEach(({ name, first, step, points }, i) => {
+        const text = `${name}: ${formatNumber(first, 3)} to ${formatNumber(first + step * (points - 1), 3)}`;
+        const [left, top] = pixelsOf([-1, -1, -1].with(i, 0)), room = context.measureText(text).width / 2 + 4;
+        context.fillText(text, Math.min(axes.left + axes.width - room, Math.max(axes.left + room, left)), top);
       });
     },
   };

@@ -143,9 +143,11 @@ export function ExtendDialog({ run, onClose }: DialogProps) {
 }
 
 export function ForkDialog({ run, onClose }: DialogProps) {
-  const { field } = run.outline.peek()!,
+  const { field, stages } = run.outline.peek()!,
     { parameters } = run.spec.peek() as { parameters: Record<string, number | string> };
   const index = run.cursor.index.peek() ?? (run.status.peek() === "running" ? run.storedFrames.peek() - 1 : undefined);
+  const nothingLeft = run.status.peek() === "completed" && (index ?? Infinity) >= run.storedFrames.peek() - 1 &&
+    stages.at(-1)!.task === "evolve";
   const fork = withFields(({ duration, points, ...fields }) =>
     attempt(async () => {
       const changed = Object.entries(fields).filter(([, text]) => text.trim())
@@ -178,7 +180,7 @@ export function ForkDialog({ run, onClose }: DialogProps) {
         <label>
           Points <input name="points" required defaultValue={field.axes.map(({ points }) => points).join(", ")} />
         </label>
-        <Duration required={false} />
+        <Duration required={nothingLeft} />
         <button type="submit" class="primary">Fork</button>
       </form>
     </Dialog>

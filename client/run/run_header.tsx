@@ -68,7 +68,8 @@ function Actions({ run }: { run: WatchedRun }) {
           stored > 1 && item("Video", async () => (await import("../export/video.ts")).saveVideo(run)),
           item("Spec (JSON)", async () => saveFile(run.info.value!.name, "json", await specText(run))),
           !onServer && item("Data (zipped Zarr)", async () => (await import("../export/zarr_zip.ts")).saveZarr(run)),
-          onServer && mine && item("Data", () => tell(`To copy the run's folder: coldcloud download ${ref.id}`, true)),
+          onServer && mine &&
+          item("Data", () => tell(`To copy the run's folder: deno task cli download ${ref.id}`, true)),
         ]}
       />
       <Menu

@@ -13,7 +13,7 @@ import { FolderStore } from "../storage/folder_store.ts";
 import { extendRun, forkRun } from "../storage/fork.ts";
 import { RunFolder } from "../storage/run_folder.ts";
 import { readInput, userPath } from "./arguments.ts";
-import { describeOutline, describeSummary, note, ProgressLine, say, sayJson } from "./terminal.ts";
+import { describeOutline, describeSummary, forShell, note, ProgressLine, say, sayJson } from "./terminal.ts";
 
 export interface RunOptions {
   out?: string;
@@ -52,7 +52,9 @@ async function carryOut(folder: RunFolder, plan: Plan, backend: BackendChoice, o
   else say(`${describeSummary(summary)}\nIts folder is ${folder.path}`);
   if (summary.error) note(`error: ${summary.error}`);
   if (summary.status === "paused") {
-    note(`Stopped at t = ${formatNumber(progress?.time ?? 0)}. To go on: coldcloud resume ${folder.path}`);
+    note(
+      `Stopped at t = ${formatNumber(progress?.time ?? 0)}. To go on: deno task cli resume ${forShell(folder.path)}`,
+    );
   }
   return summary.status === "completed" ? 0 : summary.error ? 1 : stop.signal.reason;
 }

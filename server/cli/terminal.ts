@@ -8,6 +8,8 @@ import { writeAll } from "../storage/disk.ts";
 /** A spec's text must not be able to send commands to the terminal. */
 const printable = (text: string) => text.replace(/[^\P{Cc}\n]/gu, "\uFFFD");
 
+export const forShell = (word: string) => /^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+
 function write(stream: typeof Deno.stdout, text: string): void {
   try {
     writeAll(stream, new TextEncoder().encode(text));

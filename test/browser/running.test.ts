@@ -94,11 +94,12 @@ describeWith("Chromium", CHROMIUM, "running in a browser", () => {
     const text = page.getByRole("textbox", { name: "Spec" }),
       potential = page.getByLabel("potential", { exact: true }).first();
     await figureLabel(page, "Potential against x and y");
+    await potential.fill("");
     await potential.fill("hieght * x");
     await page.getByRole("alert").getByText(/potential \(line \d+\): unknown name "hieght".*"height"/).waitFor();
     expect(await page.locator(".cm-lintRange-error").allTextContents()).toEqual(['"potential"']);
     expect(await potential.getAttribute("aria-invalid")).toBe("true");
-    expect(await text.textContent()).toMatch(/The beam's place.*"potential": "hieght \* x"/);
+    expect(await text.textContent()).toMatch(/The beam's place.*"potential": "hieght \* x".*"interaction"/);
 
     await text.fill(JSON.stringify(quench(1, 32, 10, { potential: "7 * x^2" })));
     await until(async () => await potential.inputValue() === "7 * x^2");
@@ -118,6 +119,27 @@ describeWith("Chromium", CHROMIUM, "running in a browser", () => {
     await page.getByText("The form edits JSON only").waitFor();
     await page.press("Run on server");
     await page.getByRole("heading", { name: "Dropped completed" }).waitFor();
+    expect(page.errors).toEqual([]);
+  });
+
+  test("a completed run is extended and forked from its page", async () => {
+    const id = await server.submit(stirred(100));
+    await using page = await openPage(browser, server.link);
+    await page.goto(`${server.url}/#/runs/${id}`);
+    await page.becomes("completed");
+    await page.choose("More", "Run for longer");
+    await page.keyboard.type("0.1\n");
+    await until(async () => await page.shownTime() === 0.3);
+    await page.becomes("completed");
+    await page.choose("More", "Fork from here");
+    await page.keyboard.type("70");
+    await page.getByLabel("Duration").fill("0.5");
+    await page.press("Fork");
+    await page.getByRole("heading", { name: "Stirred (fork) completed" }).waitFor();
+    expect(await server.runner.spec(page.url().split("/").at(-1))).toMatchObject({
+      parameters: { g: 70 },
+      stages: [{ duration: 0.5 }],
+    });
     expect(page.errors).toEqual([]);
   });
 

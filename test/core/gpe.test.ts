@@ -216,13 +216,23 @@ test.each([
   ],
   [quench(1, 64, 0, { stages: [{ ...GROUND, tolerance: 1e-30 }] }), /did not converge.*stopped falling/],
   [quench(1, 64, 0, { stages: [evolve(1, undefined, { tolerance: 1e-30 })] }), /no step is short enough/],
-  [quench(1, 64, 1, { initial: "exp(-1e9 * (x - 0.1)^2)" }), /initial state has norm 0/],
+  [quench(2, 128, 1, { initial: "exp(-1e9 * (x - 0.1)^2)" }), /initial state has norm 0/],
 ])("a run that goes wrong names its cause and a remedy, case %#", async (spec, message) => {
   await expect(simulate(spec)).rejects.toThrow(message);
 });
 
 test.each([
   [quench(1, 128, 3000, { potential: 0, interaction: 0 }), [/edge of the box .* at t = /]],
+  [quench(1, 256, 0, { initial: "30 * exp(-x^2)", stages: [GROUND] }), [/scaled the norm from 1128 to 1/]],
+  [
+    quench(2, 96, 0, {
+      rotation: 1.2,
+      interaction: 0,
+      stages: [{ task: "ground", seeds: 1, tolerance: 1e-2 }],
+      initial: "exp(-(x - 3)^2 - y^2)",
+    }),
+    [/trap holds the gas at this rotation/, /too coarse/],
+  ],
   [quench(1, 48, 300), [/healing length/, /too coarse at t = /]],
   [quench(1, 64, 0, { interaction: 1, initial: "exp(-(x - 2)^2 / 2)", stages: [evolve(2, 0.15)] }), [
     /splitting can turn unstable/,
@@ -264,4 +274,14 @@ test.each([
   const { machine, plan } = await simulate({ ...spec, output: { ...spec.output, fields: [] } });
   expect(machine.peakBytes / plan.outline.memoryBytes).toBeLessThanOrEqual(1);
   expect(machine.peakBytes / plan.outline.memoryBytes).toBeGreaterThan(1 / 3);
+});
+
+test("a trace of gas in a very steep wall is a warning, and no blow-up", async () => {
+  const { warnings } = await simulate({
+    grid: cube(2, 64),
+    potential: "(hypot(x, y) / 5)^50",
+    interaction: 100,
+    stages: [{ task: "ground" }, evolve(0.5, 0.001)],
+  });
+  expect(warnings).toContainEqual(expect.stringContaining("cap any very steep wall"));
 });

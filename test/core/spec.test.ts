@@ -34,6 +34,8 @@ test.each([
   [{ rotation: "x" }, 'rotation: "x" depends on x'],
   [{ rotation: 1, grid: cube(2, 17, 8, "sine") }, "rotation: 1 needs both an x and a y axis with the fourier basis"],
   [{ norm: 0 }, "norm: 0 is not above zero"],
+  [{ potential: "sin(t) / t" }, "t = 0; soften it"],
+  [{ initial: "exp(-(x - 50)^2)" }, "give a state that lies inside the box"],
   [{ initial: "0" }, "is zero everywhere"],
   [{ stages: [{ task: "evolve", duration: 1 }] }, "initial: is missing"],
   [{ measure: { a: { integral: "psi" } } }, 'measure.a.integral: "psi" is complex'],

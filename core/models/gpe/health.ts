@@ -6,11 +6,12 @@ import type { Observation } from "./observables.ts";
 import { conservesEnergy, conservesNorm, type Physics } from "./physics.ts";
 
 const TAIL_WARNING = 1e-5, TAIL_OF_COLLAPSE = 0.02;
-const EDGE_WARNING = 1e-3, EDGE_OF_FILLED_BOX = 0.1;
+export const EDGE_WARNING = 1e-3;
+const EDGE_OF_FILLED_BOX = 0.1;
 const ENERGY_WARNING = 1e-3, NORM_WARNING = 1e-8;
 
 /** What later observations of a stage are compared with. */
-export type Baseline = Record<"norm" | "energy" | "energyScale" | "tail" | "edge", number>;
+export type Baseline = Record<"norm" | "energy" | "kineticEnergy" | "energyScale" | "tail" | "edge", number>;
 
 export function baselineOf(
   { observables: o, tail, edge }: Observation,
@@ -24,6 +25,7 @@ export function baselineOf(
   return {
     norm: o.norm,
     energy: o.energy,
+    kineticEnergy: o.kineticEnergy,
     energyScale: terms.reduce((sum, term) => sum + Math.abs(term), 0),
     tail,
     edge,
@@ -45,19 +47,21 @@ export function refuseCollapse(when: string): never {
 
 /** Throws `RunFailure` if an evolution has blown up. */
 export function checkEvolution(now: Observation, start: Baseline, physics: Physics, when: string): void {
-  const { norm, energy, interactionEnergy } = now.observables;
+  const { norm, energy, kineticEnergy, interactionEnergy } = now.observables;
   if (norm === 0) throw new RunFailure(`No atoms are left ${when}; weaken the loss or shorten the stage`);
   if (!isFiniteState(now)) {
     const remedy = conservesNorm(physics)
-      ? "check that the potential and the interaction stay finite at every point and time"
+      ? "check that the potential and the interaction stay finite at every point and time, and the interaction real"
       : "a positive imaginary part of the potential is gain: weaken it, and check that the potential stays finite";
     throw new RunFailure(`The run blew up ${when}: the wavefunction is no longer finite; ${remedy}`);
   }
   if (hasCollapsed(now) && start.tail < TAIL_OF_COLLAPSE / 10) refuseCollapse(when);
-  if (conservesEnergy(physics) && Math.abs(energy - start.energy) > start.energyScale) {
-    const change = `the energy, which should stay at ${formatNumber(start.energy)}, reached ${formatNumber(energy)}`;
+  // A trace of the gas inside a very steep wall can change the energy too, but only an instability heats the gas itself.
+  const change = Math.min(Math.abs(energy - start.energy), Math.abs(kineticEnergy - start.kineticEnergy));
+  if (conservesEnergy(physics) && change > start.energyScale) {
+    const cause = `the energy, which should stay at ${formatNumber(start.energy)}, reached ${formatNumber(energy)}`;
     const remedy = `lower dt or give a tolerance in its place${interactionEnergy < 0 ? `, or ${COLLAPSE_REMEDY}` : ""}`;
-    throw new RunFailure(`The run blew up ${when}: ${change}; ${remedy}`);
+    throw new RunFailure(`The run blew up ${when}: ${cause}; ${remedy}`);
   }
 }
 
@@ -73,7 +77,7 @@ export function warnOfDoubts(
     const share = `${formatNumber(tail, 2)} of the norm is in the top third of the wavenumbers`;
     output.warn(
       "tail",
-      `The grid may be too coarse ${when}: ${share}; use more points, or a smaller dt if it keeps growing`,
+      `The grid may be too coarse ${when}: ${share}; use more points, or if it grows in time a smaller dt`,
     );
   }
   if (edge > EDGE_WARNING && start.edge < EDGE_OF_FILLED_BOX) {
@@ -87,7 +91,9 @@ export function warnOfDoubts(
   if (conservesEnergy(physics) && energyDrift > ENERGY_WARNING) {
     output.warn(
       "energy",
-      `The energy has drifted by ${formatNumber(energyDrift, 2)} of its scale ${when}; lower dt or the tolerance`,
+      `The energy has drifted by ${
+        formatNumber(energyDrift, 2)
+      } of its scale ${when}; lower dt or the tolerance, and cap any very steep wall, as in min(V, 1000)`,
     );
   }
   const normDrift = Math.abs(observables.norm / start.norm - 1);

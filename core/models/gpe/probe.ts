@@ -11,6 +11,8 @@ const MOST_POINTS = 4096;
 export class Probe {
   readonly #positions: number[][];
   readonly count: number;
+  /** Whether no point of the grid is left out. */
+  readonly isWhole: boolean;
   /** The volume that each point stands for. */
   readonly cell: number;
 
@@ -27,6 +29,7 @@ export class Probe {
       return Array.from({ length }, (_, i) => position(axis, first + i * stride));
     });
     this.count = this.#positions.reduce((count, along) => count * along.length, 1);
+    this.isWhole = axes.every(({ points }, axis) => this.#positions[axis].length === points);
     this.cell = axes.reduce((volume, axis) => volume * (axis.max - axis.min), 1) / this.count;
   }
 

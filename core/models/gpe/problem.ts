@@ -25,6 +25,7 @@ interface StageBase {
 export interface GroundStage extends StageBase {
   task: "ground";
   norm: number;
+  normIsGiven: boolean;
   tolerance: number;
   maxIterations: number;
   seeds: number;
@@ -114,7 +115,11 @@ class Reader {
     const probe = new Probe(this.axes, [z.re, z.im]), [re, im] = [z.re, z.im].map((part) => probe.values(part, time));
     for (let i = 0; i < probe.count; i++) {
       if (finite && !Number.isFinite(re[i] + im[i])) {
-        refuse(path, `${quote(expression)} is not finite at ${probe.describe(i)}; soften it there, or shift the grid`);
+        const when = R.mentions(z.re, TIME) || R.mentions(z.im, TIME) ? `, t = ${formatNumber(time)}` : "";
+        refuse(
+          path,
+          `${quote(expression)} is not finite at ${probe.describe(i)}${when}; soften it there, or move the grid off it`,
+        );
       }
       if (realBecause && Math.abs(im[i]) > ROUNDING * (1 + Math.abs(re[i]))) {
         refuse(path, `${quote(expression)} is complex at ${probe.describe(i)}, but ${realBecause}`);
@@ -178,6 +183,7 @@ class Reader {
     return {
       ...{ task: "ground", physics, startTime, maxIterations: spec.maxIterations },
       norm: this.#norm(index) ?? 1,
+      normIsGiven: this.#norm(index) !== undefined,
       tolerance: this.scope.positive(spec.tolerance, ["stages", index, "tolerance"]),
       seeds: rotates(physics) ? spec.seeds ?? DEFAULT_SEEDS : 1,
     };
@@ -224,10 +230,14 @@ class Reader {
       refuse(path, `is missing; give a state such as "exp(-x^2 / 2)", or begin with a ground stage`);
     }
     const z = this.scope.complex(initial, path, [...this.#space, "t"]);
-    if (R.isZero(z.re) && R.isZero(z.im)) {
-      refuse(path, `${quote(initial)} is zero everywhere; give a state with atoms in it`);
+    const density = C.absSquared(z),
+      probe = new Probe(this.axes, [density]),
+      t0 = stages[0].task === "evolve" ? stages[0].t0 : 0;
+    const time = this.scope.number(t0 ?? 0, ["stages", 0, "t0"]);
+    if (R.isZero(density) || probe.isWhole && probe.values(density, time).every((value) => value === 0)) {
+      refuse(path, `${quote(initial)} is zero everywhere on the grid; give a state that lies inside the box`);
     }
-    this.#probe(z, initial, path, 0);
+    this.#probe(z, initial, path, time);
     return z;
   }
 

@@ -59,7 +59,7 @@ export class GpeSimulation implements Simulation {
     const norm = normOf({ grid, space, psi });
     if (norm > 0 && norm < Infinity) return;
     throw new RunFailure(
-      `The initial state has norm ${norm} on this grid; make "initial" finite at every point, and wider than the spacing`,
+      `The initial state has norm ${norm} on this grid; make "initial" finite at every point, inside the box, and wider than the spacing`,
     );
   }
 

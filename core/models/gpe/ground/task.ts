@@ -5,8 +5,8 @@ import { RunFailure, type SavedState, type StageResult, type Task, type TaskOutp
 import type { FieldData, SeriesInfo } from "../../../run/outputs.ts";
 import { type Context, hasArrays, lazy, restoreFields, saveFields } from "../context.ts";
 import { fieldReader } from "../field_reader.ts";
-import { baselineOf, hasCollapsed, refuseCollapse, warnOfDoubts } from "../health.ts";
-import { Observer } from "../observables.ts";
+import { baselineOf, EDGE_WARNING, hasCollapsed, refuseCollapse, warnOfDoubts } from "../health.ts";
+import { type Observation, Observer } from "../observables.ts";
 import { bindPhysics, rotates } from "../physics.ts";
 import type { GroundStage } from "../problem.ts";
 import { Descent, type DescentState } from "./descent.ts";
@@ -43,7 +43,10 @@ type Search = {
   /** A row of the series that is still to be reported. */
   row?: number[];
 };
-type Saved = { search: Search; descent: DescentState };
+type Saved = { search: Search; descent: DescentState; normBefore?: number };
+
+/** A first guess is seldom normalised, but one with this norm was probably meant as a number of atoms. */
+const MANY_ATOMS = 100;
 
 /** Takes each seed far enough to compare their energies, and the best one to the tolerance. */
 export class GroundTask implements Task {
@@ -55,6 +58,8 @@ export class GroundTask implements Task {
   readonly #orientation: () => Orientation;
   readonly #best?: ComplexField;
   #search!: Search;
+  /** Of the state that the stage was given. */
+  readonly #normBefore?: number;
 
   /** Without `hasState`, the context's ψ is still empty. */
   constructor(readonly context: Context, readonly stage: GroundStage, hasState: boolean, saved?: SavedState) {
@@ -67,13 +72,15 @@ export class GroundTask implements Task {
     this.field = lazy(() => fieldReader(context, source));
     if (stage.seeds > 1) this.#best = context.space.complexField();
     if (saved) {
-      const { search, descent } = saved.values as Saved;
+      const { search, descent, normBefore } = saved.values as Saved;
+      this.#normBefore = normBefore;
       [this.#search, this.#descent.state] = [{ ...search }, { ...descent }];
       if (hasArrays(saved)) restoreFields(context, this.#fields, saved);
       else this.#startSeed(stage.seeds > 1 ? 0 : 1, search.steps, []);
       return;
     }
-    if (!hasState) this.#seeds().plantCloud();
+    if (hasState) this.#normBefore = this.#observer().observe().observables.norm;
+    else this.#seeds().plantCloud();
     this.#startSeed(stage.seeds > 1 ? 0 : 1, 0, []);
   }
 
@@ -192,9 +199,26 @@ export class GroundTask implements Task {
     );
   }
 
+  #warnOfSurprises({ edge }: Observation, output: TaskOutput): void {
+    const { stage } = this, before = this.#normBefore ?? 1, isFirst = this.context.problem.stages[0] === stage;
+    if (!stage.normIsGiven && (isFirst ? before > MANY_ATOMS : Math.abs(before - 1) > 0.01)) {
+      output.warn(
+        "rescaled",
+        `The ground stage scaled the norm from ${formatNumber(before)} to 1; give "norm" to choose another`,
+      );
+    }
+    if (rotates(stage.physics) && edge > EDGE_WARNING) {
+      output.warn(
+        "edge",
+        "The rotating ground state reaches the edge of the box; widen the bounds, and check that the trap holds the gas at this rotation",
+      );
+    }
+  }
+
   #finish(output: TaskOutput): void {
     const observation = this.#observer().observe(), { physics } = this.stage;
     if (hasCollapsed(observation)) refuseCollapse("in the ground state search");
+    this.#warnOfSurprises(observation, output);
     warnOfDoubts(
       observation,
       baselineOf(observation, physics, this.context.grid.axes),
@@ -216,7 +240,11 @@ export class GroundTask implements Task {
   }
 
   save(): SavedState {
-    const values: Saved = { search: { ...this.#search }, descent: { ...this.#descent.state } };
+    const values: Saved = {
+      search: { ...this.#search },
+      descent: { ...this.#descent.state },
+      normBefore: this.#normBefore,
+    };
     return { values, arrays: saveFields(this.context, this.#fields) };
   }
 }
