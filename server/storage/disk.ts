@@ -49,8 +49,8 @@ export class Disk {
       const full = /os error (28|112|122)\)/.test(messageOf(error));
       throw new StorageError(
         full
-          ? `The disk is full, so ${path} cannot be written; free some space and resume`
-          : `Cannot write ${path}: ${messageOf(error).split(": ")[0]}; mend that and resume`,
+          ? `The disk is full, so ${path} cannot be written; free some space, then resume or try again`
+          : `Cannot write ${path}: ${messageOf(error).split(": ")[0]}; mend that, then resume or try again`,
       );
     }
   }

@@ -139,7 +139,7 @@ describe("going on", () => {
   test.each([["SIGINT", 130], ["SIGTERM", 143]])(
     "%s checkpoints, a second writer is refused, and resume ends at the same bits",
     async (signal, status) => {
-      const spec = stirred(80_000),
+      const spec = stirred(300_000),
         out = freshPath(),
         process = startCli(["run", specFile(spec), "--out", out, "--json"]);
       await until(() => existsSync(join(out, "psi/2.0.0")));
@@ -186,10 +186,10 @@ describe("going on", () => {
   });
 
   test("a fork from a checkpoint in mid-stage ends where its parent does", async () => {
-    const parent = await runCli(SPEC(20_000, { grid: cube(2, 64), output: {} }), ["--checkpoint-seconds", 0.05]);
+    const parent = await runCli(SPEC(60_000, { grid: cube(2, 64), output: {} }), ["--checkpoint-seconds", 0.05]);
     Deno.removeSync(new RunFolder(parent.out).checkpoints()[0]);
     const fork = (await cli(["fork", parent.out, "--json"])).json();
-    expect(fork.stages[0].steps).toBeLessThan(20_000);
+    expect(fork.stages[0].steps).toBeLessThan(60_000);
     expect(lastX2(fork)).toBeCloseTo(lastX2(parent), 8);
   });
 });

@@ -87,7 +87,7 @@ describe.each(Object.keys(PLACES))("runs %s", (name) => {
   });
 
   test("a steered run replays exactly from its spec", async () => {
-    const id = await submit(stirred(60_000));
+    const id = await submit(stirred(300_000));
     using seen = observe(runner, id);
     await reach(runner, id, ({ progress }) => progress?.stage === 1);
     seen.send({ type: "steer", parameters: { g: 60 } });
@@ -98,7 +98,7 @@ describe.each(Object.keys(PLACES))("runs %s", (name) => {
     expect(spec.steering.map(({ parameters }) => parameters)).toEqual([{ g: 60 }, { height: 2 }]);
     expect(seen.messages.find(({ type }) => type === "refused").message).toMatch(/"x" cannot be steered/);
     const [replayed, unsteered] = await Promise.all(
-      [spec, stirred(60_000)].map(async (spec) => reach(runner, await submit(spec), "completed")),
+      [spec, stirred(300_000)].map(async (spec) => reach(runner, await submit(spec), "completed")),
     );
     expect(results(replayed)).toEqual(results(steered));
     expect(results(unsteered)).not.toEqual(results(steered));

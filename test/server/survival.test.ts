@@ -12,7 +12,7 @@ import { commandOf, observe, reach, serve, TOKEN } from "../support/server.ts";
 import { cube, endless, results, stirred } from "../support/specs.ts";
 
 test("a stopped server takes up its queue again, and a viewer catches up without gaps or duplicates", async () => {
-  const spec = stirred(90_000, { output: { seriesEvery: 0.1 } }), first = await serve(["--workers", 1]);
+  const spec = stirred(400_000, { output: { seriesEvery: 0.5 } }), first = await serve(["--workers", 1]);
   const [long, held, waiting] = [
     await first.submit(spec),
     await first.submit(stirred(5)),
@@ -43,7 +43,7 @@ test.runIf(HAS_PROC).each([["SIGKILL", /killed.*lack of memory/], ["SIGABRT", /c
     await using server = await serve(["--checkpoint-seconds", 0.1, "--workers", 2]);
     const [victim, bystander] = [await server.submit(endless()), await server.submit(endless())];
     await until(() => new RunFolder(join(server.data, "runs", victim)).checkpoints().length);
-    await reach(server.runner, bystander, "running");
+    for (const id of [victim, bystander]) await reach(server.runner, id, "running");
     Deno.kill(server.solvers().find((pid) => commandOf(pid).includes(victim)), signal);
     const failed = await reach(server.runner, victim, "failed");
     expect([failed.error, (await server.runner.get(bystander)).status]).toEqual([
@@ -63,7 +63,7 @@ test("a quota pauses a run, which goes on to the same result once there is room,
       async (request) => (events.push(await request.json()), new Response()),
     );
   await using server = await serve(["--quota", "5MB", "--webhook", `http://127.0.0.1:${hook.addr.port}/`]);
-  const spec = stirred(40_000, { name: "<!here>", interaction: 5, output: { framesEvery: 0.4 } });
+  const spec = stirred(300_000, { name: "<!here>", interaction: 5, output: { framesEvery: 3 } });
   const old = await server.submit(spec);
   await reach(server.runner, old, "completed");
   const id = await server.submit(spec), paused = await reach(server.runner, id, "paused");

@@ -72,16 +72,18 @@ test.each([
 test("a full disk pauses a run in memory, which goes on when there is room, with nothing lost or doubled", async () => {
   const spec = stirred(20_000, { output: { framesEvery: 0.5, seriesEvery: 0.1 } }),
     [whole, { path }] = await Promise.all([newFolder(spec), newFolder(spec)]);
-  let full = false, pauses = 0;
-  const folder = new RunFolder(path, failingDisk((_, name) => full && name === "writeSync").disk),
-    solver = new Solver(new FolderStore(folder, folder.plan()));
+  let pauses = 0;
+  const isFull = () => pauses < 2 && store.counts.frames > 20 * (pauses + 1);
+  const folder = new RunFolder(path, failingDisk((_, name) => isFull() && name === "writeSync").disk),
+    store = new FolderStore(folder, folder.plan()),
+    solver = new Solver(store);
   solver.start({ library: BEST.library, threads: 1, maxThreads: 1, checkpointSeconds: 1000 });
   for (let update; !(update = await solver.next()).last;) {
-    if (update.summary.status === "paused" && full) {
+    if (update.summary.status === "paused" && update.answered === pauses) {
       expect([update.summary.error, update.checkpointed]).toEqual([expect.stringContaining("disk is full"), false]);
-      [full, pauses] = [false, pauses + 1];
+      pauses++;
       solver.command("run");
-    } else full = update.progress?.time > 10 * (pauses + 1) && pauses < 2;
+    }
   }
   expect(pauses).toBe(2);
   expect(results(folder.summary())).toEqual(results(await work(whole)));
@@ -90,7 +92,7 @@ test("a full disk pauses a run in memory, which goes on when there is room, with
 
 test("a damaged checkpoint falls back to the one before and says so, and only the last few are kept", async () => {
   const folder = await newFolder(stirred(8000)),
-    wanted = await work(folder, { checkpointSeconds: 0.01 }),
+    wanted = await work(folder, { checkpointSeconds: 0, interrupt: (count) => count % 100 === 0 }),
     outputs = fingerprint(folder.path);
   expect(folder.checkpoints()).toHaveLength(3);
   const [newest, second] = folder.checkpoints(), bytes = Deno.readFileSync(newest);

@@ -4,7 +4,7 @@ import { planText } from "../../core/models/registry.ts";
 import { GALLERY_ORDER } from "../../core/presets/gallery.ts";
 import { cutOf, DEFAULT_VIEW } from "../../core/view/view.ts";
 import { RunFolder } from "../../server/storage/run_folder.ts";
-import { fingerprint, newFolder, work } from "../support/folders.ts";
+import { fingerprint, newFolder, storedRows, work } from "../support/folders.ts";
 import { PROJECT } from "../support/processes.ts";
 import { quench, results, stirred } from "../support/specs.ts";
 
@@ -48,31 +48,35 @@ test.each(RUNS)(
     const wanted = await work(whole);
     expect(wanted.status).toBe("completed");
 
+    // Early in the first stage, and then at odd places all along.
+    const samples = wanted.stages.reduce((sum, _, stage) => sum + storedRows(whole.path, stage).length, 0);
+    const isBreak = (count) => count === 3 || count % (Math.floor(samples / 5) | 1) === 0;
     let summary, legs = 0;
     do {
-      // Each leg stops after a slice or two of work, and the later ones go further.
-      let updates = 0;
-      const onUpdate = (_, solver) => ++updates > 2 + legs ** 2 / 8 && solver.command("suspend");
-      summary = await work(new RunFolder(split.path), { onUpdate });
+      const stop = new AbortController(), interrupt = (count) => isBreak(count) && (stop.abort(), true);
+      summary = await work(new RunFolder(split.path), { signal: stop.signal, interrupt });
       legs++;
     } while (summary.status === "paused" && !summary.error);
-    expect(legs).toBeGreaterThan(1);
+    expect(legs).toBeGreaterThan(2);
 
-    let frames = 0, turn = 0;
+    let frames = 0, turn = 0, solver;
     const cuts = [DEFAULT_VIEW, { ...DEFAULT_VIEW, projection: "column", size: 64 }].map((view) =>
       cutOf(view, whole.plan().outline.field)
     );
-    const onUpdate = (update, solver) => {
-      frames += update.frames.length;
-      solver.show({ cuts, framesPerSecond: 1000, share: 1 });
-      solver.command(update.summary.status === "running" && ++turn % 4 === 0 ? "pause" : "run");
+    const watching = {
+      interrupt: (count) => isBreak(count) && (solver?.command("pause"), true),
+      onUpdate(update, own) {
+        frames += update.frames.length;
+        (solver = own).show({ cuts, framesPerSecond: 1000, share: 1 });
+        if (update.summary.status === "paused") solver.command("run");
+      },
     };
     const others = [
       [split, summary],
-      [watched, await work(watched, { onUpdate })],
-      [threaded, await work(threaded, { threads: 3, onUpdate: (_, solver) => solver.useThreads(++turn % 5 ? 3 : 2) })],
+      [watched, await work(watched, watching)],
+      [threaded, await work(threaded, { threads: 3, onUpdate: (_, solver) => solver.useThreads(++turn % 3 ? 3 : 2) })],
     ];
-    expect(frames).toBeGreaterThan(1);
+    expect(frames).toBeGreaterThan(2);
     for (const [folder, other] of others) {
       expect([other.status, other.warnings, results(other)]).toEqual(["completed", wanted.warnings, results(wanted)]);
       expect(fingerprint(folder.path)).toEqual(fingerprint(whole.path));

@@ -11,9 +11,20 @@ import { freshPath } from "./processes.ts";
 
 export const newFolder = (spec) => RunFolder.create(freshPath(), planRun(spec));
 
-/** Works on a folder as the command line does, in this process. */
-export const work = async (folder, options = {}) =>
-  (await runHere(new FolderStore(folder, folder.plan()), { backend: BEST, threads: 1, ...options })).summary;
+/**
+ * Works on a folder as the command line does, in this process. `interrupt` is called with the number of samples so far,
+ * and if it returns true the slice of work ends there, however fast the machine is.
+ */
+export async function work(folder, { interrupt = (_) => false, ...options } = {}) {
+  const store = new FolderStore(folder, folder.plan()), sample = store.sample.bind(store);
+  store.sample = (stage, row) => {
+    sample(stage, row);
+    if (interrupt(store.counts.rows.reduce((a, b) => a + b))) {
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 15);
+    }
+  };
+  return (await runHere(store, { backend: BEST, threads: 1, ...options })).summary;
+}
 
 /** A hash of every stored frame, axis, series and piece of Zarr metadata, by its path. */
 export function fingerprint(path) {
