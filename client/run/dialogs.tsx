@@ -143,6 +143,8 @@ export function ExtendDialog({ run, onClose }: DialogProps) {
 }
 
 export function ForkDialog({ run, onClose }: DialogProps) {
+  // The frame on show is the one to fork from, so a replay must not move on.
+  useEffect(() => void (run.cursor.mode.peek() === "playing" && run.cursor.hold()), []);
   const { field, stages } = run.outline.peek()!,
     { parameters } = run.spec.peek() as { parameters: Record<string, number | string> };
   const index = run.cursor.index.peek() ?? (run.status.peek() === "running" ? run.storedFrames.peek() - 1 : undefined);
