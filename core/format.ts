@@ -21,3 +21,9 @@ export function formatDuration(seconds: number): string {
 }
 
 export const messageOf = (error: unknown) => error instanceof Error ? error.message : String(error);
+
+/** A value to the digits that its error leaves, and that error. */
+export function withError(value: number, error: number): string {
+  const digits = 2 + Math.floor(Math.log10(Math.abs(value) || error)) - Math.floor(Math.log10(error));
+  return `${formatNumber(value, Math.min(11, Math.max(1, digits || 1)))} ± ${formatNumber(error, 2)}`;
+}

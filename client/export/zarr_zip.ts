@@ -1,5 +1,5 @@
 import { strToU8, zipSync } from "fflate";
-import { chunkName, COLUMN_CHUNK, coordinatesOf, describeStore, seriesPath } from "../../core/run/zarr_layout.ts";
+import { chunkName, COLUMN_CHUNK, describeStore, dimensionsOf, seriesPath } from "../../core/run/zarr_layout.ts";
 import type { PageArchive } from "../../workers/page_archive.ts";
 import { localRunner } from "../app/places.ts";
 import type { WatchedRun } from "../run/watched_run.ts";
@@ -27,12 +27,10 @@ export async function saveZarr({ ref, info }: WatchedRun): Promise<void> {
     "summary.json": run.info,
   };
   for (const [path, content] of Object.entries(texts)) files[path] = strToU8(JSON.stringify(content, null, 2));
-  for (const axis of outline.field.axes) files[`${axis.name}/0`] = new Uint8Array(coordinatesOf(axis).buffer);
+  for (const { name, chunk } of dimensionsOf(outline.field)) files[`${name}/0`] = new Uint8Array(chunk.buffer);
   addColumn("time", moments.map(({ time }) => time));
   addColumn("stage", moments.map(({ stage }) => stage), Int32Array);
-  moments.forEach((_, i) =>
-    files[`psi/${chunkName(i, outline.field.axes)}`] = new Uint8Array(archive.values(i).buffer)
-  );
+  moments.forEach((_, i) => files[`psi/${chunkName(i, outline.field)}`] = new Uint8Array(archive.values(i).buffer));
   series.forEach((rows, stage) =>
     outline.stages[stage].series.forEach(({ name }, column) =>
       addColumn(seriesPath(stage, name), rows.map((row) => row[column]))

@@ -12,6 +12,7 @@ import { CommentsPanel, PeoplePanel } from "../run/group_panels.tsx";
 import { ObservablesPanel } from "../run/observables_panel.tsx";
 import { RunHeader } from "../run/run_header.tsx";
 import { SeriesPanel } from "../run/series_panel.tsx";
+import { StagesPanel } from "../run/stages_panel.tsx";
 import { SteeringPanel } from "../run/steering_panel.tsx";
 import { Timeline } from "../run/timeline.tsx";
 import { useWatchedRuns } from "../run/use_watched_runs.ts";
@@ -57,6 +58,7 @@ function RunView({ run }: { run: WatchedRun }) {
           </section>
           <SeriesPanel run={run} />
           <Exhibits run={run} />
+          <StagesPanel run={run} />
         </div>
         <div class="stack">
           <SteeringPanel run={run} />

@@ -9,6 +9,10 @@ export interface Line {
   name: string;
   x: number[];
   y: (number | null)[];
+  /** Draws a band this far to either side. */
+  error?: (number | null)[];
+  /** Draws marks and no line. */
+  sparse?: boolean;
 }
 
 export interface ChartProps {
@@ -25,7 +29,16 @@ export interface ChartProps {
 
 const HEIGHT = 170, SMALLEST_LOGARITHM = 1e-17;
 
-function toData(lines: Line[], logarithmic?: boolean): uPlot.AlignedData {
+/** The upper and the lower edge of each band, which follow the lines as series of their own. */
+const edgesOf = (lines: Line[]) =>
+  lines.flatMap(({ x, y, error }) =>
+    error
+      ? [1, -1].map((side) => ({ x, y: y.map((value, i) => value === null ? null : value + side * (error[i] ?? 0)) }))
+      : []
+  );
+
+function toData(shown: Line[], logarithmic?: boolean): uPlot.AlignedData {
+  const lines = [...shown, ...edgesOf(shown)];
   const usable = (value: number | null) =>
     !Number.isFinite(value) ? null : logarithmic ? Math.max(value!, SMALLEST_LOGARITHM) : value;
   if (lines.every(({ x }) => x === lines[0].x)) return [lines[0]?.x ?? [], ...lines.map(({ y }) => y.map(usable))];
@@ -34,6 +47,8 @@ function toData(lines: Line[], logarithmic?: boolean): uPlot.AlignedData {
 
 function makeOptions(props: { current: ChartProps }, width: number): uPlot.Options {
   const { muted, rule, ink, lines: colours } = palette.peek(), { xName, lines, logarithmic } = props.current;
+  const colourOf = (line: number) => colours[line % colours.length],
+    banded = lines.flatMap(({ error }, i) => error ? i : []);
   const axis: uPlot.Axis = {
     ...{ stroke: muted, font: FONT, grid: { stroke: rule, width: 1 }, ticks: { show: false } },
     values: (_, ticks) => ticks.map((tick) => tick === null ? "" : formatNumber(tick, 7)),
@@ -59,14 +74,20 @@ function makeOptions(props: { current: ChartProps }, width: number): uPlot.Optio
     }],
     series: [
       { label: xName, value },
-      ...lines.map(({ name }, i) => ({
-        label: name,
-        stroke: colours[i % colours.length],
-        width: 1.6,
-        value,
-        points: { size: 4, space: 40 },
+      ...lines.map(({ name, sparse }, i) => ({
+        ...{ label: name, stroke: colourOf(i), width: 1.6, value },
+        ...sparse
+          ? { paths: () => null, points: { show: true, size: 6, fill: colourOf(i) } }
+          : { points: { size: 4, space: 40 } },
       })),
+      ...banded.flatMap(() =>
+        [0, 1].map(() => ({ class: "band-edge", stroke: "transparent", points: { show: false } }))
+      ),
     ],
+    bands: banded.map((line, i) => ({
+      series: [lines.length + 2 * i + 1, lines.length + 2 * i + 2],
+      fill: `color-mix(in srgb, ${colourOf(line)} 28%, transparent)`,
+    })),
     cursor: {
       y: false,
       drag: { setScale: false, dist: 5 },

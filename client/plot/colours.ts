@@ -1,4 +1,10 @@
-import { interpolateCividis, interpolateGreys, interpolateInferno, interpolateViridis } from "d3-scale-chromatic";
+import {
+  interpolateCividis,
+  interpolateGreys,
+  interpolateInferno,
+  interpolateRdBu,
+  interpolateViridis,
+} from "d3-scale-chromatic";
 
 export type Rgb = readonly [number, number, number];
 /** 256 colours. */
@@ -21,6 +27,9 @@ export const COLOUR_MAPS = {
   grey: tabulate((share) => interpolateGreys(1 - share)),
 };
 export type ColourMapName = keyof typeof COLOUR_MAPS;
+
+/** From blue through white to red, for a quantity of either sign. */
+export const SIGNED_MAP = tabulate((share) => interpolateRdBu(1 - share));
 
 /** Björn Ottosson's Oklab, by its published matrices. */
 function fromOklab(lightness: number, a: number, b: number): Rgb {

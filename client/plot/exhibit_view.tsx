@@ -74,7 +74,12 @@ function Body({ exhibit }: { exhibit: Exhibit }) {
   return (
     <Chart
       xName={exhibit.x.name}
-      lines={Object.entries(exhibit.lines).map(([name, y]) => ({ name, x: exhibit.x.values, y }))}
+      lines={Object.entries(exhibit.lines).map(([name, y]) => ({
+        name,
+        x: exhibit.x.values,
+        y,
+        error: exhibit.errors?.[name],
+      }))}
     />
   );
 }

@@ -3,7 +3,7 @@ import { formatNumber } from "../../core/format.ts";
 import type { AxisInfo } from "../../core/run/outputs.ts";
 import { densityOf, type Frame, levelsOf, phaseOf } from "../../core/view/view.ts";
 import type { Display } from "../run/display.ts";
-import { COLOUR_MAPS, cssColour, packed, paint, PHASE_MAP } from "./colours.ts";
+import { COLOUR_MAPS, cssColour, packed, paint, PHASE_MAP, SIGNED_MAP } from "./colours.ts";
 import { drawCurrent } from "./current.ts";
 import { type Figure, type Scale, scaleOf, strokeLine } from "./figure.ts";
 
@@ -18,7 +18,7 @@ const PHASE_SCALE: Scale = {
 /** Below this share of the peak density, the phase fades out. */
 const FAINT = 2e-3;
 
-export type Quantity = "density" | "phase" | "both";
+export type Quantity = "density" | "phase" | "both" | "value";
 
 export function densityScale({ peak }: Frame, log: boolean): Scale {
   const top = peak || 1;
@@ -41,13 +41,27 @@ export function densityShares(frame: Frame, log: boolean): Float32Array {
 
 const hueOf = (frame: Frame, code: number) => PHASE_MAP[(frame.cut.fine ? code >> 8 : code) ^ 128];
 
-function titleOf({ cut, at }: Frame, quantity: Quantity): string {
-  const density = cut.projection === "column"
-    ? "Column density"
-    : cut.space === "momentum"
-    ? "Momentum density"
-    : "Density";
-  const what = { density, phase: "Phase", both: "Phase (hue) and density (brightness)" }[quantity];
+/** Whether a frame of a real quantity holds its sign. */
+export const isSigned = ({ real, phase, cut }: Frame) => !!real && !!phase && cut.space === "position";
+
+export const signedValue = (frame: Frame, index: number) =>
+  Math.sqrt(densityOf(frame, frame.density[index])) * Math.sign(Math.cos(phaseOf(frame, frame.phase![index])));
+
+const signedScale = ({ peak }: Frame): Scale => ({ label: "", min: -Math.sqrt(peak || 1), max: Math.sqrt(peak || 1) });
+
+function titleOf({ cut, at, of, real, layers }: Frame, quantity: Quantity): string {
+  const inMomentum = cut.space === "momentum", whose = of ? ` of ${of}` : "";
+  const density = real
+    ? inMomentum ? `Power spectrum of ${of}` : `${of}²`
+    : cut.projection === "column"
+    ? `Column density${whose}`
+    : inMomentum
+    ? `Momentum density${whose}`
+    : layers
+    ? "Densities"
+    : `Density${whose}`;
+  const what =
+    { density, phase: `Phase${whose}`, both: `Phase (hue) and density (brightness)${whose}`, value: of! }[quantity];
   if (cut.across === undefined) return what;
   const axis = (cut.space === "momentum" ? "k" : "") + "xyz"[cut.across];
   return at === undefined
@@ -57,17 +71,25 @@ function titleOf({ cut, at }: Frame, quantity: Quantity): string {
 
 function imageFigure(frame: Frame, quantity: Quantity, display: Display, canvas?: HTMLCanvasElement): Figure {
   const { density, axes: [across, up] } = frame, phase = frame.phase!, map = COLOUR_MAPS[display.colours];
-  const shares = densityShares(frame, display.log), visible = display.log ? 0.05 : FAINT;
+  const shares = densityShares(frame, display.log),
+    visible = display.log ? 0.05 : FAINT,
+    reach = signedScale(frame).max;
   const pixel = {
     density: (i: number) => packed(map[255 * shares[density[i]] + 0.5 | 0]),
     phase: (i: number) => packed(hueOf(frame, phase[i]), 1, Math.min(1, shares[density[i]] / visible)),
     both: (i: number) => packed(hueOf(frame, phase[i]), shares[density[i]] ** (display.log ? 1 : 0.6)),
+    value: (i: number) => packed(SIGNED_MAP[128 + 127.4 * signedValue(frame, i) / reach | 0]),
   }[quantity];
-  const flows = display.arrows && frame.phase && frame.cut.space === "position" && frame.cut.projection === "slice";
+  const flows = display.arrows && frame.phase && !frame.real && frame.cut.space === "position" &&
+    frame.cut.projection === "slice";
   return {
     title: titleOf(frame, quantity),
     ...{ x: scaleOf(across), y: scaleOf(up), toScale: frame.cut.projection !== "carpet" },
-    bar: quantity === "density" ? { ...densityScale(frame, display.log), map } : { ...PHASE_SCALE, map: PHASE_MAP },
+    bar: quantity === "density"
+      ? { ...densityScale(frame, display.log), map }
+      : quantity === "value"
+      ? { ...signedScale(frame), map: SIGNED_MAP }
+      : { ...PHASE_SCALE, map: PHASE_MAP },
     image: paint(across.points, up.points, pixel, canvas),
     draw: flows ? (context, axes) => drawCurrent(context, axes, frame) : undefined,
   };
@@ -81,9 +103,12 @@ function curveFigure(
   axis: AxisInfo,
   index: (k: number) => number,
 ): Figure {
-  const scale = densityScale(frame, log), position = (k: number) => axis.first + k * axis.step;
-  const height = (k: number) => {
-    const value = densityOf(frame, frame.density[index(k)]);
+  const scale = quantity === "value" ? signedScale(frame) : densityScale(frame, log),
+    margin = 0.05 * (scale.max - scale.min);
+  const position = (k: number) => axis.first + k * axis.step, { layers, layerNames } = frame;
+  const height = (k: number, codes = frame.density) => {
+    if (quantity === "value") return signedValue(frame, index(k));
+    const value = densityOf(frame, codes[index(k)]);
     return log ? Math.max(scale.min, Math.log10(value)) : value;
   };
   const angle = (k: number) => phaseOf(frame, frame.phase![index(k)]);
@@ -95,7 +120,8 @@ function curveFigure(
     x: scaleOf(axis),
     y: quantity === "phase"
       ? { ...PHASE_SCALE, min: -3.4, max: 3.4 }
-      : { ...scale, max: scale.max + 0.05 * (scale.max - scale.min) },
+      : { ...scale, min: scale.min - (quantity === "value" ? margin : 0), max: scale.max + margin },
+    legend: layerNames,
     bar: quantity === "both" ? { ...PHASE_SCALE, map: PHASE_MAP } : undefined,
     draw(context, axes, palette) {
       for (let k = 0; quantity === "both" && k < axis.points; k++) {
@@ -104,9 +130,13 @@ function curveFigure(
         context.fillRect(left, top, axes.width / axis.points + 1, axes.height);
       }
       Object.assign(context, {
-        lineWidth: 1.8,
+        lineWidth: layers ? 0.8 : 1.8,
         lineJoin: "round",
-        strokeStyle: quantity === "both" ? palette.ink : palette.lines[Number(quantity === "phase")],
+        strokeStyle: layers
+          ? palette.muted
+          : quantity === "both"
+          ? palette.ink
+          : palette.lines[Number(quantity === "phase")],
       });
       strokeLine(
         context,
@@ -114,21 +144,33 @@ function curveFigure(
         axis.points,
         (k) => [position(k), quantity !== "phase" ? height(k) : hasPhase(k) ? angle(k) : NaN],
       );
+      layers?.forEach((codes, layer) => {
+        Object.assign(context, { lineWidth: 1.8, strokeStyle: palette.lines[layer] });
+        strokeLine(context, axes, axis.points, (k) => [position(k), height(k, codes)]);
+      });
     },
   };
 }
 
+const heightOf = (frame: Frame, log: boolean) => isSigned(frame) && !log ? "value" : "density";
+
 /** `canvases` are used again from frame to frame. */
 export function fieldFigures(frame: Frame, display: Display, canvases: HTMLCanvasElement[] = []): Figure[] {
-  const quantities: Quantity[] = !frame.phase
-    ? ["density"]
+  const canvas = (i: number) => canvases[i] ??= document.createElement("canvas"), { layers, layerNames } = frame;
+  if (layers && frame.axes.length > 1) {
+    return layers.map((density, i) =>
+      imageFigure({ ...frame, density, of: layerNames![i], layers: undefined }, "density", display, canvas(i))
+    );
+  }
+  const quantities: Quantity[] = !frame.phase || frame.real
+    ? [heightOf(frame, display.log)]
     : display.show === "pair"
     ? ["density", "phase"]
     : [display.show];
   return quantities.map((quantity, i) =>
     frame.axes.length === 1
       ? curveFigure(frame, quantity, display.log, frame.axes[0], (k) => k)
-      : imageFigure(frame, quantity, display, canvases[i] ??= document.createElement("canvas"))
+      : imageFigure(frame, quantity, display, canvas(i))
   );
 }
 
@@ -145,7 +187,13 @@ export function cutFigures(frame: Frame, log: boolean, [i, j]: number[]): Figure
     at = (axis: AxisInfo, k: number) =>
       `${axis.name} = ${formatNumber(Number((axis.first + k * axis.step).toFixed(9)), 3)}`;
   return [
-    { ...curveFigure(frame, "density", log, across, (k) => k * up.points + j), title: `Cut at ${at(up, j)}` },
-    { ...curveFigure(frame, "density", log, up, (k) => i * up.points + k), title: `Cut at ${at(across, i)}` },
+    {
+      ...curveFigure(frame, heightOf(frame, log), log, across, (k) => k * up.points + j),
+      title: `Cut at ${at(up, j)}`,
+    },
+    {
+      ...curveFigure(frame, heightOf(frame, log), log, up, (k) => i * up.points + k),
+      title: `Cut at ${at(across, i)}`,
+    },
   ];
 }

@@ -20,6 +20,8 @@ export interface Figure {
   /** One unit is as long on both axes. */
   toScale?: boolean;
   bar?: Scale & { map: ColourMap };
+  /** The names of the lines, in the order of the palette's colours. */
+  legend?: string[];
   /** Fills the axes. */
   image?: HTMLCanvasElement;
   /** Draws within the axes, over the image. */
@@ -155,6 +157,14 @@ export function drawFigure(
   context.fillStyle = palette.ink;
   context.font = `600 ${FONT}`;
   write(figure.title, left, top - 13, "left");
+  let end = left + across;
+  for (const [i, name] of [...figure.legend?.entries() ?? []].reverse()) {
+    write(name, end, top - 13, "right");
+    end -= context.measureText(name).width + 28;
+    context.fillStyle = palette.lines[i];
+    context.fillRect(end + 12, top - 14, 12, 3);
+    context.fillStyle = palette.ink;
+  }
   context.font = `italic ${FONT}`;
   write(figure.x.label, left + across / 2, top + down + 30, "center");
   write(figure.y.label, left - 42, top + down / 2, "center");

@@ -2,9 +2,9 @@ import { useSignal } from "@preact/signals";
 import { useRef } from "preact/hooks";
 import { formatNumber } from "../../core/format.ts";
 import type { Place } from "../../core/run/messages.ts";
-import { densityOf, type Frame, phaseOf } from "../../core/view/view.ts";
+import { type Codes, densityOf, type Frame, phaseOf } from "../../core/view/view.ts";
 import { onDemand, Segments } from "../app/widgets.tsx";
-import { cutFigures, fieldFigures, nearestPoint } from "../plot/field_figures.ts";
+import { cutFigures, fieldFigures, isSigned, nearestPoint, signedValue } from "../plot/field_figures.ts";
 import { type Gestures, Plot, type Point } from "../plot/plot.tsx";
 import type { Company } from "./company.ts";
 import { ZoomButtons } from "./field_toolbar.tsx";
@@ -25,13 +25,17 @@ const valuesAt = ({ axes }: Frame, place?: Place) =>
 function probeText(frame: Frame, place: Place): string {
   const point = nearestPoint(frame, valuesAt(frame, place)),
     index = point.reduce((at, k, i) => at * frame.axes[i].points + k, 0);
-  return [
-    ...frame.axes.map(({ name, first, step }, i) =>
-      `${name} = ${formatNumber(Number((first + point[i] * step).toFixed(9)))}`
-    ),
-    `density ${formatNumber(densityOf(frame, frame.density[index]), frame.cut.fine ? 4 : 2)}`,
+  const digits = frame.cut.fine ? 4 : 2,
+    density = (codes: Codes) => formatNumber(densityOf(frame, codes[index]), digits);
+  const values = isSigned(frame) ? [`${frame.of} = ${formatNumber(signedValue(frame, index), digits)}`] : [
+    `${frame.real ? "square" : "density"} ${density(frame.density)}`,
+    ...frame.layers?.map((codes, i) => `${frame.layerNames![i]} ${density(codes)}`) ?? [],
     ...frame.phase && frame.density[index] ? [`phase ${phaseOf(frame, frame.phase[index]).toFixed(2)}`] : [],
-  ].join(" · ");
+  ];
+  const coordinates = frame.axes.map(({ name, first, step }, i) =>
+    `${name} = ${formatNumber(Number((first + point[i] * step).toFixed(9)))}`
+  );
+  return [...coordinates, ...values].join(" · ");
 }
 
 interface Props {

@@ -53,7 +53,10 @@ export function FieldToolbar(
     dimensions = field.axes.length,
     solid = isSolid(display),
     projections = PROJECTIONS[dimensions - 1];
-  const isImage = !solid && (dimensions > 1 || projection === "carpet"), hasPhase = !solid && projection !== "column";
+  const isImage = !solid && (dimensions > 1 || projection === "carpet"), names = field.components ?? field.parts ?? [];
+  const component = field.parts ? Math.max(0, display.component) : display.component;
+  const hasPhase = !solid && projection !== "column" && !field.parts && (names.length < 2 || component >= 0);
+  const isSigned = !!field.parts && space === "position" && !solid && projection !== "column" && !display.log;
   const toggle = (key: "log" | "arrows" | "cuts", label: string) => (
     <Toggle
       on={display[key]}
@@ -64,6 +67,17 @@ export function FieldToolbar(
   );
   return (
     <div class="row toolbar">
+      {names.length > 1 && (
+        <Select<number>
+          label="Component"
+          value={component}
+          options={[
+            ...field.parts ? [] : [[-1, "All components"] as const],
+            ...names.map((name, i) => [i, name] as const),
+          ]}
+          onChange={(component) => update({ component })}
+        />
+      )}
       {projections && (
         <Segments<Display["projection"]>
           label="Projection"
@@ -103,7 +117,7 @@ export function FieldToolbar(
           onChange={(show) => update({ show })}
         />
       )}
-      {(isImage || solid) && (
+      {(isImage || solid) && !isSigned && (
         <Select
           label="Colour map"
           value={display.colours}
@@ -120,7 +134,7 @@ export function FieldToolbar(
           Momentum
         </Toggle>
       )}
-      {dimensions > 1 && projection === "slice" && space === "position" && toggle("arrows", "Current")}
+      {dimensions > 1 && projection === "slice" && space === "position" && hasPhase && toggle("arrows", "Current")}
       {isImage && withCuts && toggle("cuts", "Cuts")}
     </div>
   );

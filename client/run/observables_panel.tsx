@@ -1,11 +1,25 @@
-import { formatNumber } from "../../core/format.ts";
+import { formatNumber, withError } from "../../core/format.ts";
 import type { WatchedRun } from "./watched_run.ts";
 
-function latest(run: WatchedRun): [caption: string, values: [string, number][]] | undefined {
+type Value = [name: string, value: number, standardError?: number];
+
+function latest(run: WatchedRun): [caption: string, values: Value[]] | undefined {
   const { stages, progress, latest: row } = run.info.value!, stage = progress?.stage ?? 0;
-  if (stages[stage]) return [`at the end of stage ${stage + 1}`, Object.entries(stages[stage].observables)];
-  const [first, ...columns] = run.outline.value!.stages[stage].series;
-  return row && [`at ${first.name} ${formatNumber(row[0])}`, columns.map(({ name }, i) => [name, row[i + 1]])];
+  if (stages[stage]) {
+    const { observables, standardErrors } = stages[stage],
+      errors = standardErrors as Record<string, number> | undefined;
+    return [
+      `at the end of stage ${stage + 1}`,
+      Object.entries(observables).map(([name, value]) => [name, value, errors?.[name]]),
+    ];
+  }
+  const { series } = run.outline.value!.stages[stage];
+  return row && [
+    `at ${series[0].name} ${formatNumber(row[0])}`,
+    series.flatMap(({ name, errorOf, sparse }, i): Value[] =>
+      i && !errorOf && !sparse ? [[name, row[i], row[series.findIndex((other) => other.errorOf === name)]]] : []
+    ),
+  ];
 }
 
 export function ObservablesPanel({ run }: { run: WatchedRun }) {
@@ -18,10 +32,14 @@ export function ObservablesPanel({ run }: { run: WatchedRun }) {
         <span class="muted">{caption}</span>
       </header>
       <dl class="values">
-        {values.map(([name, value]) => (
+        {values.map(([name, value, error]) => (
           <div key={name}>
             <dt>{name}</dt>
-            <dd data-value={value}>{formatNumber(value ?? NaN, Math.abs(value) < 1e-3 ? 3 : run.ended ? 11 : 6)}</dd>
+            <dd data-value={value}>
+              {error
+                ? withError(value, error)
+                : formatNumber(value ?? NaN, Math.abs(value) < 1e-3 ? 3 : run.ended ? 11 : 6)}
+            </dd>
           </div>
         ))}
       </dl>

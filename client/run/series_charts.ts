@@ -57,12 +57,15 @@ export function linesOf(
         column = series.findIndex((info) => info.name === name),
         start = firstRows[stage]?.[0]?.[column];
       return rows[stage]?.map((row) => {
-        if (!chart.drift) return row[column] ?? null;
+        if (!chart.drift) return Number.isFinite(row[column]) ? row[column] : null;
         return series[column]?.conserved && row[column] !== start
           ? Math.abs((row[column] - start) / (start || 1))
           : null;
       }) ?? [];
     });
-    return { name, x, y };
+    const infos = group.stages.flatMap((stage) => outline.stages[stage].series);
+    const band = chart.drift ? undefined : infos.find(({ errorOf }) => errorOf === name);
+    const error = band && linesOf(outline, group, { title: "", columns: [band.name] }, rows)[0].y;
+    return { name, x, y, error, sparse: infos.some((info) => info.name === name && info.sparse) };
   });
 }

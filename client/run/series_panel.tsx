@@ -37,7 +37,8 @@ function SeriesChart(
   ]);
   const save = async () => {
     const exact = linesOf(outline, group, chart, await byStage(group, (stage) => run.allRows(stage)));
-    saveCsv(`${run.info.value!.name} ${chart.title}`, [{ name: group.xName, y: exact[0].x }, ...exact]);
+    const errors = exact.flatMap(({ name, error }) => error ? { name: `${name}_se`, y: error } : []);
+    saveCsv(`${run.info.value!.name} ${chart.title}`, [{ name: group.xName, y: exact[0].x }, ...exact, ...errors]);
   };
   return (
     <section>

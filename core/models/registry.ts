@@ -3,8 +3,9 @@ import type { Model, Plan } from "../run/model.ts";
 import { quote, refuse, SpecError, suggest } from "../spec/faults.ts";
 import { readSpecText, type SpecFormat } from "../spec/text.ts";
 import { gpe } from "./gpe/model.ts";
+import { wave } from "./wave/model.ts";
 
-export const MODELS: ReadonlyMap<string, Model> = new Map([["gpe", gpe]]);
+export const MODELS: ReadonlyMap<string, Model> = new Map([["gpe", gpe], ["wave", wave]]);
 const DEFAULT_MODEL = "gpe";
 
 export interface PlanOptions {
@@ -27,7 +28,7 @@ export function planRun(spec: unknown, { limit, inherited = false }: PlanOptions
     refuse(
       plan.sizeKey.path,
       `${quote(plan.sizeKey.value)} needs about ${formatBytes(plan.outline.memoryBytes)} of memory, but ` +
-        `${limit.setBy} allows ${formatBytes(limit.bytes)}; use fewer points`,
+        `${limit.setBy} allows ${formatBytes(limit.bytes)}; ${plan.sizeKey.remedy}`,
     );
   }
   return plan;

@@ -8,7 +8,7 @@ import { fourierTransform, isFastLength } from "./transforms/fourier.ts";
 import type { LineTransform } from "./transforms/line_transform.ts";
 import { WallTransform } from "./transforms/walls.ts";
 
-export const BASES = ["fourier", "sine", "cosine"] as const;
+export const BASES = ["fourier", "sine", "cosine", "finite-difference"] as const;
 export type Basis = typeof BASES[number];
 
 export interface Axis {
@@ -24,6 +24,19 @@ export const intervals = ({ points, basis }: Pick<Axis, "points" | "basis">) =>
 export const spacing = (axis: Axis) => (axis.max - axis.min) / intervals(axis);
 export const position = (axis: Axis, index: number) => axis.min + index * (axis.max - axis.min) / intervals(axis);
 export const largestWavenumber = (axis: Axis) => Math.PI / spacing(axis);
+
+/** The series in which a basis's Laplacian is a product. Sines are the eigenvectors of the second difference too. */
+export const seriesOf = (basis: Basis) => basis === "finite-difference" ? "sine" : basis;
+
+/** What -∂² multiplies a wave of wavenumber `q` by. */
+export function curvature(axis: Axis, q: R.Real): R.Formula {
+  const half = spacing(axis) / 2;
+  return R.square(axis.basis === "finite-difference" ? R.div(R.sin(R.mul(half, q)), half) : q);
+}
+
+/** The largest eigenvalue of -∇². */
+export const largestCurvature = (axes: readonly Axis[]) =>
+  axes.reduce((sum, axis) => sum + R.constantValue(curvature(axis, largestWavenumber(axis)))!, 0);
 
 /**
  * A single line would fill one lane in eight. So a periodic one is stored as rows, and transformed down the columns
@@ -54,6 +67,13 @@ export function fasterSizes(axis: Axis): number[] {
   });
 }
 
+/** The most points with a fast transform that leave the spacing at least 1/√2 of this axis's. */
+export function finerSize(axis: Axis): number {
+  let count = Math.floor(Math.SQRT2 * intervals(axis));
+  while (!isFastLength(count)) count--;
+  return axis.points + count - intervals(axis);
+}
+
 /** One of the transforms that make up an axis's. */
 interface Leg {
   storageAxis: number;
@@ -73,6 +93,8 @@ export class SpectralGrid {
   readonly coordinates: R.Formula[];
   /** Along a transformed axis, the wavenumber that stands at each place. */
   readonly wavenumbers: R.Formula[];
+  /** What -∂² multiplies each place by. */
+  readonly curvatures: R.Formula[];
   /** Quadrature weight of each point; zero in the padding. */
   readonly weight: R.Formula;
   /** The same for an integrand that vanishes with the wavefunction, for which it is mostly one number. */
@@ -94,10 +116,13 @@ export class SpectralGrid {
       if (basis !== "fourier") return R.mul(unit, harmonic);
       return R.mul(2 * unit, R.select(R.lt(harmonic, points / 2), harmonic, R.sub(harmonic, points)));
     });
+    this.curvatures = axes.map((axis, i) => curvature(axis, this.wavenumbers[i]));
     const onWalls = (value: number, ...bases: Basis[]) =>
       R.product(
         axes.map(({ points, basis }, i) =>
-          bases.includes(basis) ? this.layout.table(this.storageAxis(i), (j) => j % (points - 1) ? 1 : value) : 1
+          bases.includes(seriesOf(basis))
+            ? this.layout.table(this.storageAxis(i), (j) => j % (points - 1) ? 1 : value)
+            : 1
         ),
       );
     const cell = R.product(axes.map(spacing));
@@ -112,7 +137,8 @@ export class SpectralGrid {
   }
 
   #plainAxis({ points, basis }: Axis, storageAxis: number): AxisParts {
-    const transform = basis === "fourier" ? fourierTransform(points) : new WallTransform(points, basis);
+    const series = seriesOf(basis);
+    const transform = series === "fourier" ? fourierTransform(points) : new WallTransform(points, series);
     return {
       legs: [{ storageAxis, transform }],
       index: this.layout.table(storageAxis, (j) => j),
@@ -169,9 +195,22 @@ export class SpectralGrid {
     return [...legs.map(forwardSweep), middle, ...legs.map(inverseSweep).reverse()];
   }
 
+  /** Multiplies the spectrum along one axis by exp(i scale angle), for a uniform scale. */
+  turn(axis: number, scale: R.Formula, angle: R.Formula): Sweep[] {
+    const phase = R.mul(scale, angle);
+    // A table or a cached field is cheaper still.
+    if (R.isAlongOneAxis(phase) || !(phase.inputs & R.VARIABLES)) return this.filter([axis], C.unit(phase));
+    const forward = this.forward([axis]);
+    const apply = (tile: Tile, z: Register) => {
+      tile.phase(z, scale, angle, R.real(0));
+      tile.multiply(z, C.complex(1 / this.gain([axis])));
+    };
+    return [...forward, { axis: forward.at(-1)!.axis, apply }, ...this.inverse([axis])];
+  }
+
   /** ∂/∂x along one axis. Between walls it turns sines into cosines, and cosines into sines. */
   derivative(axis: number): Sweep[] {
-    const { points, basis } = this.axes[axis], k = this.wavenumbers[axis];
+    const { points } = this.axes[axis], basis = seriesOf(this.axes[axis].basis), k = this.wavenumbers[axis];
     if (basis === "fourier") return this.filter([axis], C.complex(0, k));
     const [{ storageAxis, transform }] = this.#legs[axis];
     const partner = new WallTransform(points, basis === "sine" ? "cosine" : "sine");

@@ -74,6 +74,18 @@ export interface Changes {
   duration?: number;
 }
 
+/** A run made finer in one respect, to learn how much error that respect causes. */
+export interface Refinement {
+  /** Such as "step" or "grid". */
+  name: string;
+  /** It stores no frames. */
+  spec: unknown;
+  /** For each stage, the share of that error which the finer run is expected to remove. */
+  shares: number[];
+  /** What else the difference between the two runs holds. */
+  caveat?: string;
+}
+
 /** A spec that has passed every check. */
 export interface Plan {
   /** With its defaults filled in. */
@@ -83,7 +95,7 @@ export interface Plan {
   /** The memory that each further thread may take. */
   threadBytes: number;
   /** The key to blame if the run is too large. */
-  sizeKey: { path: Path; value: unknown };
+  sizeKey: { path: Path; value: unknown; remedy: string };
   /** The seed of the run's random numbers, if it draws any. */
   seed?: number;
   steering: readonly Steer[];
@@ -93,6 +105,8 @@ export interface Plan {
   extended(duration: number): unknown;
   /** The spec of a run that takes over at a moment of this one. */
   forked(at: Departure, changes: Changes): unknown;
+  /** Ever finer versions of the spec, each of which adds one refinement to the last. Throws `SpecError`. */
+  refinements(): Refinement[];
 }
 
 export interface Model {

@@ -12,9 +12,16 @@ export interface AxisInfo {
 export interface FieldInfo {
   name: string;
   axes: AxisInfo[];
+  /** The names of the components, if each point has several values. */
+  components?: string[];
+  /** The names of the real and the imaginary part, if they are two real quantities that are to be shown as such. */
+  parts?: [string, string];
 }
 
 export const pointsOf = ({ axes }: FieldInfo) => axes.reduce((points, axis) => points * axis.points, 1);
+export const componentCount = ({ components }: FieldInfo) => components?.length ?? 1;
+/** Complex numbers in the whole field. */
+export const valueCount = (info: FieldInfo) => componentCount(info) * pointsOf(info);
 
 /** Point (row, column) is at index `row * rowStep + column * columnStep` of both arrays. */
 export interface Plane {
@@ -26,7 +33,8 @@ export interface Plane {
 
 /**
  * A field's values, one plane at a time so that a large one is never copied whole. A 3D field has a plane for each
- * point of its first axis. A 2D field is one plane, and a 1D field one plane of one row.
+ * point of its first axis. A 2D field is one plane, and a 1D field one plane of one row. The planes of
+ * one component follow those of another.
  */
 export interface FieldData {
   info: FieldInfo;
@@ -34,9 +42,14 @@ export interface FieldData {
   plane(index: number): Plane;
 }
 
-export function planeShape({ axes }: FieldInfo): [planes: number, rows: number, columns: number] {
-  const [planes, rows, columns] = [1, 1, ...axes.map((axis) => axis.points)].slice(-3);
-  return [planes, rows, columns];
+export function planeShape(info: FieldInfo): [planes: number, rows: number, columns: number] {
+  const [planes, rows, columns] = [1, 1, ...info.axes.map((axis) => axis.points)].slice(-3);
+  return [componentCount(info) * planes, rows, columns];
+}
+
+export function componentOf(field: FieldData, component: number): FieldData {
+  const info = { name: field.info.name, axes: field.info.axes }, [planes] = planeShape(info);
+  return { info, plane: (index) => field.plane(component * planes + index) };
 }
 
 export interface ColumnInfo {
@@ -46,6 +59,12 @@ export interface ColumnInfo {
   logarithmic?: boolean;
   /** The exact solution keeps it constant, so its drift measures the error. */
   conserved?: boolean;
+  /** The user has defined it. */
+  own?: boolean;
+  /** The column whose standard error this is. */
+  errorOf?: string;
+  /** It marks events, and is NaN between them. */
+  sparse?: boolean;
 }
 
 /** Rows of numbers that a stage adds as it goes. The first column is the one to plot against. */
@@ -58,7 +77,13 @@ export type Points = Record<string, number[]>;
 export type Exhibit =
   & { title: string }
   & (
-    | { kind: "curve"; x: { name: string; values: number[] }; lines: Record<string, number[]> }
+    /** `errors` gives some of the lines a band. */
+    | {
+      kind: "curve";
+      x: { name: string; values: number[] };
+      lines: Record<string, number[]>;
+      errors?: Record<string, number[]>;
+    }
     | { kind: "particles"; points: Points; colour?: { name: string; values: number[] } }
     /** `triangles` index the points, three each. A colour has one value for each triangle. */
     | { kind: "mesh"; points: Points; triangles: number[]; colour?: { name: string; values: number[] } }
@@ -73,7 +98,7 @@ export interface FrameFormat {
 
 export function frameBytes(info: FieldInfo, { fields, precision }: FrameFormat): number {
   const numbers = [...new Set(fields)].reduce((count, field) => count + (field === "psi" ? 2 : 1), 0);
-  return pointsOf(info) * numbers * (precision === "single" ? 4 : 8);
+  return valueCount(info) * numbers * (precision === "single" ? 4 : 8);
 }
 
 /** The real or the imaginary part of a field, row by row. Each row lasts until the next. */

@@ -1,6 +1,6 @@
 /** How a run's outputs are described as a Zarr v2 store: uncompressed, little-endian, growing along the first axis. */
 import type { Outline } from "./model.ts";
-import type { AxisInfo, FrameFormat } from "./outputs.ts";
+import type { AxisInfo, FieldInfo, FrameFormat } from "./outputs.ts";
 
 export const FOLDER_FORMAT = 1;
 /** Values in a chunk of a one-dimensional array that grows. */
@@ -14,9 +14,20 @@ export interface OutputCounts {
 }
 
 export const seriesPath = (stage: number, column: string) => `series/${stage}/${column}`;
-export const chunkName = (index: number, axes: readonly AxisInfo[]) => index + ".0".repeat(axes.length);
-export const coordinatesOf = ({ points, first, step }: AxisInfo) =>
+export const chunkName = (index: number, { axes, components }: FieldInfo) =>
+  index + ".0".repeat(axes.length + (components ? 1 : 0));
+
+const coordinatesOf = ({ points, first, step }: AxisInfo) =>
   Float64Array.from({ length: points }, (_, i) => first + i * step);
+
+/** The dimensions of a frame, each with the one chunk of its coordinate. Names are text of fixed width, in UTF-32. */
+export function dimensionsOf({ axes, components }: FieldInfo) {
+  const along = axes.map((axis) => ({ name: axis.name, size: axis.points, dtype: "<f8", chunk: coordinatesOf(axis) }));
+  if (!components) return along;
+  const width = Math.max(...components.map(({ length }) => length));
+  const chunk = Uint32Array.from(components.map((name) => name.padEnd(width, "\0")).join(""), (c) => c.charCodeAt(0));
+  return [{ name: "component", size: components.length, dtype: `<U${width}`, chunk }, ...along];
+}
 
 function group(path: string, attributes: object) {
   return { [`${path}.zgroup`]: { zarr_format: 2 }, [`${path}.zattrs`]: attributes };
@@ -45,7 +56,7 @@ export function describeStore(
   { fields, precision }: FrameFormat,
   counts: OutputCounts,
 ): Record<string, object> {
-  const { name, field: { axes }, stages } = outline, sizes = axes.map(({ points }) => points);
+  const { name, field, stages } = outline, axes = dimensionsOf(field), sizes = axes.map(({ size }) => size);
   const column = (path: string, dimension: string, length: number, dtype = "<f8") =>
     array(path, dtype, [dimension], [length], [COLUMN_CHUNK]);
   const bytes = precision === "single" ? 4 : 8, dimensions = ["time", ...axes.map(({ name }) => name)];
@@ -53,7 +64,7 @@ export function describeStore(
     group("", { title: name, coldcloud_format: FOLDER_FORMAT }),
     column("time", "time", counts.frames),
     column("stage", "time", counts.frames, "<i4"),
-    ...axes.map(({ name, points }) => array(name, "<f8", [name], [points], [points])),
+    ...axes.map(({ name, size, dtype }) => array(name, dtype, [name], [size], [size])),
     ...fields.map((quantity) => {
       const dtype = quantity === "psi" ? `<c${2 * bytes}` : `<f${bytes}`;
       return array(quantity, dtype, dimensions, [counts.frames, ...sizes], [1, ...sizes], { coordinates: "stage" });

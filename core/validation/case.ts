@@ -1,8 +1,9 @@
 import { RunFailure } from "../run/model.ts";
+import type { FieldData } from "../run/outputs.ts";
 import type { StageSummary } from "../run/run.ts";
 
-/** Runs a spec by the product's own path. */
-export type Simulate = (spec: object) => Promise<StageSummary[]>;
+/** Runs a spec by the product's own path. `onFrame` sees each frame that it would store. */
+export type Simulate = (spec: object, onFrame?: (field: FieldData) => void) => Promise<StageSummary[]>;
 
 export type Check = [quantity: string, expected: number, measured: number, tolerance: number];
 

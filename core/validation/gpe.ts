@@ -1,9 +1,6 @@
 import type { Case, Check, Simulate } from "./case.ts";
+import { cube, observe } from "./tools.ts";
 
-const cube = (dimensions: number, points: number, reach: number) => ({
-  points: Array(dimensions).fill(points),
-  bounds: Array(dimensions).fill([-reach, reach]),
-});
 const TRAPS = ["x^2 / 2", "(x^2 + y^2) / 2", "(x^2 + y^2 + z^2) / 2"];
 const trapped = (dimensions: number, points: number, reach: number, interaction: number) => ({
   grid: cube(dimensions, points, reach),
@@ -11,8 +8,6 @@ const trapped = (dimensions: number, points: number, reach: number, interaction:
   interaction,
 });
 const GROUND = { task: "ground", tolerance: 1e-9 };
-
-const observe = async (simulate: Simulate, spec: object) => (await simulate(spec)).at(-1)!.observables;
 
 /** The L2 distance from a closed form at the end, in so many equal steps. */
 async function errorOf(

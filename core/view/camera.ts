@@ -1,8 +1,8 @@
 import type { Moment } from "../run/model.ts";
-import type { FieldData, FieldInfo } from "../run/outputs.ts";
+import { componentOf, type FieldData, type FieldInfo } from "../run/outputs.ts";
 import { momentumInfo, momentumTransform } from "./momentum.ts";
-import { project, quantise, reduce, spannedAxis } from "./reduce.ts";
-import type { Cut, Frame } from "./view.ts";
+import { type Picture, placeOf, project, quantise } from "./reduce.ts";
+import type { Cut, Frame, FrameHeader } from "./view.ts";
 
 /** A run's stored frames. */
 export interface History {
@@ -22,31 +22,75 @@ export function nearestFrame(moments: readonly Moment[], time: number): number {
 }
 
 const CARPET_ROWS = 400;
+/** With more components than this, a picture of all shows only their sum. */
+const MOST_LAYERS = 5;
+
+type Transform = (field: FieldData) => FieldData;
 
 /** Takes pictures of one run's fields. */
 export class Camera {
-  #toMomentum?: ReturnType<typeof momentumTransform>;
+  #toMomentum?: Promise<Transform>;
+  /** The imaginary part of a real quantity. */
+  #zeros?: Float32Array;
 
   constructor(readonly info: FieldInfo) {}
 
-  async #inSpace({ space }: Cut): Promise<(field: FieldData) => FieldData> {
+  async #inSpace({ space }: Cut): Promise<Transform> {
     return space === "momentum" ? await (this.#toMomentum ??= momentumTransform(this.info)) : (field) => field;
   }
 
+  #partOf(field: FieldData, part: number): FieldData {
+    const plane = (index: number) => {
+      const whole = field.plane(index), re = part ? whole.im : whole.re;
+      if (!(this.#zeros && this.#zeros.length >= re.length)) this.#zeros = new Float32Array(re.length);
+      return { ...whole, re, im: this.#zeros };
+    };
+    return { info: field.info, plane };
+  }
+
+  /** It lasts until the next. */
+  #picture(field: FieldData, cut: Cut, transform: Transform): Picture {
+    const { components, parts } = this.info, { component = 0 } = cut;
+    if (parts) return project(transform(this.#partOf(field, component)), cut);
+    const own = (component: number) => project(transform(componentOf(field, component)), cut);
+    if (!components || cut.component !== undefined) return own(component);
+    const layers = components.map((_, component) => own(component).density.slice()), density = layers[0].slice();
+    for (const layer of layers.slice(1)) for (let i = 0; i < layer.length; i++) density[i] += layer[i];
+    const isFlat = cut.projection === "slice" || cut.projection === "column";
+    return { density, layers: isFlat && layers.length <= MOST_LAYERS ? layers : undefined };
+  }
+
+  #header(cut: Cut, { stage, time }: Moment): Omit<FrameHeader, "peak"> {
+    const { components, parts } = this.info, { axes } = cut.space === "momentum" ? momentumInfo(this.info) : this.info;
+    return {
+      ...{ stage, time, cut, ...placeOf(axes, cut) },
+      ...cut.component !== undefined && { of: (components ?? parts)![cut.component] },
+      ...parts && { real: true },
+    };
+  }
+
+  #frame(field: FieldData, cut: Cut, moment: Moment, transform: Transform): Frame | undefined {
+    const picture = this.#picture(field, cut, transform);
+    return quantise(picture, {
+      ...this.#header(cut, moment),
+      ...picture.layers && { layerNames: this.info.components },
+    });
+  }
+
   async frame(field: FieldData, cut: Cut, moment: Moment): Promise<Frame | undefined> {
-    return reduce((await this.#inSpace(cut))(field), cut, moment);
+    return this.#frame(field, cut, moment, await this.#inSpace(cut));
   }
 
   /** A stored frame or, if the cut is a carpet, all of them. */
   async stored(history: History, index: number, cut: Cut): Promise<Frame | undefined> {
     const transform = await this.#inSpace(cut);
     if (cut.projection === "carpet") return this.#carpet(history, cut, transform);
-    const frame = reduce(transform(history.field(index)), cut, history.moments[index]);
+    const frame = this.#frame(history.field(index), cut, history.moments[index], transform);
     return frame && { ...frame, index };
   }
 
   /** A line's history as a picture of time against position, at even times, each from the nearest stored frame. */
-  #carpet(history: History, cut: Cut, transform: (field: FieldData) => FieldData): Frame | undefined {
+  #carpet(history: History, cut: Cut, transform: Transform): Frame | undefined {
     const { moments } = history;
     const rows = Math.min(moments.length, CARPET_ROWS), [span] = cut.spans, last = moments[moments.length - 1];
     const time = {
@@ -55,13 +99,13 @@ export class Camera {
       first: moments[0].time,
       step: (last.time - moments[0].time) / (rows - 1) || 1,
     };
-    const picture = { density: new Float64Array(rows * span.count), turns: new Float32Array(rows * span.count) };
+    const picture: Picture = { density: new Float64Array(rows * span.count) };
     for (let row = 0; row < rows; row++) {
-      const line = project(transform(history.field(nearestFrame(moments, time.first + row * time.step))), cut);
+      const line = this.#picture(history.field(nearestFrame(moments, time.first + row * time.step)), cut, transform);
       picture.density.set(line.density, row * span.count);
-      picture.turns.set(line.turns!, row * span.count);
+      if (line.turns) (picture.turns ??= new Float32Array(rows * span.count)).set(line.turns, row * span.count);
     }
-    const [axis] = (cut.space === "momentum" ? momentumInfo(this.info) : this.info).axes;
-    return quantise(picture, { ...last, cut, axes: [time, spannedAxis(axis, span)] });
+    const header = this.#header(cut, last);
+    return quantise(picture, { ...header, axes: [time, ...header.axes] });
   }
 }

@@ -1,6 +1,6 @@
 /**
  * A frame on the wire: the length of its header (32 bits, little-endian), the header as JSON, and its codes in a zlib
- * stream. Each code is sent as its difference from the one before, density first and then phase; 16-bit ones as all
+ * stream. Each code is sent as its difference from the one before, density first, then phase and layers; 16-bit ones as all
  * low bytes and then all high bytes. Smooth pictures then compress several times.
  */
 import type { Codes, Frame, FrameHeader } from "./view.ts";
@@ -9,8 +9,11 @@ const VERSION = 1;
 type WireHeader = FrameHeader & { version: number; hasPhase: boolean };
 type Bytes = Uint8Array<ArrayBuffer>;
 
-export function encodeFrame({ density, phase, ...header }: Frame, deflate: (bytes: Bytes) => Uint8Array): Bytes {
-  const arrays = phase ? [density, phase] : [density], { length, byteLength } = density;
+export function encodeFrame(
+  { density, phase, layers = [], ...header }: Frame,
+  deflate: (bytes: Bytes) => Uint8Array,
+): Bytes {
+  const arrays = [density, ...phase ? [phase] : [], ...layers], { length, byteLength } = density;
   const differences = new Uint8Array(arrays.length * byteLength);
   arrays.forEach((codes, array) => {
     for (let i = 0, at = array * byteLength, before = 0; i < length; before = codes[i++], at++) {
@@ -40,5 +43,6 @@ export async function decodeFrame(bytes: Bytes, inflate: (bytes: Bytes) => Promi
     }
     return codes;
   };
-  return { ...header, density: unpack(0), phase: hasPhase ? unpack(1) : undefined };
+  const layers = header.layerNames?.map((_, i) => unpack(1 + Number(hasPhase) + i));
+  return { ...header, density: unpack(0), phase: hasPhase ? unpack(1) : undefined, ...layers && { layers } };
 }

@@ -1,5 +1,4 @@
 /** Reduces a field to the picture that a view needs. */
-import type { Moment } from "../run/model.ts";
 import type { AxisInfo, FieldData, Plane } from "../run/outputs.ts";
 import { type Cut, type Frame, type FrameHeader, levelsOf, type Span } from "./view.ts";
 
@@ -7,6 +6,7 @@ import { type Cut, type Frame, type FrameHeader, levelsOf, type Span } from "./v
 export interface Picture {
   density: Float64Array;
   turns?: Float32Array;
+  layers?: Float64Array[];
 }
 
 /** Of 255, so about a five-hundredth of the peak density. */
@@ -75,34 +75,37 @@ export function project(field: FieldData, { projection, across, index, spans }: 
   return { density, turns };
 }
 
-export function spannedAxis({ name, first, step }: AxisInfo, { start, stride, count }: Span): AxisInfo {
+function spannedAxis({ name, first, step }: AxisInfo, { start, stride, count }: Span): AxisInfo {
   return { name, points: count, first: first + (start + (stride - 1) / 2) * step, step: stride * step };
 }
 
 /** Gives nothing if the picture is not finite, so that the last good frame stays on show. */
-export function quantise({ density, turns }: Picture, header: Omit<FrameHeader, "peak">): Frame | undefined {
+export function quantise({ density, turns, layers }: Picture, header: Omit<FrameHeader, "peak">): Frame | undefined {
   let peak = 0;
   for (let i = 0; i < density.length; i++) if (!(density[i] <= peak) && peak === peak) peak = density[i];
   if (!Number.isFinite(peak)) return undefined;
   const frame = { ...header, peak }, { fine } = header.cut, levels = levelsOf(frame), scale = peak ? 1 / peak : 0;
-  const codes = new (fine ? Uint16Array : Uint8Array)(density.length), phase = turns && codes.slice();
-  for (let i = 0; i < codes.length; i++) {
-    const root = Math.sqrt(density[i] * scale);
-    codes[i] = (fine ? Math.sqrt(root) : root) * (levels - 1) + 0.5;
-  }
+  const encode = (values: Float64Array) => {
+    const codes = new (fine ? Uint16Array : Uint8Array)(values.length);
+    for (let i = 0; i < codes.length; i++) {
+      const root = Math.sqrt(values[i] * scale);
+      codes[i] = (fine ? Math.sqrt(root) : root) * (levels - 1) + 0.5;
+    }
+    return codes;
+  };
+  const codes = encode(density), phase = turns && codes.slice();
   // Where there is little, the phase is mostly noise, which does not compress. It is drawn faintly there, so 16 hues do.
   for (let i = 0; phase && i < codes.length; i++) {
     const code = turns[i] * levels;
     phase[i] = !codes[i] ? 0 : fine ? code + 0.5 : codes[i] < FAINT_CODE ? (code + 8) & ~15 : (code + 1) & ~1;
   }
-  return { ...frame, density: codes, phase };
+  return { ...frame, density: codes, phase, ...layers && { layers: layers.map(encode) } };
 }
 
-export function reduce(field: FieldData, cut: Cut, moment: Moment): Frame | undefined {
-  const { axes } = field.info, { across, index } = cut;
-  return quantise(project(field, cut), {
-    ...{ stage: moment.stage, time: moment.time, cut },
-    axes: axes.filter((_, axis) => axis !== across).map((axis, i) => spannedAxis(axis, cut.spans[i])),
+/** Where the points of a cut's picture lie, among a field's `axes`. */
+export function placeOf(axes: readonly AxisInfo[], { across, index, spans }: Cut): Pick<FrameHeader, "axes" | "at"> {
+  return {
+    axes: axes.filter((_, axis) => axis !== across).map((axis, i) => spannedAxis(axis, spans[i])),
     at: index === undefined ? undefined : axes[across!].first + index * axes[across!].step,
-  });
+  };
 }

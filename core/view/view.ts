@@ -4,6 +4,8 @@ import type { AxisInfo, FieldInfo } from "../run/outputs.ts";
 /** What a viewer wants to see of a field. */
 export interface View {
   space: "position" | "momentum";
+  /** Of a field with components or parts: the number of one, or -1 for all components together. */
+  component: number;
   /** Of a 3D field: a slice across `axis`, the density summed along it, or all of it. Of a 1D field's history: a carpet. */
   projection: "slice" | "column" | "volume" | "carpet";
   axis: number;
@@ -19,6 +21,7 @@ export interface View {
 
 export const DEFAULT_VIEW: View = {
   space: "position",
+  component: -1,
   projection: "slice",
   axis: 2,
   position: 0.5,
@@ -43,6 +46,8 @@ export interface Span {
 /** A view in terms of one field's points. Views that come to the same cut share their frames. */
 export interface Cut {
   space: View["space"];
+  /** The one component or part that is shown, if the field has several. */
+  component?: number;
   projection: View["projection"];
   /** The axis that is sliced or summed away, and the slice's index. */
   across?: number;
@@ -51,7 +56,7 @@ export interface Cut {
   fine: boolean;
 }
 
-export function cutOf(view: View, { axes }: FieldInfo): Cut {
+export function cutOf(view: View, { axes, components, parts }: FieldInfo): Cut {
   const solid = axes.length === 3, wanted = view.projection;
   const projection = wanted === "carpet" ? (axes.length === 1 ? wanted : "slice") : solid ? wanted : "slice";
   const across = solid && projection !== "volume" ? view.axis : undefined;
@@ -68,7 +73,11 @@ export function cutOf(view: View, { axes }: FieldInfo): Cut {
   const sliced = across !== undefined && projection === "slice";
   const index = sliced ? Math.min(axes[across].points - 1, Math.floor(view.position * axes[across].points)) : undefined;
   const transformable = axes.reduce((points, axis) => points * axis.points, 1) <= MOST_MOMENTUM_POINTS;
-  return { space: transformable ? view.space : "position", projection, across, index, spans, fine: view.fine || curve };
+  const count = (components ?? parts)?.length ?? 0, isOne = view.component >= 0 && view.component < count;
+  return {
+    ...{ space: transformable ? view.space : "position", projection, across, index, spans, fine: view.fine || curve },
+    component: isOne ? view.component : parts || count === 1 ? 0 : undefined,
+  };
 }
 
 export const cutKey = (cut: Cut) => JSON.stringify(cut);
@@ -81,6 +90,12 @@ export interface FrameHeader extends Moment {
   axes: AxisInfo[];
   /** Where the slice lies. */
   at?: number;
+  /** What the picture is of, if not of the whole field. */
+  of?: string;
+  /** It is of a real quantity: the density is its square, and the phase its sign. */
+  real?: boolean;
+  /** The names of the layers. */
+  layerNames?: string[];
   /** The highest density in the picture. */
   peak: number;
   /** Of a live frame: when the solver took it, in milliseconds since 1970. */
@@ -93,6 +108,8 @@ export interface FrameHeader extends Moment {
 export interface Frame extends FrameHeader {
   density: Codes;
   phase?: Codes;
+  /** The densities of a few components, of which `density` is the sum. They share its scale. */
+  layers?: Codes[];
 }
 
 export const levelsOf = ({ cut }: FrameHeader) => cut.fine ? 65536 : 256;

@@ -43,6 +43,7 @@ const remoteCommand = (usage: string, description: string) =>
 
 program.commandsGroup("Runs on this machine:");
 runCommand("run <spec>", "run a spec file (JSON, YAML or TOML; - for standard input)").addOption(out())
+  .option("--check", "repeat it with a finer step and a finer grid, and report each observable's error")
   .action(async (spec, options) => Deno.exit(await (await local()).run(spec, options)));
 runCommand("resume <dir>", "go on with a run from its last checkpoint; with --server, <dir> is a run's id")
   .option("--server <url>", "resume a paused run on this server", httpUrl)

@@ -13,6 +13,7 @@ import { FolderStore } from "../storage/folder_store.ts";
 import { extendRun, forkRun } from "../storage/fork.ts";
 import { RunFolder } from "../storage/run_folder.ts";
 import { readInput, userPath } from "./arguments.ts";
+import { describeCheck, FinerRuns } from "./finer_runs.ts";
 import { describeOutline, describeSummary, forShell, note, ProgressLine, say, sayJson } from "./terminal.ts";
 
 export interface RunOptions {
@@ -21,6 +22,7 @@ export interface RunOptions {
   threads?: number;
   backend?: BackendName;
   checkpointSeconds?: number;
+  check?: boolean;
 }
 
 /** As a shell reports a process that a signal has ended. */
@@ -35,7 +37,13 @@ function freshFolder(name: string): string {
   }
 }
 
-async function carryOut(folder: RunFolder, plan: Plan, backend: BackendChoice, options: RunOptions): Promise<number> {
+async function carryOut(
+  folder: RunFolder,
+  plan: Plan,
+  backend: BackendChoice,
+  options: RunOptions,
+  finer?: FinerRuns,
+): Promise<number> {
   const lock = folder.lock(), stop = new AbortController(), line = new ProgressLine();
   for (const signal of ["SIGINT", "SIGTERM"] as const) {
     Deno.addSignalListener(signal, () => stop.abort(EXIT_ON[signal]));
@@ -48,8 +56,17 @@ async function carryOut(folder: RunFolder, plan: Plan, backend: BackendChoice, o
     onUpdate: ({ summary, progress }) => line.show(plan.outline, summary, progress),
   });
   line.clear();
-  if (options.json) sayJson(summary);
-  else say(`${describeSummary(summary)}\nIts folder is ${folder.path}`);
+  if (!options.json) say(`${describeSummary(summary)}\nIts folder is ${folder.path}`);
+  const check = summary.status === "completed"
+    ? await finer?.measure(summary, { ...options, backend, signal: stop.signal })
+    : undefined;
+  if (check) folder.disk.replaceJson(folder.file("check.json"), check);
+  if (options.json) sayJson({ ...summary, check });
+  else if (check) say(describeCheck(summary, check));
+  if (check?.error) {
+    note(`error: ${check.error}`);
+    return stop.signal.reason ?? 1;
+  }
   if (summary.error) note(`error: ${summary.error}`);
   if (summary.status === "paused") {
     note(
@@ -65,8 +82,9 @@ export async function run(path: string, options: RunOptions): Promise<number> {
   let plan = await planText(text, { format, limit: memoryLimit(options.backend ?? "native") });
   const backend = await chooseBackend(options.backend);
   if (backend.notice) plan = await planText(text, { format, limit: memoryLimit(backend.name) });
+  const finer = options.check ? new FinerRuns(plan, memoryLimit(backend.name)) : undefined;
   const folder = await RunFolder.create(options.out ? userPath(options.out) : freshFolder(plan.outline.name), plan);
-  return carryOut(folder, plan, backend, options);
+  return carryOut(folder, plan, backend, options, finer);
 }
 
 /** The back end that the run began on, so that it goes on to the same bits. */

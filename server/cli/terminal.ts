@@ -1,5 +1,5 @@
 /** What the command line prints for people. */
-import { formatBytes, formatDuration, formatNumber } from "../../core/format.ts";
+import { formatBytes, formatDuration, formatNumber, withError } from "../../core/format.ts";
 import type { Summary } from "../../core/run/messages.ts";
 import type { Outline } from "../../core/run/model.ts";
 import type { Progress } from "../../core/run/run.ts";
@@ -30,16 +30,25 @@ export function table(rows: readonly string[][], indent = ""): string {
 }
 
 export function describeOutline({ name, field, memoryBytes, diskBytes }: Outline): string {
-  const size = field.axes.map(({ points }) => points).join(" × ");
-  return `${name}: ${size} points, about ${formatBytes(memoryBytes)} of memory and up to ${
-    formatBytes(diskBytes)
-  } on disk`;
+  const size = field.axes.map(({ points }) => points).join(" × "), count = field.components?.length ?? 1;
+  return `${name}: ${count > 1 ? `${count} components of ` : ""}${size} points, about ${
+    formatBytes(memoryBytes)
+  } of memory and up to ${formatBytes(diskBytes)} on disk`;
 }
 
 export function describeSummary({ status, backend, threads, stages }: Summary): string {
-  const parts = stages.map(({ task, steps, seconds, observables }, i) => {
-    const values = Object.entries(observables).map(([name, value]) => [name, formatNumber(value, 11)]);
-    return `Stage ${i + 1}, ${task}: ${steps} steps in ${formatDuration(seconds)}\n${table(values, "  ")}`;
+  const parts = stages.map(({ task, steps, seconds, observables, ...more }, i) => {
+    const errors = more.standardErrors as Record<string, number> | undefined;
+    const values = Object.entries(observables).map((
+      [name, value],
+    ) => [name, errors?.[name] ? withError(value, errors[name]) : formatNumber(value, 11)]);
+    const remarks = [
+      `${steps} steps${more.method ? ` of ${more.method}` : ""} in ${formatDuration(seconds)}`,
+      ...more.rejectedSteps ? [`${more.rejectedSteps} more rejected`] : [],
+      ...typeof more.globalError === "number" ? [`estimated L2 error ${formatNumber(more.globalError, 2)}`] : [],
+      ...more.fixed ? [`holding ${Object.keys(more.fixed).join(" and ")} fixed`] : [],
+    ];
+    return `Stage ${i + 1}, ${task}: ${remarks.join(", ")}\n${table(values, "  ")}`;
   });
   return [...parts, `The run is ${status} (${backend} back end, ${threads} thread${threads > 1 ? "s" : ""}).`].join(
     "\n",

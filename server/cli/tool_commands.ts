@@ -30,9 +30,11 @@ export function schema(): number {
 
 /** Runs specs as `run` does, but keeps nothing. */
 export function simulateWith(backend: BackendChoice): Simulate {
-  return async (spec) => {
-    const plan = planRun({ ...spec, output: { fields: [] } }, { limit: memoryLimit(backend.name) });
-    const { summary } = await runHere(new PageStore(plan), { backend });
+  return async (spec, onFrame) => {
+    const plan = planRun({ ...spec, output: onFrame ? {} : { fields: [] } }, { limit: memoryLimit(backend.name) });
+    const store = new PageStore(plan);
+    if (onFrame) store.frame = (_, field) => onFrame(field);
+    const { summary } = await runHere(store, { backend });
     if (summary.error) throw new RunFailure(summary.error);
     return summary.stages;
   };

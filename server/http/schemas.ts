@@ -13,6 +13,7 @@ const personName = z.string().max(40);
 
 export const view = z.strictObject({
   space: z.enum(["position", "momentum"]),
+  component: z.int().min(-1).max(1000),
   projection: z.enum(["slice", "column", "volume", "carpet"]),
   axis: z.int().min(0).max(2),
   position: share01,
@@ -94,7 +95,7 @@ export const runInfo = z.object({
   }).optional(),
   frames: z.int(),
   diskBytes: z.number(),
-  latest: z.array(z.number()).optional(),
+  latest: z.array(z.number()).optional().describe("The newest row of the series; null where a column has no value."),
   steered: steeredValues.optional(),
 }) satisfies z.ZodType<Omit<RunInfo, "stages">>;
 

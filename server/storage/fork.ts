@@ -5,7 +5,7 @@ import { Machine } from "../../core/kernels/machine.ts";
 import { heapBytes, type PlanOptions, planRun } from "../../core/models/registry.ts";
 import { Refusal } from "../../core/run/messages.ts";
 import type { Changes, Departure, Plan } from "../../core/run/model.ts";
-import { pointsOf } from "../../core/run/outputs.ts";
+import { valueCount } from "../../core/run/outputs.ts";
 import { refuse } from "../../core/spec/faults.ts";
 import { Run } from "../../core/run/run.ts";
 import type { Opening } from "../../workers/store.ts";
@@ -95,10 +95,10 @@ export async function takeOverRun(
   limit: PlanOptions["limit"],
 ) {
   const parent = planRun(spec, { inherited: true, limit }), { field, name, stages } = parent.outline;
-  if (state.length !== 16 * pointsOf(field)) {
+  if (state.length !== 16 * valueCount(field)) {
     refuse(
       [],
-      `The state has ${state.length} bytes, but the grid's ${pointsOf(field)} points take 16 each; send all of it`,
+      `The state has ${state.length} bytes, but the field's ${valueCount(field)} values take 16 each; send all of it`,
     );
   }
   if (at.stage >= stages.length) refuse(["at", "stage"], `is ${at.stage}; give a number below ${stages.length}`);

@@ -14,7 +14,7 @@ import { bytesOf, type Disk, readExactly, writeAll } from "./disk.ts";
 type Quantity = FrameFormat["fields"][number];
 
 export const chunkPath = (root: string, quantity: Quantity, info: FieldInfo, index: number) =>
-  join(root, quantity, chunkName(index, info.axes));
+  join(root, quantity, chunkName(index, info));
 
 const arrayType = ({ precision }: FrameFormat) => precision === "single" ? Float32Array : Float64Array;
 

@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import type { Moment, Plan } from "../../core/run/model.ts";
 import { type FieldData, frameBytes } from "../../core/run/outputs.ts";
-import { coordinatesOf, describeStore, type OutputCounts, seriesPath } from "../../core/run/zarr_layout.ts";
+import { describeStore, dimensionsOf, type OutputCounts, seriesPath } from "../../core/run/zarr_layout.ts";
 import { bytesOf, type Disk, listFolder, writeAll } from "./disk.ts";
 import { writeFrame } from "./frame_files.ts";
 import { Column, MetadataWriter, readLengths, removeChunks } from "./zarr.ts";
@@ -68,9 +68,10 @@ export class OutputWriter {
   /** Writes the axes, and removes whatever lies beyond the kept outputs, having first told readers that it is gone. */
   open(): void {
     const { disk, root, plan } = this;
-    for (const axis of plan.outline.field.axes) {
-      disk.replace(join(root, axis.name, "0"), (file) => writeAll(file, bytesOf(coordinatesOf(axis))));
+    for (const { name, chunk } of dimensionsOf(plan.outline.field)) {
+      disk.replace(join(root, name, "0"), (file) => writeAll(file, bytesOf(chunk)));
     }
+    for (const column of this.#series.flat()) column.complete(disk);
     this.flush();
     for (const column of this.#columns) column.cutBack(disk);
     for (const quantity of plan.frameFormat.fields) removeChunks(disk, join(root, quantity), this.counts.frames);

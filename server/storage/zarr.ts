@@ -1,4 +1,5 @@
 /** Writing and reading the parts of a run's Zarr store; `core/run/zarr_layout.ts` describes it. */
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { COLUMN_CHUNK, CONSOLIDATED } from "../../core/run/zarr_layout.ts";
 import { bytesOf, type Disk, listFolder, readExactly, readJson, writeAll } from "./disk.ts";
@@ -60,17 +61,30 @@ export class Column {
     }
   }
 
+  /** A run that an earlier version began lacks the columns added since, whose values so far are then not numbers. */
+  get #isMissing(): boolean {
+    return this.type === Float64Array && this.stored > 0 && !existsSync(this.folder);
+  }
+
+  /** Writes the stored values if they are missing. */
+  complete(disk: Disk): void {
+    if (!this.#isMissing) return;
+    [this.#pending, this.stored] = [Array(this.stored).fill(NaN), 0];
+    this.flush(disk);
+  }
+
   cutBack(disk: Disk): void {
     removeChunks(disk, this.folder, Math.ceil(this.stored / COLUMN_CHUNK));
   }
 
   /** The stored values, a chunk at a time. Each lasts until the next. */
   *chunks(): Generator<Float64Array | Int32Array> {
-    const chunk = new this.type(Math.min(COLUMN_CHUNK, this.stored));
+    const chunk = new this.type(Math.min(COLUMN_CHUNK, this.stored)), isMissing = this.#isMissing;
     for (let first = 0; first < this.stored; first += COLUMN_CHUNK) {
-      using file = Deno.openSync(join(this.folder, String(first / COLUMN_CHUNK)));
+      using file = isMissing ? undefined : Deno.openSync(join(this.folder, String(first / COLUMN_CHUNK)));
       const values = chunk.subarray(0, Math.min(COLUMN_CHUNK, this.stored - first));
-      readExactly(file, 0, values);
+      if (file) readExactly(file, 0, values);
+      else values.fill(NaN);
       yield values;
     }
   }

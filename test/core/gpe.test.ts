@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { largestDifference, simulate } from "../support/engines.ts";
+import { columnOf, largestDifference, simulate } from "../support/engines.ts";
 import { cube, quench, radiusSquared, stirred } from "../support/specs.ts";
 
 const GROUND = { task: "ground", tolerance: 1e-10 };
@@ -134,7 +134,9 @@ describe("evolve", () => {
 
   test("a tolerance bounds the error of each step, and with nothing given the error is small", async () => {
     const [loose, tight, chosen] = await Promise.all(
-      [1e-6, 1e-9, undefined].map((tolerance) => simulate(soliton(evolve(1, undefined, { tolerance })))),
+      [1e-6, 1e-9, undefined].map((tolerance) =>
+        simulate(soliton(evolve(1, undefined, tolerance && { tolerance, method: "strang" })))
+      ),
     );
     expect(tight.stages[0].steps / loose.stages[0].steps).toBeCloseTo(10, 0);
     expect(Math.sqrt(tight.last.error)).toBeLessThan(1e-9 * tight.stages[0].steps);
@@ -160,14 +162,14 @@ describe("evolve", () => {
     "outputs land on the requested times and leave the steps alone (dt %s)",
     async (dt, tolerance) => {
       const stage = evolve(0.5, dt, { tolerance }), plain = await simulate(soliton(stage));
-      const { rows: [rows], frames, stages } = await simulate({
+      const { rows: [rows], frames, stages, plan } = await simulate({
         ...soliton(stage),
         output: { seriesEvery: 0.0333, framesEvery: 0.1234 },
       });
       expect(frames.map(({ time }) => time)).toEqual([0, 0.1234, 2 * 0.1234, 3 * 0.1234, 4 * 0.1234, 0.5]);
       expect(rows.map(([time]) => time)).toEqual([...Array.from({ length: 16 }, (_, n) => n * 0.0333), 0.5]);
       // A state from the nearest step would be off by 1e-3.
-      expect(Math.sqrt(Math.max(...rows.map((row) => row.at(-1))))).toBeLessThan(2e-5);
+      expect(Math.sqrt(Math.max(...columnOf(plan, rows, "error")))).toBeLessThan(2e-5);
       expect([stages[0].steps, frames.at(-1).values]).toEqual([plain.stages[0].steps, plain.frames.at(-1).values]);
     },
   );
@@ -268,7 +270,10 @@ test.each([
   quench(1, 20_011, 2, { stages: [{ task: "ground", tolerance: 1 }, evolve(1e-6)] }),
   quench(2, 512, 60, { potential: "sin(x * y) - i * exp(x * y - 64)", rotation: 0.1, output: { seriesEvery: 0.0255 } }),
   quench(2, 300, 0, { rotation: 0.1, stages: [{ task: "ground", tolerance: 1, seeds: 2 }] }),
-  quench(3, 65, 0, { grid: cube(3, 65, 8, "cosine"), stages: [{ task: "ground", tolerance: 1 }, evolve(0.001)] }),
+  quench(3, 65, 0, {
+    grid: cube(3, 65, 8, "cosine"),
+    stages: [{ task: "ground", tolerance: 1 }, evolve(0.001, undefined, { maxDt: 1 })],
+  }),
   quench(3, 64, 60),
 ])("the estimate of memory holds what a run takes, and less than three times that, case %#", async (spec) => {
   const { machine, plan } = await simulate({ ...spec, output: { ...spec.output, fields: [] } });

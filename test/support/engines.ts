@@ -40,3 +40,9 @@ export function largestDifference(a, b) {
     ? first.reduce((most, value, i) => Math.max(most, Math.abs(value - second[i])), 0)
     : NaN;
 }
+
+export function columnOf(plan, rows, name, stage = 0) {
+  const column = plan.outline.stages[stage].series.findIndex((info) => info.name === name);
+  if (column < 0) throw new Error(`The series has no column ${name}`);
+  return rows.map((row) => row[column]);
+}

@@ -1,30 +1,73 @@
+import type { Expression } from "../../spec/expression/scope.ts";
 import { expressionToTex } from "../../spec/expression/tex.ts";
-import { termAt } from "./problem.ts";
+import { laplacianTex, parameterDefinitions } from "../grid/equations.ts";
+import { keyAt } from "../grid/problem.ts";
+import type { Problem } from "./problem.ts";
 import type { GpeSpec } from "./schema.ts";
+import { componentKeyAt, componentNames } from "./terms.ts";
 
-const MOST_PARTS = 6;
+/** More components than this are not written out. */
+const MOST_SHOWN = 4;
+
+const listTex = (given: Expression | Expression[]) =>
+  Array.isArray(given) ? `\\left(${given.map(expressionToTex).join(",\\ ")}\\right)` : expressionToTex(given);
 
 /** The equation of the last stage in TeX, followed by the terms that it names and the parameters that are formulas. */
-export function equations(spec: GpeSpec, used: ReadonlySet<string>): string[] {
-  const [kinetic, potential, interaction, rotation] = (["kinetic", "potential", "interaction", "rotation"] as const)
-    .map((key) => expressionToTex(termAt(spec, spec.stages.length - 1, key)[0]!));
-  const laplacian = spec.grid.points.length === 1 ? "\\partial_x^2" : "\\nabla^2";
-  const definitions: string[] = [];
+export function equations(spec: GpeSpec, { changeable }: Problem): string[] {
+  const last = spec.stages.length - 1, names = componentNames(spec), several = !!spec.components;
+  const definitions: string[] = [], psi = several ? "\\psi_a" : "\\psi";
   /** A term's factor: itself if it is one number or name, and otherwise a symbol that is defined below. */
   const factor = (tex: string, symbol: string) => {
     if (/^([\d.]+|\\?[A-Za-z]+)$/.test(tex)) return tex === "1" ? "" : `${tex}\\,`;
     definitions.push(`${symbol} = ${tex}`);
     return `${symbol}\\,`;
   };
-  const terms = [kinetic === "0.5" ? `-\\tfrac12 ${laplacian}` : `-${factor(kinetic, "k")}${laplacian}`];
-  if (potential !== "0") {
-    terms.push("+ V");
-    definitions.push(`V = ${potential}`);
+  /** The symbol of a key that components may have of their own, unless it is `absent` for all. */
+  const perComponent = (key: "mass" | "potential" | "drift", symbol: string, absent: number) => {
+    const values = names.map((name) => listTex(componentKeyAt(spec, last, name, key)?.[0] ?? absent));
+    if (values.every((tex) => tex === String(absent))) return undefined;
+    if (new Set(values).size === 1) return definitions.push(`${symbol} = ${values[0]}`), symbol;
+    definitions.push(
+      ...names.slice(0, MOST_SHOWN).map((name, a) => `${symbol}_{${expressionToTex(name)}} = ${values[a]}`),
+    );
+    return `${symbol}_a`;
+  };
+  const common = (key: "kinetic" | "rotation" | "spinInteraction") => expressionToTex(keyAt(spec, last, key)[0] ?? 0);
+
+  const mass = perComponent("mass", "m", 1), laplacian = (mass ? `${mass}^{-1}` : "") + laplacianTex(spec.grid);
+  const terms = [
+    common("kinetic") === "0.5" ? `-\\tfrac12 ${laplacian}` : `-${factor(common("kinetic"), "k")}${laplacian}`,
+  ];
+  const drift = perComponent("drift", "\\delta", 0), potential = perComponent("potential", "V", 0);
+  if (drift) terms.push(`- i\\,${drift} \\cdot \\nabla`);
+  if (potential) terms.push(`+ ${potential}`);
+  const [given] = keyAt(spec, last, "interaction"), density = several ? "\\textstyle\\sum_b |\\psi_b|^2" : "|\\psi|^2";
+  if (Array.isArray(given)) {
+    terms.push(several ? "+ \\textstyle\\sum_b G_{ab} |\\psi_b|^2" : `+ G\\,${density}`);
+    const rows = given.map((row) => row.map(expressionToTex).join(" & ")).join(" \\\\ ");
+    if (given.length <= MOST_SHOWN) definitions.push(`G = \\begin{pmatrix} ${rows} \\end{pmatrix}`);
+  } else {
+    const interaction = expressionToTex(given);
+    if (/^-[\d.]+$/.test(interaction)) terms.push(`- ${factor(interaction.slice(1), "")}${density}`);
+    else if (interaction !== "0") terms.push(`+ ${factor(interaction, "\\tilde g")}${density}`);
   }
-  if (/^-[\d.]+$/.test(interaction)) terms.push(`- ${factor(interaction.slice(1), "")}|\\psi|^2`);
-  else if (interaction !== "0") terms.push(`+ ${factor(interaction, "\\tilde g")}|\\psi|^2`);
-  if (rotation !== "0") terms.push(`- ${factor(rotation, "\\tilde\\Omega")}L_z`);
-  const parts = [...used].filter((name) => typeof spec.parameters[name] === "string").slice(0, MOST_PARTS);
-  definitions.push(...parts.map((name) => `${expressionToTex(name)} = ${expressionToTex(spec.parameters[name])}`));
-  return [`i\\,\\partial_t \\psi = \\left(${terms.join(" ")}\\right) \\psi`, ...definitions];
+  if (common("rotation") !== "0") terms.push(`- ${factor(common("rotation"), "\\tilde\\Omega")}L_z`);
+  const [noise] = keyAt(spec, last, "noise");
+  if (noise && noise.strength !== 0) {
+    terms.push(
+      `+ ${factor(expressionToTex(noise.strength), "\\varepsilon")}\\dot W${noise.independent && several ? "_a" : ""}`,
+    );
+    const modes = noise.modes?.map((mode, m) => `\\left(${expressionToTex(mode)}\\right) w_{${m + 1}}`);
+    if (modes) {
+      definitions.push(`W = ${[...modes.slice(0, MOST_SHOWN), ...modes[MOST_SHOWN] ? ["\\dots"] : []].join(" + ")}`);
+    }
+  }
+  const spin = common("spinInteraction") === "0"
+    ? ""
+    : ` + ${factor(common("spinInteraction"), "\\tilde c_2")}(\\mathbf F \\cdot \\mathbf f\\,\\psi)_a`;
+  return [
+    `i\\,\\partial_t ${psi} = \\left(${terms.join(" ")}\\right) ${psi}${spin}`,
+    ...definitions,
+    ...parameterDefinitions(spec.parameters, changeable),
+  ];
 }

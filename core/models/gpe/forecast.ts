@@ -1,76 +1,58 @@
 /** What a run will need, and what may go wrong in it, as far as can be told before it starts. */
 import { formatNumber } from "../../format.ts";
-import { LINE } from "../../kernels/instructions/instruction.ts";
 import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
-import { fasterSizes, largestWavenumber, spacing, storageShape } from "../../numerics/spectral_grid.ts";
-import { fieldLines } from "../../numerics/tiles/layout.ts";
-import { isWorthCaching } from "../../numerics/tiles/tile_code.ts";
-import { AXIS_NAMES, bind, bindPhysics, rotates } from "./physics.ts";
-import { Probe } from "./probe.ts";
+import { spacing } from "../../numerics/spectral_grid.ts";
+import { cachedFields, memoryBytes, steppingStates } from "../grid/footprint.ts";
+import { Probe } from "../grid/probe.ts";
+import { independentNoises } from "./evolve/noise.ts";
+import { fastestPeriod } from "./evolve/stage.ts";
+import { conservesNorm, interacts, localTerms, rotates } from "./physics.ts";
+import { totalOf } from "./populations.ts";
 import type { Problem, Stage } from "./problem.ts";
 
-/** Real arrays in a stage's checkpoint. */
-export const savedFields = (stage: Stage) => stage.task === "evolve" ? 2 : stage.seeds > 1 ? 12 : 10;
+/** Copies of the state in a ground stage's checkpoint. */
+export const searchStates = (stage: Stage) => stage.task === "evolve" ? 0 : stage.seeds > 1 ? 6 : 5;
 
-/** How many fields the fixed parts of these formulas are cached in. */
-function cachedFields(formulas: R.Formula[]): number {
-  return R.nodesOf(formulas, isWorthCaching).filter(isWorthCaching).length;
+/** Real fields, beside the state itself. */
+function fieldsOfStage(problem: Problem, stage: Stage): number {
+  const { physics, physics: { noise } } = stage, { axes, arrays } = problem;
+  const terms = [...localTerms(physics), ...noise ? [noise.strength, ...noise.modes] : []];
+  const cached = cachedFields(problem, terms, stage.task === "ground" ? 0 : new R.Variable());
+  if (stage.task === "ground") return cached + arrays * (2 * searchStates(stage) + (rotates(physics) ? 3 : 1));
+  // Below 3D, each way of reading the state has a buffer of its own.
+  const readers = axes.length < 3 ? 2 + 2 * Number(steppingStates(stage) % 2) : 0;
+  const perComponent = 2 * steppingStates(stage) + (conservesNorm(physics) ? 0 : 4) + (rotates(physics) ? 4 : 0);
+  return cached + readers + arrays * perComponent + (arrays - 1) * (axes.length === 1 ? 4 : 0) +
+    (noise?.correlationLength === undefined ? 0 : independentNoises(physics) + 3);
 }
 
-function fieldsOfStage({ axes, measures }: Problem, stage: Stage): number {
-  // Only the axes that a coordinate varies along matter here, and a folded line varies along two.
-  const along = (axis: number) => new R.Table(axis, new Float64Array(0));
-  const isFolded = axes.length === 1 && storageShape(axes)[2] > 1;
-  const coordinates = isFolded ? [R.exp(R.add(along(0), along(1)))] : axes.map((_, axis) => along(axis));
-  const time = stage.task === "ground" ? 0 : new R.Variable(), terms = bindPhysics(stage.physics, coordinates, time);
-  const cached = cachedFields([
-    ...[terms.potential.re, terms.potential.im, terms.interaction],
-    ...measures.map(({ formula }) => bind(formula, coordinates, time)),
-  ]);
-  // The weights of points on walls, in their several products.
-  const weights = Math.max(...axes.map(({ basis }) => ({ fourier: 0, sine: 1, cosine: 5 })[basis]));
-  // Below 3D, reading a frame takes a whole copy; a folded line also tabulates its twiddle factors and wavenumbers.
-  const common = savedFields(stage) + cached + (axes.length === 3 ? 0 : isFolded ? 16 : 2) +
-    weights;
-  if (stage.task === "ground") return common + (rotates(terms) ? 5 : 3);
-  const betweenSteps = !stage.steps || [stage.seriesEvery, stage.framesEvery].some((every) => {
-    const steps = (every ?? 0) * stage.steps! / stage.duration;
-    return Math.abs(steps - Math.round(steps)) > 1e-13 * steps;
-  });
-  return common + (stage.steps ? 0 : 4) + (betweenSteps ? 2 : 0) +
-    (axes.length < 3 ? 2 + 2 * Number(betweenSteps) : 0) +
-    (C.isReal(terms.potential) ? 0 : 4) + (rotates(terms) ? 4 : 0);
+export function memoryOf(problem: Problem): number {
+  const { arrays, stages } = problem, searches = stages.some(({ task }) => task === "ground");
+  const fields = Math.max(...stages.map((stage) => fieldsOfStage(problem, stage)));
+  return memoryBytes(problem, fields, 40 * arrays + (searches ? 7 * (arrays ** 2 - 1) : 0));
 }
 
-/** Lines of tables and of one thread's scratch, per point of the longest axis. */
-const LINES_PER_ROW = 70;
-
-export const threadBytes = ({ axes }: Problem) => LINE * LINES_PER_ROW * Math.max(...storageShape(axes));
-
-export function memoryBytes(problem: Problem): number {
-  const shape = storageShape(problem.axes),
-    fields = Math.max(...problem.stages.map((stage) => fieldsOfStage(problem, stage)));
-  // The sums of a pass take a line per tile.
-  const sums = (40 + 3 * problem.measures.length) * fieldLines(shape) / Math.max(8, Math.min(64, shape[1]));
-  return Math.ceil(LINE * (fields * fieldLines(shape) + sums) + threadBytes(problem));
-}
-
-/** The largest |g| |ψ|² at the start: of the initial state, or in the Thomas-Fermi approximation. */
-function peakMeanField({ axes, initial, stages: [stage] }: Problem): number {
-  const { potential, interaction } = stage.physics, time = stage.task === "evolve" ? stage.t0 : 0;
-  const given = stage.task === "evolve" ? initial && C.absSquared(initial) : potential.re;
+/** The largest |g| |ψ|² of a component at the start: of the initial state, or in the Thomas-Fermi approximation. */
+function peakMeanField({ axes, initial, stages: [stage] }: Problem, component: number): number {
+  const { components, interaction: { [component]: { [component]: interaction } } } = stage.physics;
+  const time = stage.task === "evolve" ? stage.t0 : 0;
+  const given = stage.task === "evolve"
+    ? initial && C.absSquared(initial[component])
+    : components[component].potential.re;
   if (!given || R.isZero(interaction)) return 0;
   const probe = new Probe(axes, [given, interaction]);
   const [values, couplings] = [given, interaction].map((formula) => probe.values(formula, time));
+  const own = stage.populations.filter(({ members }) => members.includes(component));
+  const norm = own.length ? totalOf(own) / own[0].members.length : undefined;
   if (stage.task === "evolve") {
-    const scale = stage.norm ? stage.norm / (probe.cell * values.reduce((sum, value) => sum + value)) : 1;
+    const scale = norm === undefined ? 1 : norm / (probe.cell * values.reduce((sum, value) => sum + value));
     return scale * values.reduce((peak, density, i) => Math.max(peak, density * Math.abs(couplings[i])), 0);
   }
   if (couplings.some((g) => g <= 0)) return 0;
   // Fill the lowest points first, raising μ until they hold all the atoms.
   const order = Array.from(values.keys()).sort((a, b) => values[a] - values[b]);
-  let capacity = 0, offset = stage.norm, mu = Infinity;
+  let capacity = 0, offset = norm!, mu = Infinity;
   for (const i of order) {
     if (values[i] >= mu) break;
     capacity += probe.cell / couplings[i];
@@ -82,32 +64,26 @@ function peakMeanField({ axes, initial, stages: [stage] }: Problem): number {
 
 export function forecastWarnings(problem: Problem): string[] {
   const { axes, stages } = problem, warnings: string[] = [];
-  axes.forEach((axis, i) => {
-    const faster = fasterSizes(axis);
-    if (!faster.length) return;
-    warnings.push(
-      `${axis.points} points along ${AXIS_NAMES[i]} take a slow transform; ${faster.join(" or ")} would be faster`,
-    );
-  });
-  const healingLength = Math.sqrt(Math.abs(stages[0].physics.kinetic) / peakMeanField(problem));
+  const healingLength = Math.min(
+    ...stages[0].physics.components.map(({ kinetic }, a) =>
+      Math.sqrt(Math.abs(kinetic) / peakMeanField(problem, a)) || Infinity
+    ),
+  );
   const coarsest = Math.max(...axes.map(spacing));
-  if (healingLength > 0 && coarsest > healingLength) {
+  if (coarsest > healingLength) {
     warnings.push(
       `The grid's spacing ${formatNumber(coarsest, 2)} exceeds the healing length of about ` +
         `${formatNumber(healingLength, 2)}; use more points if the run has vortices, solitons or sharp edges`,
     );
   }
-  const highestWave = axes.reduce((sum, axis) => sum + largestWavenumber(axis) ** 2, 0);
   stages.forEach((stage, i) => {
-    if (stage.task !== "evolve" || !stage.steps || R.isZero(stage.physics.interaction)) return;
+    if (stage.task !== "evolve" || !stage.steps || !stage.method.scheme || !interacts(stage.physics)) return;
     // Weideman and Herbst, SIAM J. Numer. Anal. 23, 485 (1986): a wave that turns by π in a step resonates.
-    const dt = stage.duration / stage.steps, stable = Math.PI / (Math.abs(stage.physics.kinetic) * highestWave);
+    const dt = stage.duration / stage.steps, stable = Math.PI * fastestPeriod(stage.physics, axes);
     if (dt <= stable) return;
     warnings.push(
-      `stages[${i}].dt = ${formatNumber(dt)} is above ${
-        formatNumber(stable, 2)
-      }, where splitting can turn unstable on ` +
-        `this grid; lower it if the energy drifts`,
+      `stages[${i}].dt = ${formatNumber(dt)} is above ${formatNumber(stable, 2)}, ` +
+        `where splitting can turn unstable on this grid; lower it if the energy drifts`,
     );
   });
   return warnings;

@@ -2,24 +2,28 @@
 import { formatNumber } from "../../format.ts";
 import type { Axis } from "../../numerics/spectral_grid.ts";
 import { RunFailure, type TaskOutput } from "../../run/model.ts";
-import type { Observation } from "./observables.ts";
-import { conservesEnergy, conservesNorm, type Physics } from "./physics.ts";
+import { warnOfMeasures } from "../grid/measures.ts";
+import { warnOfTail } from "../grid/spectral_tail.ts";
+import type { Observation } from "../stepping/task.ts";
+import { conservesEnergy, conservesNorm, largestKinetic, type Physics } from "./physics.ts";
 
-const TAIL_WARNING = 1e-5, TAIL_OF_COLLAPSE = 0.02;
+const TAIL_OF_COLLAPSE = 0.02;
 export const EDGE_WARNING = 1e-3;
 const EDGE_OF_FILLED_BOX = 0.1;
-const ENERGY_WARNING = 1e-3, NORM_WARNING = 1e-8;
+const ENERGY_WARNING = 1e-3;
+/** For a method that keeps the norm, and for one that does not. */
+const NORM_ROUNDING = 1e-8, NORM_WARNING = 1e-3;
 
 /** What later observations of a stage are compared with. */
 export type Baseline = Record<"norm" | "energy" | "kineticEnergy" | "energyScale" | "tail" | "edge", number>;
 
 export function baselineOf(
-  { observables: o, tail, edge }: Observation,
+  { observables: o, signs: { tail, edge } }: Observation,
   physics: Physics,
   axes: readonly Axis[],
 ): Baseline {
   // The longest wave's energy gives even a uniform state at rest a scale.
-  const longestWave = Math.abs(physics.kinetic) *
+  const longestWave = largestKinetic(physics) *
     (2 * Math.PI / Math.max(...axes.map(({ min, max }) => max - min))) ** 2;
   const terms = [o.kineticEnergy, o.potentialEnergy, o.interactionEnergy, o.rotationEnergy, longestWave];
   return {
@@ -35,8 +39,8 @@ export function baselineOf(
 const isFiniteState = ({ observables }: Observation) => Number.isFinite(observables.norm + observables.energy);
 
 /** Attraction has squeezed the cloud down to the spacing of the grid. */
-export const hasCollapsed = ({ observables, tail }: Observation) =>
-  observables.interactionEnergy < 0 && tail > TAIL_OF_COLLAPSE;
+export const hasCollapsed = ({ observables, signs }: Observation) =>
+  observables.interactionEnergy < 0 && signs.tail > TAIL_OF_COLLAPSE;
 
 const COLLAPSE_REMEDY =
   "weaken the attraction or lower the norm, or use more grid points if the peak should stay finite";
@@ -49,6 +53,14 @@ export function refuseCollapse(when: string): never {
 export function checkEvolution(now: Observation, start: Baseline, physics: Physics, when: string): void {
   const { norm, energy, kineticEnergy, interactionEnergy } = now.observables;
   if (norm === 0) throw new RunFailure(`No atoms are left ${when}; weaken the loss or shorten the stage`);
+  if (conservesNorm(physics) && norm > 2 * start.norm) {
+    throw new RunFailure(
+      `The run diverged ${when}: the norm, which should stay at ${formatNumber(start.norm)}, reached ${
+        formatNumber(norm)
+      }; ` +
+        `lower dt, or choose a method that keeps the norm, such as "strang" or "crank-nicolson"`,
+    );
+  }
   if (!isFiniteState(now)) {
     const remedy = conservesNorm(physics)
       ? "check that the potential and the interaction stay finite at every point and time, and the interaction real"
@@ -65,21 +77,17 @@ export function checkEvolution(now: Observation, start: Baseline, physics: Physi
   }
 }
 
+/** `leakyMethod` is the name of the stepper, if it does not keep the norm. */
 export function warnOfDoubts(
   now: Observation,
   start: Baseline,
   physics: Physics,
   when: string,
   output: TaskOutput,
+  leakyMethod?: string,
 ): void {
-  const { observables, tail, edge } = now;
-  if (tail > TAIL_WARNING) {
-    const share = `${formatNumber(tail, 2)} of the norm is in the top third of the wavenumbers`;
-    output.warn(
-      "tail",
-      `The grid may be too coarse ${when}: ${share}; use more points, or if it grows in time a smaller dt`,
-    );
-  }
+  const { observables, signs: { tail, edge } } = now;
+  warnOfTail(tail, when, output);
   if (edge > EDGE_WARNING && start.edge < EDGE_OF_FILLED_BOX) {
     const height = `${formatNumber(edge, 2)} of its peak`;
     output.warn(
@@ -97,15 +105,11 @@ export function warnOfDoubts(
     );
   }
   const normDrift = Math.abs(observables.norm / start.norm - 1);
-  if (conservesNorm(physics) && normDrift > NORM_WARNING) {
-    output.warn(
-      "norm",
-      `Rounding has changed the norm by ${formatNumber(normDrift, 2)} ${when}; take fewer, longer steps`,
-    );
+  if (conservesNorm(physics) && normDrift > (leakyMethod ? NORM_WARNING : NORM_ROUNDING)) {
+    const [cause, remedy] = leakyMethod
+      ? [`The method "${leakyMethod}"`, "lower dt, or choose one that keeps it"]
+      : ["Rounding", "take fewer, longer steps"];
+    output.warn("norm", `${cause} has changed the norm by ${formatNumber(normDrift, 2)} ${when}; ${remedy}`);
   }
-  for (const [name, value] of Object.entries(observables)) {
-    if (!Number.isFinite(value)) {
-      output.warn(`measure ${name}`, `The measure "${name}" is not finite ${when}; check its expression`);
-    }
-  }
+  warnOfMeasures(observables, when, output);
 }

@@ -1,92 +1,79 @@
-import { formatBytes } from "../../format.ts";
-import { spacing } from "../../numerics/spectral_grid.ts";
+import * as C from "../../numerics/formula/complex.ts";
 import type { Model, Plan, StageInfo } from "../../run/model.ts";
-import { type FieldInfo, frameBytes, pointsOf } from "../../run/outputs.ts";
-import { quote, refuse } from "../../spec/faults.ts";
 import { parseWith } from "../../spec/schema.ts";
-import { readSliders } from "../../spec/steering.ts";
-import { extendedSpec, forkedSpec } from "./continuation.ts";
+import type { Context } from "../grid/context.ts";
+import { checkGridSize, gridPlan } from "../grid/plan.ts";
+import { preview } from "../grid/preview.ts";
+import { effortOf } from "../stepping/stage.ts";
+import { EvolveTask } from "../stepping/task.ts";
 import { equations } from "./equations.ts";
-import { ADAPTIVE_STEPS, cadences } from "./evolve/cadence.ts";
-import { evolveSeries } from "./evolve/task.ts";
-import { forecastWarnings, memoryBytes, savedFields, threadBytes } from "./forecast.ts";
-import { GROUND_SERIES } from "./ground/task.ts";
-import { AXIS_NAMES } from "./physics.ts";
-import { preview } from "./preview.ts";
+import { evolutionOf, seriesOf } from "./evolve/evolution.ts";
+import { forecastWarnings, memoryOf, searchStates } from "./forecast.ts";
+import { settledFork } from "./fork.ts";
+import { GROUND_SERIES, GroundTask } from "./ground/task.ts";
+import { checkFilled, normsOf, rescale } from "./populations.ts";
 import { type Problem, readProblem, type Stage } from "./problem.ts";
-import { gpeSchema } from "./schema.ts";
-import { GpeSimulation } from "./simulation.ts";
+import { gpeSchema, type GpeSpec } from "./schema.ts";
 
-/** Past this, one wavefunction alone would fill half of what the kernels can address. */
-const MOST_POINTS = 2 ** 32;
-const POINTS_PER_THREAD = 2 ** 14;
 /** A guess at the iterations from one seed, and what one costs in fixed steps. */
 const GROUND_ITERATIONS = 100, STEPS_PER_ITERATION = 4;
 
+const NEW_NOISE =
+  "A random field is drawn anew for each step and grid, so these errors include the spread between paths";
+
 function stageInfo(problem: Problem, stage: Stage): StageInfo {
   if (stage.task === "evolve") {
-    return { task: "evolve", series: evolveSeries(problem, stage), effort: stage.steps ?? ADAPTIVE_STEPS };
+    return { task: "evolve", series: seriesOf(problem, stage), effort: problem.paths.count * effortOf(stage) };
   }
   return { task: "ground", series: GROUND_SERIES, effort: stage.seeds * GROUND_ITERATIONS * STEPS_PER_ITERATION };
 }
 
-function diskBytes(problem: Problem, points: number, bytesPerFrame: number): number {
-  const outputs = problem.stages.map((stage) => {
-    if (stage.task === "ground") return bytesPerFrame;
-    const { series, frames } = cadences(stage, points, bytesPerFrame);
-    return frames.last * bytesPerFrame + 8 * series.last * evolveSeries(problem, stage).length;
+function prepare(context: Context<Problem>, index: number): void {
+  const stage = context.problem.stages[index], everyone = [{ members: [...context.state.keys()], norm: 1 }];
+  if (index === 0 && !context.isEmpty) checkFilled(context, everyone, normsOf(context, everyone)());
+  if (stage.task === "evolve" && stage.populations.length) rescale(context, stage.populations);
+}
+
+function previews(problem: Problem) {
+  const { names, initial, stages: [{ physics: { components } }] } = problem;
+  const potentials = components.map(({ potential }) => potential.re), differ = new Set(potentials).size > 1;
+  return preview(problem, {
+    ...differ
+      ? Object.fromEntries(names!.slice(0, 3).map((name, a) => [`Potential of ${name}`, potentials[a]]))
+      : { Potential: potentials[0] },
+    "Initial density": initial && C.density(initial),
   });
-  // Three checkpoints are kept, and one more exists while it is written.
-  return outputs.reduce(
-    (sum, bytes) => sum + bytes,
-    bytesPerFrame + 4 * 8 * points * Math.max(...problem.stages.map(savedFields)),
-  );
 }
 
 function plan(value: unknown, inherited: boolean): Plan {
-  const spec = parseWith(gpeSchema, value), sizeKey = { path: ["grid", "points"], value: spec.grid.points };
-  const points = spec.grid.points.reduce((product, count) => product * count);
-  if (points > MOST_POINTS) {
-    refuse(
-      sizeKey.path,
-      `${quote(sizeKey.value)} needs more than ${formatBytes(16 * points)} of memory; use fewer points`,
-    );
-  }
-  const problem = readProblem(spec, inherited);
-  const field: FieldInfo = {
-    name: "psi",
-    axes: problem.axes.map((axis, i) => ({
-      name: AXIS_NAMES[i],
-      points: axis.points,
-      first: axis.min,
-      step: spacing(axis),
-    })),
-  };
-  const bytesPerFrame = frameBytes(field, spec.output);
-  const steered = (parameters: Record<string, number>) =>
-    readProblem({ ...spec, parameters: { ...spec.parameters, ...parameters } }, inherited);
-  return {
-    spec,
-    sizeKey,
-    threadBytes: threadBytes(problem),
-    frameFormat: spec.output,
-    seed: problem.stages.some((stage) => stage.task === "ground" && stage.seeds > 1) ? problem.seed : undefined,
+  const spec = parseWith(gpeSchema, value);
+  checkGridSize(spec.grid);
+  const problem = readProblem(spec, inherited), { stages } = problem;
+  return gridPlan(spec, problem, {
+    field: problem.names ? { components: problem.names } : {},
+    seed: stages.some((stage) => stage.task === "ground" ? stage.seeds > 1 : stage.physics.noise)
+      ? problem.seed
+      : undefined,
+    searchStates: Math.max(...stages.map(searchStates)),
     outline: {
-      ...{ name: spec.name, description: spec.description, model: spec.model, field },
-      equations: equations(spec, problem.changeable),
-      sliders: readSliders(spec, problem.changeable),
-      stages: problem.stages.map((stage) => stageInfo(problem, stage)),
-      memoryBytes: memoryBytes(problem),
-      diskBytes: diskBytes(problem, points, bytesPerFrame),
-      usefulThreads: Math.max(1, Math.floor(pointsOf(field) / POINTS_PER_THREAD)),
+      equations: equations(spec, problem),
+      stages: stages.map((stage) => stageInfo(problem, stage)),
+      memoryBytes: memoryOf(problem),
       warnings: forecastWarnings(problem),
     },
-    steering: spec.steering ?? [],
-    preview: () => preview(problem),
-    open: (machine) => new GpeSimulation(machine, problem, field, bytesPerFrame, steered),
-    extended: (duration) => extendedSpec(spec, problem, duration),
-    forked: (at, changes) => forkedSpec(spec, problem, at, changes),
-  };
+    caveat: stages.some(({ physics }) => physics.noise?.correlationLength !== undefined) ? NEW_NOISE : undefined,
+    preview: () => previews(problem),
+    settled: (fork, at) => settledFork(spec, problem, fork as GpeSpec, at),
+    family: {
+      prepare,
+      task(context, index, saved) {
+        const stage = context.problem.stages[index];
+        if (stage.task === "ground") return new GroundTask(context, stage, saved);
+        return new EvolveTask(context, stage, evolutionOf(context, stage), saved);
+      },
+      steered: (parameters) => readProblem({ ...spec, parameters: { ...spec.parameters, ...parameters } }, inherited),
+    },
+  });
 }
 
 export const gpe: Model = { schema: gpeSchema, plan };

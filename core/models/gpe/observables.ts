@@ -1,55 +1,52 @@
 import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
-import { largestWavenumber, spacing } from "../../numerics/spectral_grid.ts";
-import { runAll, sweepPasses } from "../../numerics/tiles/sweeps.ts";
-import type { Register, Source, Tile, Total } from "../../numerics/tiles/tile.ts";
+import { spacing } from "../../numerics/spectral_grid.ts";
+import { runAll, type Source, type StateEnds, statePasses, toEach } from "../../numerics/tiles/sweeps.ts";
+import type { Register, Tile, Total } from "../../numerics/tiles/tile.ts";
 import type { Pass } from "../../numerics/tiles/workspace.ts";
-import type { Context } from "./context.ts";
-import { bind, bindPhysics, leverArm, type Physics } from "./physics.ts";
+import type { Context } from "../grid/context.ts";
+import { sumMeasures } from "../grid/measures.ts";
+import { inTail, spectralWeight } from "../grid/spectral_tail.ts";
+import type { Observation } from "../stepping/task.ts";
+import { applySpin, meanField, spinDensity } from "./mean_field.ts";
+import { bindPhysics, dispersion, leverArm, mixesSpin, type Physics } from "./physics.ts";
+import type { Problem } from "./problem.ts";
 
-export const OBSERVABLES = [
-  "norm",
-  "energy",
-  "chemicalPotential",
-  "kineticEnergy",
-  "potentialEnergy",
-  "interactionEnergy",
-  "rotationEnergy",
-  "angularMomentum",
-] as const;
-
-/** Names that a user's measure cannot have. */
-export const RESERVED_NAMES = [...OBSERVABLES, "time"];
-
-export interface Observation {
-  /** The standard ones, per particle but for the norm, and then the user's. */
-  observables: Record<string, number>;
-  /** The share of the norm in the top third of the wavenumbers, summed over the axes. */
-  tail: number;
-  /** The highest density on a periodic face of the box, relative to the peak. */
-  edge: number;
+export function observableNames({ names = [], isSpinor }: Pick<Problem, "names" | "isSpinor">): string[] {
+  return [
+    ...["norm", "energy", "chemicalPotential", "kineticEnergy", "potentialEnergy", "interactionEnergy"],
+    ...["rotationEnergy", "angularMomentum"],
+    ...["norm", "chemicalPotential"].flatMap((what) => names.map((name) => `${what}_${name}`)),
+    ...isSpinor ? ["magnetisation"] : [],
+  ];
 }
 
-const TAIL_FROM = 2 / 3;
-const total = (parts: readonly Total[]) => parts.reduce((sum, part) => sum + part.value, 0);
+const TERMS = ["norm", "kinetic", "potential", "meanField", "angularMomentum", "tail"] as const;
+type Integrals<T> = Record<typeof TERMS[number], T>;
 
-/** Measures a state without changing or copying it, in one pass per axis. */
+const eachTerm = <T>(value: (term: typeof TERMS[number]) => T) =>
+  Object.fromEntries(TERMS.map((term) => [term, value(term)])) as Integrals<T>;
+
+/**
+ * Measures a state without changing or copying it, in one pass per axis. Its signs are `tail`, the share of the norm in
+ * the top third of the wavenumbers, and `edge`, the highest density on a periodic face of the box over the peak.
+ */
 export class Observer {
   readonly #passes: Pass[];
   readonly #rotation: () => number;
-  readonly #kinetic: Total[] = [];
-  readonly #tail: Total[] = [];
-  readonly #angularMomentum: Total[] = [];
-  #local!: Record<"norm" | "potential" | "interaction" | "peak" | "edge", Total>;
+  /** For each component, the sums that make up each of its integrals. */
+  readonly #sums: Integrals<Total[]>[];
+  #highest!: Record<"peak" | "edge", Total>;
   #measures: [string, Total][] = [];
 
-  constructor(readonly context: Context, physics: Physics, time: R.Real, source: Source) {
+  constructor(readonly context: Context<Problem>, physics: Physics, time: R.Real, source: Source) {
     const terms = bindPhysics(physics, context.grid.coordinates, time);
     this.#rotation = R.evaluator(terms.rotation);
+    this.#sums = terms.components.map(() => eachTerm(() => []));
     // The last axis's tiles are neighbours in memory, but the one before needs no transposing.
     const localAxis = Math.max(0, context.grid.axes.length - 2);
     this.#passes = context.grid.axes.flatMap((_, axis) =>
-      this.#alongAxis(axis, terms.kinetic, (tile) => {
+      this.#alongAxis(axis, terms, (tile) => {
         const psi = source(tile);
         if (axis === localAxis) this.#sumLocalTerms(tile, psi, terms, time);
         return psi;
@@ -57,65 +54,78 @@ export class Observer {
     );
   }
 
-  #sumLocalTerms(tile: Tile, psi: Register, terms: Physics, time: R.Real): void {
-    const { grid, problem } = this.context, density = tile.keep(C.absSquared(psi));
-    const weighted = tile.keep(R.mul(grid.stateWeight, density));
+  #sumLocalTerms(tile: Tile, psi: Register[], terms: Physics, time: R.Real): void {
+    const { grid } = this.context, densities = psi.map((z) => tile.keep(C.absSquared(z)));
+    const felt = meanField(terms, densities);
+    const turned = mixesSpin(terms) ? applySpin(spinDensity(psi).map((part) => tile.keep(part)), psi) : undefined;
+    this.#sums.forEach((sums, a) => {
+      const weighted = tile.keep(R.mul(grid.stateWeight, densities[a]));
+      sums.norm.push(tile.sum(weighted));
+      sums.potential.push(tile.sum(weighted, terms.components[a].potential.re));
+      sums.meanField.push(tile.sum(weighted, felt[a]));
+      if (turned) sums.meanField.push(tile.sum(C.dot(psi[a], turned[a]), R.mul(grid.stateWeight, terms.spin)));
+    });
     const onFace = grid.axes.map((axis, i) =>
       axis.basis === "fourier" ? R.lt(grid.coordinates[i], axis.min + spacing(axis) / 2) : R.real(0)
     );
-    this.#local = {
-      norm: tile.sum(weighted),
-      potential: tile.sum(weighted, terms.potential.re),
-      interaction: tile.sum(weighted, R.mul(terms.interaction, density)),
-      peak: tile.max(density),
-      edge: tile.max(R.mul(density, onFace.reduce(R.max))),
-    };
-    this.#measures = problem.measures.map(({ name, kind, formula }) => {
-      const value = bind(formula, grid.coordinates, time, psi), { exists } = grid.layout;
-      if (kind === "integral") return [name, tile.sum(R.select(exists, value, 0), grid.weight)];
-      return [name, tile.max(R.select(exists, R.select(R.eq(value, value), value, Infinity), -Infinity))];
-    });
+    const density = R.sum(densities);
+    this.#highest = { peak: tile.max(density), edge: tile.max(R.mul(density, onFace.reduce(R.max))) };
+    this.#measures = sumMeasures(this.context, tile, psi, time);
   }
 
-  #alongAxis(axis: number, kinetic: number, start: Source): Pass[] {
-    const { grid, space, scratch } = this.context, q = grid.wavenumbers[axis], arm = leverArm(grid, axis);
-    const finish = (tile: Tile, spectrum: Register) => {
-      const power = tile.keep(R.mul(R.regroup(R.mul(grid.stateWeight, 1 / grid.gain([axis]))), C.absSquared(spectrum)));
-      this.#kinetic.push(tile.sum(power, R.mul(kinetic, R.square(q))));
-      this.#tail.push(tile.sum(power, R.lt(TAIL_FROM * largestWavenumber(grid.axes[axis]), R.abs(q))));
-      if (grid.axes[axis].basis === "fourier" && !R.isZero(arm)) {
-        this.#angularMomentum.push(tile.sum(power, R.mul(arm, q)));
-      }
-    };
-    return sweepPasses(space, grid.forward([axis]), { start, between: scratch, finish });
+  #alongAxis(axis: number, terms: Physics, start: Source): Pass[] {
+    const { grid, space, scratch } = this.context, arm = leverArm(grid, axis);
+    const finish: StateEnds["finish"] = (tile, spectra) =>
+      this.#sums.forEach((sums, a) => {
+        const power = tile.keep(R.mul(spectralWeight(grid, axis), C.absSquared(spectra[a])));
+        sums.kinetic.push(tile.sum(power, dispersion(grid, axis, terms.components[a])));
+        sums.tail.push(tile.sum(power, inTail(grid, axis)));
+        if (grid.axes[axis].basis === "fourier" && !R.isZero(arm)) {
+          sums.angularMomentum.push(tile.sum(power, R.mul(arm, grid.wavenumbers[axis])));
+        }
+      });
+    return statePasses(space, toEach(grid.forward([axis])), { start, between: scratch, finish });
   }
 
   /** Between walls the momentum is no product in the spectrum, so it takes a derivative. */
   #angularMomentumBetweenWalls(axis: number, source: Source): Pass[] {
     const { grid, space, scratch } = this.context, arm = leverArm(grid, axis);
     if (grid.axes[axis].basis === "fourier" || R.isZero(arm)) return [];
-    const finish = (tile: Tile, slope: Register) => {
-      const current = C.dot(source(tile), C.complex(slope.im, R.neg(slope.re)));
-      this.#angularMomentum.push(tile.sum(current, R.mul(arm, grid.stateWeight)));
-    };
-    return sweepPasses(space, grid.derivative(axis), { start: source, between: scratch, finish });
+    const finish: StateEnds["finish"] = (tile, slopes) =>
+      source(tile).forEach((psi, a) => {
+        const current = C.dot(psi, C.complex(slopes[a].im, R.neg(slopes[a].re)));
+        this.#sums[a].angularMomentum.push(tile.sum(current, R.mul(arm, grid.stateWeight)));
+      });
+    return statePasses(space, toEach(grid.derivative(axis)), { start: source, between: scratch, finish });
   }
 
   observe(): Observation {
     runAll(this.#passes);
-    const local = this.#local, norm = local.norm.value;
-    const kineticEnergy = total(this.#kinetic) / norm, potentialEnergy = local.potential.value / norm;
-    const interactionEnergy = local.interaction.value / norm / 2, angularMomentum = total(this.#angularMomentum) / norm;
-    const rotationEnergy = 0 - this.#rotation() * angularMomentum;
+    const own = this.#sums.map((sums) => eachTerm((term) => sums[term].reduce((sum, part) => sum + part.value, 0)));
+    const all = eachTerm((term) => own.reduce((sum, integrals) => sum + integrals[term], 0)), { norm } = all;
+    const rotation = this.#rotation(), { names = [], isSpinor } = this.context.problem;
+    const kineticEnergy = all.kinetic / norm, potentialEnergy = all.potential / norm;
+    const interactionEnergy = all.meanField / norm / 2, angularMomentum = all.angularMomentum / norm;
+    const rotationEnergy = 0 - rotation * angularMomentum;
     const energy = kineticEnergy + potentialEnergy + interactionEnergy + rotationEnergy;
-    return {
-      observables: {
-        ...{ norm, energy, chemicalPotential: energy + interactionEnergy, kineticEnergy, potentialEnergy },
-        ...{ interactionEnergy, rotationEnergy, angularMomentum },
-        ...Object.fromEntries(this.#measures.map(([name, sum]) => [name, sum.value])),
-      },
-      tail: total(this.#tail) / norm,
-      edge: local.edge.value / local.peak.value,
+    const observables: Record<string, number> = {
+      norm,
+      energy,
+      chemicalPotential: energy + interactionEnergy,
+      kineticEnergy,
+      potentialEnergy,
+      interactionEnergy,
+      rotationEnergy,
+      angularMomentum,
     };
+    names.forEach((name, a) => observables[`norm_${name}`] = own[a].norm);
+    names.forEach((name, a) => {
+      const { norm, kinetic, potential, meanField, angularMomentum } = own[a];
+      observables[`chemicalPotential_${name}`] = norm &&
+        (kinetic + potential + meanField - rotation * angularMomentum) / norm;
+    });
+    if (isSpinor) observables.magnetisation = (own[0].norm - own[2].norm) / norm;
+    for (const [name, sum] of this.#measures) observables[name] = sum.value;
+    return { observables, signs: { tail: all.tail / norm, edge: this.#highest.edge.value / this.#highest.peak.value } };
   }
 }

@@ -1,63 +1,72 @@
-/** The terms of i ∂ψ/∂t = (-k ∇² + V + g |ψ|² - Ω Lz) ψ, as formulas. */
+/** The terms of i ∂ψa/∂t = (-ka ∇² - i δa·∇ + Va + Σb Gab |ψb|² + c2 F·f - Ω Lz) ψa, as formulas. */
 import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
 import type { SpectralGrid } from "../../numerics/spectral_grid.ts";
+import { bind, TIME } from "../grid/symbols.ts";
 
-export const AXIS_NAMES = ["x", "y", "z"];
-
-/** Stand-ins for the names in a spec's expressions, until `bind` puts a grid's coordinates and a clock in their place. */
-export const POSITION = AXIS_NAMES.map(() => new R.Variable());
-export const TIME = new R.Variable();
-export const PSI = { re: new R.Variable(), im: new R.Variable() };
-
-export const SYMBOLS: ReadonlyMap<string, C.Complex> = new Map([
-  ...AXIS_NAMES.map((name, axis) => [name, C.complex(POSITION[axis])] as const),
-  ["t", C.complex(TIME)],
-  ["psi", PSI],
-]);
-
-export interface Physics {
+export interface Component {
   kinetic: number;
   potential: C.Complex;
-  interaction: R.Formula;
+  /** Along each axis. */
+  drift: number[];
+}
+
+/** A potential of strength × Σ mode × dW/dt or, with a correlation length, strength × a random field. */
+export interface Noise {
+  strength: R.Formula;
+  modes: R.Formula[];
+  correlationLength?: number;
+  /** Each component has processes of its own. */
+  independent: boolean;
+}
+
+export interface Physics {
+  components: readonly Component[];
+  interaction: R.Formula[][];
+  /** c2, for three components that are the states m = 1, 0, -1. */
+  spin: R.Formula;
   rotation: R.Formula;
-}
-
-export interface Measure {
-  name: string;
-  kind: "integral" | "max";
-  formula: R.Formula;
-}
-
-export function bind(formula: R.Formula, coordinates: readonly R.Formula[], time: R.Real, psi = PSI as C.Complex) {
-  const positions = coordinates.map((coordinate, axis) => [POSITION[axis], coordinate] as const);
-  return R.substitute(formula, new Map([...positions, [TIME, R.real(time)], [PSI.re, psi.re], [PSI.im, psi.im]]));
+  noise?: Noise;
 }
 
 /** The terms on a grid at a time. */
 export function bindPhysics(physics: Physics, coordinates: readonly R.Formula[], time: R.Real): Physics {
-  const onGrid = (formula: R.Formula) => R.regroup(bind(formula, coordinates, time));
+  const known = new Map<R.Formula, R.Formula>();
+  const onGrid = (formula: R.Formula) => {
+    if (!known.has(formula)) known.set(formula, R.regroup(bind(formula, coordinates, time)));
+    return known.get(formula)!;
+  };
   return {
-    kinetic: physics.kinetic,
-    potential: C.each(physics.potential, onGrid),
-    interaction: onGrid(physics.interaction),
+    components: physics.components.map((own) => ({ ...own, potential: C.each(own.potential, onGrid) })),
+    interaction: physics.interaction.map((row) => row.map(onGrid)),
+    spin: onGrid(physics.spin),
     rotation: onGrid(physics.rotation),
   };
 }
 
+/** All that may vary in space. */
+export const localTerms = ({ components, interaction, spin }: Physics) => [
+  ...components.flatMap(({ potential }) => C.parts(potential)),
+  ...interaction.flat(),
+  spin,
+];
+
 export const rotates = (physics: Physics) => !R.isZero(physics.rotation);
-export const conservesNorm = (physics: Physics) => C.isReal(physics.potential);
+export const mixesSpin = (physics: Physics) => !R.isZero(physics.spin);
+export const interacts = (physics: Physics) => mixesSpin(physics) || !physics.interaction.flat().every(R.isZero);
+export const conservesNorm = (physics: Physics) => physics.components.every(({ potential }) => C.isReal(potential));
 export const conservesEnergy = (physics: Physics) =>
-  conservesNorm(physics) &&
-  ![physics.potential.re, physics.interaction, physics.rotation].some((term) => R.mentions(term, TIME));
+  conservesNorm(physics) && !physics.noise && !R.nodesOf([...localTerms(physics), physics.rotation]).includes(TIME);
+export const largestKinetic = ({ components }: Physics) =>
+  Math.max(...components.map(({ kinetic }) => Math.abs(kinetic)));
 
 /** The coordinate that multiplies the momentum along an axis in Lz = x p_y - y p_x. */
 export function leverArm({ coordinates: [x, y] }: SpectralGrid, axis: number): R.Formula {
   return !y || axis === 2 ? R.real(0) : axis === 0 ? R.neg(y) : x;
 }
 
-/** The part of -k ∇² - Ω Lz that is a product once `axis` is transformed. */
-export function dispersion(grid: SpectralGrid, axis: number, { kinetic, rotation }: Physics): R.Formula {
-  const q = grid.wavenumbers[axis];
-  return R.sub(R.mul(kinetic, R.square(q)), R.mul(R.mul(rotation, leverArm(grid, axis)), q));
+/** The part of -k ∇² - i δ·∇ - Ω Lz that is a product once `axis` is transformed. */
+export function dispersion(grid: SpectralGrid, axis: number, { kinetic, drift }: Component, rotation: R.Real = 0) {
+  const q = grid.wavenumbers[axis], own = R.add(R.mul(kinetic, grid.curvatures[axis]), R.mul(drift[axis], q));
+  return R.sub(own, R.mul(R.mul(rotation, leverArm(grid, axis)), q));
 }

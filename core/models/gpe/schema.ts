@@ -1,33 +1,54 @@
 import * as z from "zod";
-import { BASES } from "../../numerics/spectral_grid.ts";
-import { cadenceKeys, commonKeys, expression, MOST_STAGES, named, outputSchema, quantity } from "../../spec/schema.ts";
+import { commonKeys, expression, MOST_STAGES, named, outputSchema, quantity } from "../../spec/schema.ts";
 import { steeringKeys } from "../../spec/steering.ts";
+import { measuresSchema } from "../grid/measures.ts";
+import { gridSchema } from "../grid/problem.ts";
+import { MOST_COMPONENTS } from "../grid/symbols.ts";
+import { evolveKeys } from "../stepping/keys.ts";
+import { METHODS } from "./evolve/methods.ts";
 
-const MOST_MEASURES = 32;
+const MOST_MODES = 64, MOST_PATHS = 1e6;
+
+const drift = z.union([expression, z.array(expression).min(1).max(3)], {
+  error: "a velocity along x, or a list with one for each axis",
+}).meta({ unit: "length / time" });
+
+const componentKeys = {
+  mass: expression.describe("Its kinetic term is the common one over this. Default 1."),
+  potential: quantity("energy").describe("In place of the common potential."),
+  drift: drift.describe("In place of the common drift."),
+  norm: expression.describe("Rescales this component to this ∫|ψ|²."),
+};
+
+const components = <Keys extends z.ZodRawShape>(keys: Keys) =>
+  named(/^[A-Za-z]\w*$/, z.strictObject(keys).partial(), MOST_COMPONENTS);
+
+const noise = z.strictObject({
+  strength: quantity("energy × √time").describe("ε, real; it may depend on x, y, z and t. 0 turns the noise off."),
+  modes: z.array(expression).min(1).max(MOST_MODES).optional()
+    .describe("Shapes in space, each with a Wiener process of its own. Default: 1, which is only a global phase."),
+  correlationLength: quantity("length").optional()
+    .describe("In place of modes: a random field with the correlation exp(-r² / 2ℓ²), or white noise for 0."),
+  independent: z.boolean().optional().describe("Each component gets noise of its own. Default: all share one."),
+}).describe("A fluctuating potential ε dW/dt, in Stratonovich's sense.");
 
 const physicalKeys = {
   kinetic: quantity("energy × length²").describe("k in the kinetic term -k ∇²."),
   potential: quantity("energy").describe("V, of x, y, z and t. An imaginary part is loss (negative) or gain."),
-  interaction: quantity("energy × volume").describe("g, real; it may depend on x, y, z and t."),
+  interaction: z.union([expression, z.array(z.array(expression).max(MOST_COMPONENTS)).max(MOST_COMPONENTS)], {
+    error: "a number, an expression in quotes, or a matrix of them as a list of rows",
+  }).meta({ unit: "energy × volume" })
+    .describe("g, real; it may depend on x, y, z and t. With components: one for all pairs, or a symmetric matrix."),
+  spinInteraction: quantity("energy × volume")
+    .describe("c₂ of a spin-1 gas, whose three components are m = 1, 0, -1 in that order."),
   rotation: quantity("1 / time").describe("Ω, the angular velocity of the frame about z; it may depend on t."),
+  drift: drift.describe("δ in the term -i δ·∇, which carries the gas along: along x, or one for each axis."),
+  noise,
   norm: expression.describe("Rescales the state to this ∫|ψ|². If absent: as written, and 1 for a ground stage."),
 };
 
-const set = z.strictObject(physicalKeys).partial().optional().describe("Physical keys that change from this stage on.");
-const basis = z.enum(BASES);
-
-const grid = z.strictObject({
-  points: z.array(z.int().min(4)).min(1).max(3).describe("Points along x, y and z; one to three axes."),
-  bounds: z.array(z.tuple([expression, expression])).min(1).max(3).meta({
-    unit: "length",
-    description: "The two ends of each axis.",
-  }),
-  basis: z.preprocess((value) => typeof value === "string" ? [value] : value, z.array(basis).min(1).max(3))
-    .meta({ type: ["string", "array"] }).default(["fourier"])
-    .describe(
-      "For all axes, or a list with one for each: fourier (periodic), sine (ψ = 0 on the walls) or cosine (ψ' = 0).",
-    ),
-}).describe("The box and its points.");
+const set = z.strictObject({ ...physicalKeys, components: components(componentKeys) }).partial().optional()
+  .describe("Physical keys that change from this stage on.");
 
 const ground = z.strictObject({
   task: z.literal("ground"),
@@ -35,40 +56,43 @@ const ground = z.strictObject({
   maxIterations: z.int().min(1).max(1e7).default(20_000).describe("Fail if that takes more iterations than this."),
   seeds: z.int().min(1).max(100).optional()
     .describe("With rotation: how many starting states to try, the first being the present one. Default 6."),
+  fixed: z.enum(["each", "total"]).optional()
+    .describe("With components: whose norm is held. Default: each one's, or with spin mixing the total."),
   set,
 }).describe("Finds the state of lowest energy.");
 
 const evolve = z.strictObject({
-  task: z.literal("evolve"),
-  duration: quantity("time").describe("How long to evolve."),
-  dt: quantity("time").optional().describe("A fixed step, shortened if need be to divide the duration."),
-  tolerance: expression.optional().describe("In place of dt: adapt the step to keep its L2 error below this."),
-  method: z.enum(["strang"]).optional().describe("The stepper."),
-  t0: quantity("time").optional().describe("The value of t at which the stage begins. Default 0."),
-  output: z.strictObject(cadenceKeys).optional().describe("Cadences for this stage alone."),
+  ...evolveKeys([...METHODS.keys()]),
+  iterations: z.int().min(1).max(1000).optional()
+    .describe("Ends an implicit method's iteration after this many passes. Default: at rounding."),
+  increments: z.array(z.array(z.number())).min(1).optional()
+    .describe("Replays a path: for each step, the Wiener increments of all modes."),
   set,
 }).describe("Follows the state in time.");
 
-const measure = z.strictObject({
-  integral: expression.optional().describe("Integrates this over the box."),
-  max: expression.optional().describe("The largest value of this on the grid."),
-}).refine((kinds) => Object.keys(kinds).length === 1, { error: `either "integral" or "max"` });
+const initial = expression.optional();
 
 export const gpeSchema = z.strictObject({
   ...commonKeys,
   model: z.literal("gpe").default("gpe").describe("The Gross-Pitaevskii equation."),
-  grid,
+  grid: gridSchema,
   kinetic: physicalKeys.kinetic.default(0.5),
   potential: physicalKeys.potential.default(0),
   interaction: physicalKeys.interaction.default(0),
   rotation: physicalKeys.rotation.default(0),
-  initial: expression.optional().describe("ψ at the start, of x, y and z. Optional before a ground stage."),
+  drift: physicalKeys.drift.optional(),
+  initial: initial.describe("ψ at the start, of x, y and z. Optional before a ground stage."),
   norm: physicalKeys.norm.optional(),
-  seed: z.int().min(0).max(2 ** 32 - 1).optional().describe(
-    "For the random numbers in a rotating ground stage. Default 1.",
-  ),
-  measure: named(/^[A-Za-z]\w*$/, measure, MOST_MEASURES).default({})
-    .describe("Your own real observables, of psi, x, y, z and t."),
+  components: components({ ...componentKeys, initial: initial.describe("In place of the common initial state.") })
+    .optional().describe("Several wavefunctions, by name. Measures know them as psi_NAME."),
+  spinInteraction: physicalKeys.spinInteraction.optional(),
+  noise: noise.optional(),
+  paths: z.int().min(1).max(MOST_PATHS).optional()
+    .describe("With noise: how many paths to follow. Observables are then means, with standard errors. Default 1."),
+  firstPath: z.int().min(0).max(2 ** 31).optional()
+    .describe("The number of the first of them, which is the one that frames show. Default 0."),
+  seed: z.int().min(0).max(2 ** 32 - 1).optional().describe("For the noise, and a rotating ground stage. Default 1."),
+  measure: measuresSchema.describe("Your own real observables, of psi, x, y, z and t."),
   output: outputSchema,
   stages: z.array(z.discriminatedUnion("task", [ground, evolve])).min(1).max(MOST_STAGES)
     .describe("Each stage starts from the state that the last one left."),
@@ -78,3 +102,4 @@ export const gpeSchema = z.strictObject({
 export type GpeSpec = z.output<typeof gpeSchema>;
 export type EvolveSpec = z.output<typeof evolve>;
 export type GroundSpec = z.output<typeof ground>;
+export type ComponentSpec = NonNullable<GpeSpec["components"]>[string];

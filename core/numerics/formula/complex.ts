@@ -9,11 +9,13 @@ export interface Complex {
 export const complex = (re: R.Real, im: R.Real = 0): Complex => ({ re: R.real(re), im: R.real(im) });
 export const I = complex(0, 1);
 export const isReal = (z: Complex) => R.isZero(z.im);
+export const parts = ({ re, im }: Complex) => [re, im];
 /** Applies `f` to both parts. */
 export const each = (z: Complex, f: (part: R.Formula) => R.Real) => complex(f(z.re), f(z.im));
 
 export const add = (a: Complex, b: Complex) => complex(R.add(a.re, b.re), R.add(a.im, b.im));
 export const sub = (a: Complex, b: Complex) => complex(R.sub(a.re, b.re), R.sub(a.im, b.im));
+export const sum = (terms: readonly Complex[]) => terms.reduce(add, complex(0));
 export const scale = (z: Complex, factor: R.Real) => each(z, (part) => R.mul(factor, part));
 export const conj = (z: Complex) => complex(z.re, R.neg(z.im));
 export const mul = (a: Complex, b: Complex) =>
@@ -21,6 +23,9 @@ export const mul = (a: Complex, b: Complex) =>
 /** Re(conj(a) b) */
 export const dot = (a: Complex, b: Complex) => R.add(R.mul(a.re, b.re), R.mul(a.im, b.im));
 export const absSquared = (z: Complex) => dot(z, z);
+/** Σ Re(conj(a) b) over two lists. */
+export const dotAll = (a: readonly Complex[], b: readonly Complex[]) => R.sum(a.map((z, i) => dot(z, b[i])));
+export const density = (zs: readonly Complex[]) => dotAll(zs, zs);
 export const abs = (z: Complex) => isReal(z) ? R.abs(z.re) : R.sqrt(absSquared(z));
 export const arg = (z: Complex) => isReal(z) && z.re.sign === 1 ? R.real(0) : R.atan2(z.im, z.re);
 /** exp(i angle) */

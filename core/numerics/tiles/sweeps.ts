@@ -1,3 +1,4 @@
+import type { Complex } from "../formula/complex.ts";
 import type { Register, Tile } from "./tile.ts";
 import type { ComplexField, Pass, Workspace } from "./workspace.ts";
 
@@ -16,27 +17,83 @@ export interface SweepEnds {
   finish(tile: Tile, z: Register): void;
 }
 
+/** Complex arrays that change together, such as the components of a wavefunction. */
+export type State = readonly ComplexField[];
+
+/** Puts a state's tile in registers. */
+export type Source = (tile: Tile) => Register[];
+
+/** Work on all the arrays of a state. Without an axis it treats each point alone, and suits any pass. */
+export interface StateSweep {
+  axis?: number;
+  apply(tile: Tile, state: readonly Register[]): void;
+}
+
+export interface StateEnds {
+  start: Source;
+  between(): State;
+  finish(tile: Tile, state: readonly Register[]): void;
+}
+
+export const loading = (values: readonly Complex[]): Source => (tile) => values.map((z) => tile.load(z));
+
+export function storeState(tile: Tile, state: State, values: readonly Complex[]): void {
+  state.forEach((field, i) => tile.storeComplex(field, values[i]));
+}
+
 /** The passes that apply `sweeps` in turn. Neighbours along one axis share a pass, and so cross memory once. */
-export function sweepPasses(space: Workspace, sweeps: readonly Sweep[], { start, between, finish }: SweepEnds): Pass[] {
-  const groups: Sweep[][] = [];
+export function statePasses(space: Workspace, sweeps: readonly StateSweep[], ends: StateEnds): Pass[] {
+  const groups = [{ axis: sweeps.find(({ axis }) => axis !== undefined)?.axis ?? 1, sweeps: [] as StateSweep[] }];
   for (const sweep of sweeps) {
-    if (groups.at(-1)?.[0].axis === sweep.axis) groups.at(-1)!.push(sweep);
-    else groups.push([sweep]);
+    if (sweep.axis !== undefined && sweep.axis !== groups.at(-1)!.axis) groups.push({ axis: sweep.axis, sweeps: [] });
+    groups.at(-1)!.sweeps.push(sweep);
   }
   return groups.map((group, i) =>
-    space.pass(space.layout.along(group[0].axis), (tile) => {
-      const z = i === 0 ? start(tile) : tile.load(between());
-      for (const sweep of group) sweep.apply(tile, z);
-      if (i === groups.length - 1) finish(tile, z);
-      else tile.storeComplex(between(), z);
+    space.pass(space.layout.along(group.axis), (tile) => {
+      const state = (i === 0 ? ends.start : loading(ends.between()))(tile);
+      for (const sweep of group.sweeps) sweep.apply(tile, state);
+      if (i === groups.length - 1) ends.finish(tile, state);
+      else storeState(tile, ends.between(), state);
     })
   );
+}
+
+/** The ends of passes that leave their result in `state`. */
+export function into(state: State, start = loading(state)): StateEnds {
+  return { start, between: () => state, finish: (tile, values) => storeState(tile, state, values) };
+}
+
+/** Applies to each array of a state its own sweeps, which must all run along the same axes. */
+export function together(own: readonly (readonly Sweep[])[]): StateSweep[] {
+  return own[0].map(({ axis }, i) => ({
+    axis,
+    apply: (tile, state) => state.forEach((z, array) => own[array][i].apply(tile, z)),
+  }));
+}
+
+/** Applies the same sweeps to every array of a state. */
+export function toEach(sweeps: readonly Sweep[]): StateSweep[] {
+  return sweeps.map(({ axis, apply }) => ({ axis, apply: (tile, state) => state.forEach((z) => apply(tile, z)) }));
+}
+
+/** `statePasses` for a single array. */
+export function sweepPasses(space: Workspace, sweeps: readonly Sweep[], { start, between, finish }: SweepEnds): Pass[] {
+  return statePasses(space, toEach(sweeps), {
+    start: (tile) => [start(tile)],
+    between: () => [between()],
+    finish: (tile, [z]) => finish(tile, z),
+  });
 }
 
 export function inPlace(field: ComplexField): SweepEnds {
   return { start: (tile) => tile.load(field), between: () => field, finish: (tile, z) => tile.storeComplex(field, z) };
 }
 
+/** A pass that sets a state to formulas of arrays alone. An array must not be read after it is written. */
+export function assigning(space: Workspace, state: State, values: readonly Complex[]): Pass {
+  return space.pass(space.layout.flat, (tile) => storeState(tile, state, values));
+}
+
 export function runAll(passes: readonly Pass[]): void {
-  for (const pass of passes) pass.run();
+  for (let i = 0; i < passes.length; i++) passes[i].run();
 }

@@ -1,5 +1,5 @@
 import { LANES, type Operand, operand } from "../../kernels/instructions/instruction.ts";
-import type { Complex } from "../formula/complex.ts";
+import { type Complex, parts } from "../formula/complex.ts";
 import * as R from "../formula/real.ts";
 import type { Tiling } from "./layout.ts";
 import { Held, isWorthCaching, TileCode } from "./tile_code.ts";
@@ -16,19 +16,16 @@ export class Register implements Complex {
   }
 }
 
-/** Puts a complex array's tile in a register. */
-export type Source = (tile: Tile) => Register;
-
 /** A sum or maximum over the grid, valid once its pass has run. */
 export class Total {
   constructor(readonly perLine: Float64Array, readonly kind: "sum" | "max") {}
 
   /** Combined in a fixed order, so it does not depend on which thread took which tile. */
   get value(): number {
-    const parts = this.perLine;
-    let total = parts[0];
-    if (this.kind === "sum") { for (let i = 1; i < parts.length; i++) total += parts[i]; }
-    else for (let i = 1; i < parts.length; i++) total = Math.max(total, parts[i]);
+    const { perLine } = this;
+    let total = perLine[0];
+    if (this.kind === "sum") { for (let i = 1; i < perLine.length; i++) total += perLine[i]; }
+    else for (let i = 1; i < perLine.length; i++) total = Math.max(total, perLine[i]);
     return total;
   }
 }
@@ -46,6 +43,21 @@ export class Tile {
     this.code.computeInto(register.re.place, z.re);
     this.code.computeInto(register.im.place, z.im);
     return register;
+  }
+
+  /** Frees a register's scratch for later statements. */
+  release(z: Register): void {
+    this.code.giveBack(z.place, this.tiling.length);
+  }
+
+  /** Sets the registers to formulas of their old contents. No value may be just another of the registers. */
+  assign(registers: readonly Register[], values: readonly Complex[]): void {
+    const formulas = values.flatMap(parts);
+    const changed = registers.flatMap(({ re, im }) => [re, im]).map((held, i) => ({ held, formula: formulas[i] }))
+      .filter(({ held, formula }) => held !== formula);
+    this.code.with(changed.map(({ formula }) => formula), (places) => {
+      places.forEach((place, i) => this.code.emit("copy", this.tiling.length, [changed[i].held.place, place]));
+    });
   }
 
   /** The formula's present value, for use in later statements. */
@@ -70,10 +82,7 @@ export class Tile {
 
   /** z ← z factor */
   multiply(z: Register, factor: Complex): void {
-    this.code.with(
-      [factor.re, factor.im],
-      (parts) => this.code.emit("multiply", this.tiling.length, [z.place, ...parts]),
-    );
+    this.code.with(parts(factor), (places) => this.code.emit("multiply", this.tiling.length, [z.place, ...places]));
   }
 
   /** z ← z exp(i scale (potential + coupling |z|²)), for a uniform scale. */

@@ -1,14 +1,14 @@
 import * as R from "../../../numerics/formula/real.ts";
-import { inPlace, runAll, type Sweep, sweepPasses } from "../../../numerics/tiles/sweeps.ts";
-import type { Source } from "../../../numerics/tiles/tile.ts";
+import { sweepsOf } from "../../../numerics/splitting/flow.ts";
+import { into, loading, runAll, type Source, statePasses, type StateSweep } from "../../../numerics/tiles/sweeps.ts";
 import type { Pass } from "../../../numerics/tiles/workspace.ts";
-import type { Context } from "../context.ts";
-import type { EvolveStage } from "../problem.ts";
-import { kineticFlow, localFlow } from "./flows.ts";
-import type { Stepper, StepperState } from "./stepper.ts";
+import type { Context } from "../../grid/context.ts";
+import type { Splitter } from "../../stepping/splitter.ts";
+import { type Evolving, timeOfStep } from "../../stepping/stage.ts";
+import type { Stepper, StepperState } from "../../stepping/stepper.ts";
 
 /**
- * Strang splitting with equal steps: half a local flow, the kinetic flow, half a local flow.
+ * Strang splitting with equal steps: half a local flow, the other flows, half a local flow.
  *
  * Two economies leave the stored ψ short of the state itself. Neighbouring half flows are merged, so the closing one
  * is owed until the stage ends, and readers apply it as they load. And steps take the axes in alternate orders, so that
@@ -17,8 +17,8 @@ import type { Stepper, StepperState } from "./stepper.ts";
  */
 export class FixedStrang implements Stepper {
   steps: number;
-  readonly #total: number;
   readonly #dt: number;
+  readonly #transforms: number;
   /** t at the present step, in the stage's expressions. */
   readonly #clock = new R.Variable();
   readonly #passes: (Pass[] | undefined)[] = [];
@@ -26,50 +26,51 @@ export class FixedStrang implements Stepper {
   readonly #closed: Source;
   #sweepWaits = false;
 
-  constructor(readonly context: Context, readonly stage: EvolveStage, saved?: StepperState) {
-    this.#total = stage.steps!;
-    this.#dt = stage.duration / this.#total;
+  constructor(readonly context: Context, readonly stage: Evolving, readonly splitter: Splitter, saved?: StepperState) {
+    this.#dt = stage.duration / stage.steps!;
+    this.#transforms = splitter.transforms;
     this.steps = saved?.steps ?? 0;
     this.#clock.value = stage.t0 + this.elapsed;
     const closing = this.#localFlow(0.5);
-    this.#asStored = (tile) => tile.load(context.psi);
+    this.#asStored = loading(context.state);
     this.#closed = (tile) => {
-      const psi = tile.load(context.psi);
-      closing(tile, psi);
+      const psi = this.#asStored(tile);
+      for (const sweep of closing) sweep.apply(tile, psi);
       return psi;
     };
   }
 
-  #timeAt(step: number): number {
-    return step === this.#total ? this.stage.duration : step * this.#dt;
-  }
-
   get elapsed(): number {
-    return this.#timeAt(this.steps);
+    return timeOfStep(this.stage, this.steps);
   }
 
-  #localFlow(share: number): Sweep["apply"] {
-    return localFlow(this.context.grid, this.stage.physics, this.#clock, share * this.#dt);
+  #localFlow(share: number): StateSweep[] {
+    return this.splitter.flows.at(-1)!.sweeps({ time: this.#clock, span: R.real(share * this.#dt), reversed: false });
   }
 
-  /** The kinetic flow of the coming step (`offset` 0) or of the last one (-1). */
-  #kineticFlow(offset: number): Sweep[] {
-    const middle = R.add(this.#clock, (offset + 0.5) * this.#dt);
-    return kineticFlow(this.context.grid, this.stage.physics, middle, this.#dt, (this.steps + offset) % 2 === 1);
+  /** The other flows of the coming step (`offset` 0) or of the last one (-1), cut before the sweep that waits. */
+  #innerFlows(offset: number): [StateSweep[], StateSweep[]] {
+    const sweeps = sweepsOf(this.splitter.flows, this.splitter.substeps().slice(1, -1), {
+      time: R.add(this.#clock, offset * this.#dt),
+      span: R.real(this.#dt),
+      reversed: (this.steps + offset) % 2 === 1,
+    });
+    const { axis } = sweeps.findLast(({ axis }) => axis !== undefined)!;
+    // All that the last pass would do must wait, or it would take a pass of its own.
+    const cut = 1 + sweeps.findLastIndex((sweep) => (sweep.axis ?? axis) !== axis);
+    return [sweeps.slice(0, cut), sweeps.slice(cut)];
   }
 
-  #waitingSweep(): Sweep[] {
-    return this.#sweepWaits ? this.#kineticFlow(-1).slice(-1) : [];
+  #waitingSweep(): StateSweep[] {
+    return this.#sweepWaits ? this.#innerFlows(-1)[1] : [];
   }
 
-  #build(sweeps: Sweep[]): Pass[] {
-    return sweepPasses(this.context.space, sweeps, inPlace(this.context.psi));
+  #build(sweeps: StateSweep[]): Pass[] {
+    return statePasses(this.context.space, sweeps, into(this.context.state));
   }
 
   #buildStep(): Pass[] {
-    const kinetic = this.#kineticFlow(0),
-      local = { axis: kinetic[0].axis, apply: this.#localFlow(this.steps ? 1 : 0.5) };
-    return this.#build([...this.#waitingSweep(), local, ...kinetic.slice(0, -1)]);
+    return this.#build([...this.#waitingSweep(), ...this.#localFlow(this.steps ? 1 : 0.5), ...this.#innerFlows(0)[0]]);
   }
 
   /** Passes are built once for each case: what they are for, the order of the axes, and whether a sweep waits. */
@@ -78,7 +79,7 @@ export class FixedStrang implements Stepper {
   }
 
   propose(): number {
-    return this.#timeAt(this.steps + 1);
+    return timeOfStep(this.stage, this.steps + 1);
   }
 
   commit(): void {
@@ -86,20 +87,19 @@ export class FixedStrang implements Stepper {
     this.#sweepWaits = true;
     this.steps++;
     this.#clock.value = this.stage.t0 + this.elapsed;
-    if (this.steps < this.#total) return;
-    const [last] = this.#waitingSweep();
-    runAll(this.#build([last, { axis: last.axis, apply: this.#localFlow(0.5) }]));
+    if (this.steps < this.stage.steps!) return;
+    runAll(this.#build([...this.#waitingSweep(), ...this.#localFlow(0.5)]));
     this.#sweepWaits = false;
   }
 
   settle(): Source {
     if (this.#sweepWaits) runAll(this.#passes[this.#slot(SETTLE)] ??= this.#build(this.#waitingSweep()));
     this.#sweepWaits = false;
-    return this.steps === 0 || this.steps === this.#total ? this.#asStored : this.#closed;
+    return this.steps === 0 || this.steps === this.stage.steps ? this.#asStored : this.#closed;
   }
 
   save(): StepperState {
-    return { steps: this.steps, elapsed: this.elapsed };
+    return { steps: this.steps, elapsed: this.elapsed, transforms: this.steps * this.#transforms };
   }
 }
 

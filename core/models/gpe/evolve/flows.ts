@@ -2,38 +2,110 @@
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
 import type { SpectralGrid } from "../../../numerics/spectral_grid.ts";
-import type { Sweep } from "../../../numerics/tiles/sweeps.ts";
-import { bindPhysics, dispersion, type Physics, rotates } from "../physics.ts";
+import { applyMap, type Flow } from "../../../numerics/splitting/flow.ts";
+import { type StateSweep, toEach, together } from "../../../numerics/tiles/sweeps.ts";
+import { bind, TIME } from "../../grid/symbols.ts";
+import { applySpin, spinDensity } from "../mean_field.ts";
+import { bindPhysics, conservesNorm, dispersion, mixesSpin, type Physics, rotates } from "../physics.ts";
 
-/** Advances i ∂ψ/∂t = (V + g |ψ|²) ψ by `span`, with V and g frozen at `time`. It suits a pass along any axis. */
-export function localFlow(grid: SpectralGrid, physics: Physics, time: R.Real, span: R.Real): Sweep["apply"] {
-  const { potential, interaction } = bindPhysics(physics, grid.coordinates, time);
-  // A real V leaves |ψ| unchanged, so a turn of the phase is the exact solution.
-  if (C.isReal(potential)) return (tile, psi) => tile.phase(psi, R.neg(span), potential.re, interaction);
-  // Otherwise the density grows as exp(2 Im V s), and the phase feels its mean over the span.
-  const growth = R.mul(span, potential.im), doubled = R.mul(2, growth);
-  const meanDensity = R.select(R.eq(doubled, 0), 1, R.div(R.expm1(doubled), doubled));
-  return (tile, psi) => {
-    tile.phase(psi, R.neg(span), potential.re, R.mul(interaction, meanDensity));
-    tile.multiply(psi, C.complex(R.exp(growth)));
+/** i ∂ψa/∂t = (Va + Σb Gab |ψb|²) ψa, with V and G frozen, and the densities too if they are given. */
+export function localFlow(grid: SpectralGrid, physics: Physics, densities?: readonly R.Formula[]): Flow {
+  return {
+    transforms: 0,
+    sweeps({ time, span, rates }) {
+      const { components, interaction } = bindPhysics(physics, grid.coordinates, time);
+      // A real V leaves |ψ| unchanged, so a turn of the phase is the exact solution. Otherwise the density grows as
+      // exp(2 Im V s), and the phase feels its mean over the span.
+      const growths = components.map(({ potential }) => R.mul(span, potential.im));
+      const means = growths.map((growth) => R.mul(2, growth)).map((x) => R.select(R.eq(x, 0), 1, R.div(R.expm1(x), x)));
+      const couplings = interaction.map((row) => row.map((g, b) => densities ? g : R.mul(g, means[b])));
+      const felt = (a: number, psi: readonly C.Complex[], apartFrom?: number) =>
+        R.sum([
+          components[a].potential.re,
+          ...couplings[a].map((g, b) => b === apartFrom ? 0 : R.mul(g, densities?.[b] ?? C.absSquared(psi[b]))),
+        ]);
+      const map = (psi: readonly C.Complex[]) =>
+        psi.map((z, a) => C.mul(z, C.exp(C.complex(growths[a], R.mul(R.neg(span), felt(a, psi))))));
+      return [{
+        apply(tile, psi) {
+          if (rates || densities) return applyMap(tile, psi, map, rates);
+          psi.forEach((z, a) => tile.phase(z, R.neg(span), felt(a, psi, a), couplings[a][a]));
+          psi.forEach((z, a) => R.isZero(growths[a]) || tile.multiply(z, C.complex(R.exp(growths[a]))));
+        },
+      }];
+    },
   };
 }
 
+/** Below this |F|², the limits at F = 0 are exact to rounding. */
+const NO_SPIN = 1e-200;
+
+/** i ∂ψ/∂t = c2 (F·f) ψ turns the spinor about F, which stays as it is. */
+export function spinFlow(grid: SpectralGrid, physics: Physics): Flow {
+  return {
+    transforms: 0,
+    sweeps({ time, span, rates }) {
+      const strength = R.mul(span, bind(physics.spin, grid.coordinates, time));
+      const map = (psi: readonly C.Complex[]) => {
+        const spin = spinDensity(psi), squared = R.sum(spin.map(R.square)), size = R.sqrt(squared);
+        const once = applySpin(spin, psi), twice = applySpin(spin, once), half = R.mul(R.mul(0.5, strength), size);
+        // Half angles keep the digits of cos θ - 1.
+        const sine = R.select(R.lt(squared, NO_SPIN), R.mul(0.5, strength), R.div(R.sin(half), size));
+        const [odd, even] = [R.cos(half), sine].map((factor) => R.mul(R.mul(-2, sine), factor));
+        return psi.map((z, m) => C.sum([z, C.mul(C.complex(0, odd), once[m]), C.scale(twice[m], even)]));
+      };
+      return [{ apply: (tile, psi) => applyMap(tile, psi, map, rates) }];
+    },
+  };
+}
+
+/** Gauss and Legendre's four points on [0, 1], with their weights. They are exact to order 8. */
+const GAUSS = [-1, 1].flatMap((ring) =>
+  [-1, 1].map((side) => [
+    (1 + side * Math.sqrt((3 + 2 * ring * Math.sqrt(1.2)) / 7)) / 2,
+    (18 - ring * Math.sqrt(30)) / 72,
+  ])
+);
+
 /**
- * Advances i ∂ψ/∂t = (-k ∇² - Ω Lz) ψ by `span`, with Ω frozen at `time`, one axis after another. Without rotation the
- * axes commute, and `reversed` may take them in the other order. With it, x is split symmetrically around the rest.
+ * i ∂ψ/∂t = (-k ∇² - i δ·∇ - Ω Lz) ψ along some axes whose parts commute. If the clock runs during this flow, Ω counts
+ * with its mean over the span.
  */
-export function kineticFlow(
-  grid: SpectralGrid,
-  physics: Physics,
-  time: R.Real,
-  span: R.Real,
-  reversed = false,
-): Sweep[] {
-  const terms = { ...physics, rotation: bindPhysics(physics, grid.coordinates, time).rotation };
-  const along = (axis: number, share = 1) =>
-    grid.filter([axis], C.unit(R.mul(R.mul(-share, span), dispersion(grid, axis, terms))));
-  const axes = grid.axes.map((_, axis) => axis);
-  if (rotates(physics)) return [...along(0, 0.5), ...axes.slice(1).flatMap((axis) => along(axis)), ...along(0, 0.5)];
-  return (reversed ? axes.toReversed() : axes).flatMap((axis) => along(axis));
+export function kineticFlow(grid: SpectralGrid, physics: Physics, axes: readonly number[], clockRuns = true): Flow {
+  return {
+    transforms: axes.length / grid.axes.length,
+    sweeps({ time, span, reversed, rates }) {
+      const rotationAt = (share: number) => bind(physics.rotation, [], R.add(time, R.mul(share, span)));
+      const rotation = clockRuns && R.mentions(physics.rotation, TIME)
+        ? R.sum(GAUSS.map(([share, weight]) => R.mul(weight, rotationAt(share))))
+        : rotationAt(0);
+      return (reversed ? axes.toReversed() : axes).flatMap((axis): StateSweep[] => {
+        const energies = physics.components.map((own) => dispersion(grid, axis, own, rotation));
+        if (!rates) return together(energies.map((energy) => grid.turn(axis, R.neg(span), energy)));
+        const map = (spectra: readonly C.Complex[]) =>
+          spectra.map((z, a) => C.mul(z, C.scale(C.unit(R.mul(R.neg(span), energies[a])), 1 / grid.gain([axis]))));
+        const middle: StateSweep = { apply: (tile, spectra) => applyMap(tile, spectra, map, rates) };
+        return [...toEach(grid.forward([axis])), middle, ...toEach(grid.inverse([axis]))];
+      });
+    },
+  };
+}
+
+/** Whether all components feel the same local phase, which then commutes with the turn of the spin. */
+function feelAlike(physics: Physics): boolean {
+  const { components, interaction } = physics;
+  return conservesNorm(physics) && components.every(({ potential }) => potential.re === components[0].potential.re) &&
+    interaction.flat().every((g) => g === interaction[0][0]);
+}
+
+/** As few flows as are exact: the kinetic one first, and the local one last. */
+export function flowsOf(grid: SpectralGrid, physics: Physics): Flow[] {
+  const all = [...grid.axes.keys()], local = localFlow(grid, physics), spin = spinFlow(grid, physics);
+  // With rotation, the parts along x and y do not commute.
+  const kinetic = rotates(physics)
+    ? [kineticFlow(grid, physics, all.slice(1)), kineticFlow(grid, physics, [0], false)]
+    : [kineticFlow(grid, physics, all)];
+  if (!mixesSpin(physics)) return [...kinetic, local];
+  if (!feelAlike(physics)) return [...kinetic, spin, local];
+  return [...kinetic, { transforms: 0, sweeps: (stretch) => [...local.sweeps(stretch), ...spin.sweeps(stretch)] }];
 }

@@ -1,203 +1,290 @@
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
-import { inPlace, runAll, sweepPasses } from "../../../numerics/tiles/sweeps.ts";
+import {
+  into,
+  loading,
+  runAll,
+  type State,
+  statePasses,
+  storeState,
+  together,
+} from "../../../numerics/tiles/sweeps.ts";
 import type { Tile, Total } from "../../../numerics/tiles/tile.ts";
-import type { ComplexField, Pass } from "../../../numerics/tiles/workspace.ts";
-import type { Context } from "../context.ts";
-import { dispersion, type Physics } from "../physics.ts";
-import { bestAngle, energiesAt } from "./line_search.ts";
+import type { Pass } from "../../../numerics/tiles/workspace.ts";
+import { type Context, newState } from "../../grid/context.ts";
+import { applyMeanField, meanField, momentsOf } from "../mean_field.ts";
+import { dispersion, largestKinetic, type Physics } from "../physics.ts";
+import { type Population, totalOf } from "../populations.ts";
+import { type Arc, bestAngle, type Energies, energiesAt } from "./line_search.ts";
 
-/** The move that the last line search chose, ψ ← keep ψ + turn p, and what is known of where it leads. */
+/**
+ * The move that the last line search chose, ψ ← keep ψ + turn p, and what is known of where it leads. The lists have a
+ * number for each population.
+ */
 export type DescentState = {
-  keep: number;
-  turn: number;
+  keep: number[];
+  turn: number[];
+  chemicalPotential: number[];
+  /** Per particle. */
   energy: number;
-  chemicalPotential: number;
   /** ⟨r, Pr⟩ of the last iteration; zero to start afresh. */
   lastProduct: number;
   /** The energy at which the preconditioner turns from flat to falling. */
   shift: number;
 };
 
+const total = (values: readonly number[]) => values.reduce((sum, value) => sum + value, 0);
+
 /**
- * Preconditioned nonlinear conjugate gradients on the sphere of fixed norm, after Antoine, Levitt and Tang, J. Comput.
+ * Preconditioned nonlinear conjugate gradients on spheres of fixed norm, after Antoine, Levitt and Tang, J. Comput.
  * Phys. 343, 92 (2017), with their symmetric combined preconditioner P = D (1 - k ∇²/α)⁻¹ D. Here D = (1 + W/α)^(-1/2)
  * with W the excess of V + g|ψ|² over μ, and the line search is exact.
  *
  * Lψ, for the linear part L of H, moves along with ψ, so an iteration applies L and P once each.
  */
 export class Descent {
-  state: DescentState = { keep: 1, turn: 0, energy: 0, chemicalPotential: 0, lastProduct: 0, shift: 1 };
+  state: DescentState = { keep: [], turn: [], chemicalPotential: [], energy: 0, lastProduct: 0, shift: 1 };
   /** With `state`, all that lasts from one iteration to the next. */
-  readonly fields: Record<"psi" | "linear" | "direction" | "image" | "gradient", ComplexField>;
+  readonly fields: Record<"psi" | "linear" | "direction" | "image" | "gradient", State>;
   /** Hψ - μψ, from `move` until `search`. */
-  readonly residual: ComplexField;
-  readonly #variables = {
-    keep: new R.Variable(),
-    turn: new R.Variable(),
-    chemicalPotential: new R.Variable(),
-    shift: new R.Variable(1),
-    momentum: new R.Variable(),
-    overlap: new R.Variable(),
-  };
-  readonly #sums: Record<string, Total> = {};
+  readonly residual: State;
+  readonly #shift = new R.Variable(1);
+  readonly #momentum = new R.Variable();
+  /** For each population. */
+  readonly #variables: Record<"keep" | "turn" | "chemicalPotential" | "overlap", R.Variable>[];
+  /** By name, for each population; absent where it is known to vanish. */
+  readonly #sums: Record<string, (Total | undefined)[]> = {};
   readonly #measureState: Pass[];
   readonly #move: Pass;
   readonly #precondition: Pass[];
-  readonly #measureCircle: Pass[];
+  readonly #measureArcs: Pass[];
 
-  /** `terms` are on the grid. */
+  /** `terms` are on the grid. `floor` is the mean over the atoms of the lowest value of their potential. */
   constructor(
     readonly context: Context,
     readonly terms: Physics,
-    readonly norm: number,
-    readonly lowestPotential: number,
+    readonly populations: readonly Population[],
+    readonly floor: number,
   ) {
-    const { space, grid, psi } = context, { flat } = grid.layout, v = this.#variables, g = terms.interaction;
-    const [linear, direction, image, gradient] = [0, 1, 2, 3].map(() => space.complexField()), damping = space.field();
+    const { space, grid, state: psi } = context, { flat } = grid.layout, shift = this.#shift;
+    const [linear, direction, image, gradient] = [0, 1, 2, 3].map(() => newState(context));
+    const damping = psi.map(() => space.field());
     this.fields = { psi, linear, direction, image, gradient };
     // The residual lives from the move to the choice of a direction, when L times the direction is not needed.
     const residual = this.residual = image;
-    const scale = R.constantValue(grid.stateWeight) === undefined ? grid.stateWeight : R.real(1);
-    const sum = (tile: Tile, name: string, a: R.Formula, b: R.Real = 1) =>
-      this.#sums[name] = tile.sum(a, R.mul(scale, b));
-    const dot = (tile: Tile, name: string, a: C.Complex, b: C.Complex) => sum(tile, name, C.dot(a, b));
+    const variable = () => new R.Variable();
+    this.#variables = populations.map(() => (
+      { keep: variable(), turn: variable(), chemicalPotential: variable(), overlap: variable() }
+    ));
+    const v = psi.map((_, a) => this.#variables[populations.findIndex(({ members }) => members.includes(a))]);
+    const damp = (tile: Tile, from: State) => storeState(tile, gradient, from.map((z, a) => C.scale(z, damping[a])));
 
     this.#measureState = [
       ...this.#applyLinear(psi, linear),
       space.pass(flat, (tile) => {
-        const density = tile.keep(C.absSquared(psi));
-        sum(tile, "stateNorm", density);
-        sum(tile, "stateQuartic", density, R.mul(g, density));
-        dot(tile, "stateLinear", psi, linear);
+        this.#sumInteraction(tile, "state", [[psi, psi]]);
+        this.#dot(tile, "stateLinear", psi, linear);
       }),
     ];
     this.#move = space.pass(flat, (tile) => {
-      tile.storeComplex(psi, C.add(C.scale(psi, v.keep), C.scale(direction, v.turn)));
-      tile.storeComplex(linear, C.add(C.scale(linear, v.keep), C.scale(image, v.turn)));
-      const local = tile.keep(R.sub(R.mul(g, C.absSquared(psi)), v.chemicalPotential));
-      tile.storeComplex(residual, C.add(linear, C.scale(psi, local)));
-      dot(tile, "residual", residual, residual);
-      dot(tile, "stale", residual, gradient);
-      const excess = R.max(R.add(terms.potential.re, local), 0);
-      tile.store(damping, R.sqrt(R.div(v.shift, R.add(v.shift, excess))));
-      tile.storeComplex(gradient, C.scale(residual, damping));
+      for (const [moved, along] of [[psi, direction], [linear, image]]) {
+        storeState(tile, moved, moved.map((z, a) => C.add(C.scale(z, v[a].keep), C.scale(along[a], v[a].turn))));
+      }
+      const local = meanField(terms, momentsOf(terms, psi)).map((part, a) =>
+        tile.keep(R.sub(part, v[a]?.chemicalPotential ?? 0))
+      );
+      storeState(tile, residual, applyMeanField(local, psi).map((z, a) => C.add(linear[a], z)));
+      this.#dot(tile, "residual", residual, residual);
+      this.#dot(tile, "stale", residual, gradient);
+      terms.components.forEach(({ potential }, a) => {
+        tile.store(damping[a], R.sqrt(R.div(shift, R.add(shift, R.max(R.add(potential.re, local[a]), 0)))));
+      });
+      damp(tile, residual);
     });
-    const kinetic = R.sum(grid.wavenumbers.map((q) => R.mul(terms.kinetic, R.square(q))));
-    const smooth = C.complex(R.div(v.shift, R.regroup(R.add(v.shift, kinetic))));
+    const smoothing = terms.components.map(({ kinetic }) => {
+      const energy = R.sum(grid.curvatures.map((curvature) => R.mul(kinetic, curvature)));
+      return grid.filter([...grid.axes.keys()], C.complex(R.div(shift, R.regroup(R.add(shift, energy)))));
+    });
     this.#precondition = [
-      ...sweepPasses(space, grid.filter(grid.axes.map((_, axis) => axis), smooth), inPlace(gradient)),
+      ...statePasses(space, together(smoothing), into(gradient)),
       space.pass(flat, (tile) => {
-        tile.storeComplex(gradient, C.scale(gradient, damping));
-        dot(tile, "fresh", residual, gradient);
-        dot(tile, "alongLast", residual, direction);
-        dot(tile, "gradientOverlap", psi, gradient);
-        dot(tile, "directionOverlap", psi, direction);
+        damp(tile, gradient);
+        this.#dot(tile, "fresh", residual, gradient);
+        this.#dot(tile, "alongLast", residual, direction);
+        this.#dot(tile, "gradientOverlap", psi, gradient);
+        this.#dot(tile, "directionOverlap", psi, direction);
       }),
     ];
-    this.#measureCircle = [
+    this.#measureArcs = [
       space.pass(flat, (tile) => {
-        tile.storeComplex(direction, C.sub(C.add(C.scale(direction, v.momentum), C.scale(psi, v.overlap)), gradient));
+        const onward = direction.map((z, a) => C.add(C.scale(z, this.#momentum), C.scale(psi[a], v[a].overlap)));
+        storeState(tile, direction, onward.map((z, a) => C.sub(z, gradient[a])));
       }),
       ...this.#applyLinear(direction, image),
       space.pass(flat, (tile) => {
-        const [a, b, d] = [C.absSquared(psi), C.dot(psi, direction), C.absSquared(direction)].map((x) => tile.keep(x));
-        const [ga, gb, gd] = [a, b, d].map((density) => tile.keep(R.mul(g, density)));
-        const pairs = {
-          a: [a, 1],
-          d: [d, 1],
-          aa: [a, ga],
-          ab: [b, ga],
-          ad: [d, ga],
-          bb: [b, gb],
-          bd: [d, gb],
-          dd: [d, gd],
-        } as const;
-        for (const [name, [first, second]] of Object.entries(pairs)) sum(tile, name, first, second);
-        dot(tile, "linearHere", psi, linear);
-        dot(tile, "linearThere", direction, image);
+        this.#sumInteraction(tile, "arc", [[psi, psi], [psi, direction], [direction, direction]]);
+        this.#dot(tile, "linearHere", psi, linear);
+        this.#dot(tile, "linearThere", direction, image);
       }),
     ];
   }
 
-  /** out ← (V - k ∇² - Ω Lz) z, adding one axis after another. */
-  #applyLinear(z: ComplexField, out: ComplexField): Pass[] {
-    const { space, grid, scratch } = this.context, last = grid.axes.length - 1;
+  /** Σ a b over the grid and over the two lists. A weight that is one number is left to `#read`. */
+  #sum(tile: Tile, a: readonly R.Formula[], b: readonly R.Real[]): Total | undefined {
+    const { stateWeight } = this.context.grid, weight = R.constantValue(stateWeight) === undefined ? stateWeight : 1;
+    const used = [...a.keys()].filter((i) => !R.isZero(a[i]) && !R.isZero(b[i]));
+    if (used.length === 1) return tile.sum(a[used[0]], R.mul(weight, b[used[0]]));
+    return used.length ? tile.sum(R.sum(used.map((i) => R.mul(a[i], b[i]))), weight) : undefined;
+  }
+
+  #dot(tile: Tile, name: string, a: State, b: State): void {
+    this.#sums[name] = this.populations.map(({ members }) =>
+      this.#sum(tile, members.map((member) => C.dot(a[member], b[member])), members.map(() => 1))
+    );
+  }
+
+  /** For the moments of each kind: their norms, and their integrals with each other's mean fields. */
+  #sumInteraction(tile: Tile, name: string, kinds: [State, State][]): void {
+    const { terms, populations } = this, keep = (parts: R.Formula[]) => parts.map((part) => tile.keep(part));
+    const count = terms.components.length;
+    const moments = kinds.map(([a, b]) => {
+      const all = keep(momentsOf(terms, a, b));
+      // Spin mixing comes only with a single population.
+      return populations.map(({ members }) =>
+        all.map((part, i) => i >= count || members.includes(i) ? part : R.real(0))
+      );
+    });
+    moments.forEach((ofKind, i) => {
+      if (kinds[i][0] !== kinds[i][1]) return;
+      this.#sums[`${name} norm ${i}`] = ofKind.map((own) => this.#sum(tile, own.slice(0, count), own.map(() => 1)));
+    });
+    moments.forEach((ofKind, j) =>
+      ofKind.forEach((source, h) => {
+        const field = meanField(terms, source), felt = populations.length > 1 ? field : keep(field);
+        // The integrals are symmetric, so those with i < j are read from their mirror images.
+        for (let i = j; i < kinds.length; i++) {
+          this.#sums[`${name} ${i} ${j} ${h}`] = moments[i].map((own) => this.#sum(tile, own, felt));
+        }
+      })
+    );
+  }
+
+  /** out ← (V - k ∇² - i δ·∇ - Ω Lz) z, adding one axis after another. */
+  #applyLinear(z: State, out: State): Pass[] {
+    const { space, grid, scratch } = this.context, last = grid.axes.length - 1, { components, rotation } = this.terms;
     return grid.axes.flatMap((_, i) => {
       const axis = last - i;
-      return sweepPasses(space, grid.filter([axis], C.complex(dispersion(grid, axis, this.terms))), {
-        start: (tile) => tile.load(z),
+      const sweeps = components.map((own) => grid.filter([axis], C.complex(dispersion(grid, axis, own, rotation))));
+      return statePasses(space, together(sweeps), {
+        start: loading(z),
         between: scratch,
-        finish: (tile, part) => {
-          const potential = axis === 0 ? tile.keep(this.terms.potential.re) : 0;
-          tile.storeComplex(out, C.add(i === 0 ? part : C.add(part, out), C.scale(z, potential)));
-        },
+        finish: (tile, parts) =>
+          parts.forEach((part, a) => {
+            const potential = axis === 0 ? tile.keep(components[a].potential.re) : 0;
+            tile.storeComplex(out[a], C.add(i === 0 ? part : C.add(part, out[a]), C.scale(z[a], potential)));
+          }),
       });
     });
   }
 
-  /** A sum per particle. */
-  #read(name: string): number {
-    return this.#sums[name].value * (R.constantValue(this.context.grid.stateWeight) ?? 1) / this.norm;
+  #read(name: string): number[] {
+    const weight = R.constantValue(this.context.grid.stateWeight) ?? 1;
+    return this.#sums[name].map((sum) => (sum?.value ?? 0) * weight);
   }
 
-  /** Takes the context's ψ as it is, computing Lψ anew. The next `move` only scales it to the norm. */
+  /** The factors that bring sums of this name to the populations' norms. */
+  #scales(name: string): number[] {
+    return this.#read(name).map((size, g) => size === 0 ? 0 : this.populations[g].norm / size);
+  }
+
+  /** Takes the context's ψ as it is, computing Lψ anew. The next `move` only scales it to the norms. */
   takeStock(): void {
     runAll(this.#measureState);
-    const size = this.#read("stateNorm"), linear = this.#read("stateLinear") / size;
-    this.#aim(1 / Math.sqrt(size), 0, linear, this.#read("stateQuartic") / size ** 2 / 2);
+    const scales = this.#scales("state norm 0"), linear = this.#read("stateLinear");
+    const felt = scales.map((_, h) => this.#read(`state 0 0 ${h}`));
+    const energies = scales.map((scale, g) => ({
+      linear: scale * linear[g],
+      meanField: scale * total(scales.map((other, h) => other * felt[h][g])),
+    }));
+    this.#aim(scales.map(Math.sqrt), scales.map(() => 0), energies);
   }
 
-  #aim(keep: number, turn: number, linear: number, interaction: number): void {
-    const state = this.state;
-    state.keep = keep;
-    state.turn = turn;
-    state.energy = linear + interaction;
-    state.chemicalPotential = linear + 2 * interaction;
+  #aim(keep: number[], turn: number[], energies: Energies[]): void {
+    const { populations } = this, atoms = totalOf(populations);
+    const linear = total(energies.map((own) => own.linear)) / atoms;
+    const interaction = total(energies.map((own) => own.meanField)) / atoms / 2;
     const longest = Math.max(...this.context.grid.axes.map(({ min, max }) => max - min));
-    const aboveFloor = linear - this.lowestPotential + 2 * Math.abs(interaction);
-    // Twice the height of μ over the trap's floor took the fewest iterations over traps, lattices, boxes and solitons.
-    state.shift = 2 * Math.max(aboveFloor, this.terms.kinetic * (2 * Math.PI / longest) ** 2);
+    const aboveFloor = linear - this.floor + 2 * Math.abs(interaction);
+    this.state = {
+      ...{ keep, turn, energy: linear + interaction, lastProduct: this.state.lastProduct },
+      chemicalPotential: energies.map((own, g) =>
+        populations[g].norm && (own.linear + own.meanField) / populations[g].norm
+      ),
+      // Twice the height of μ over the trap's floor took the fewest iterations over traps, lattices, boxes and solitons.
+      shift: 2 * Math.max(aboveFloor, largestKinetic(this.terms) * (2 * Math.PI / longest) ** 2),
+    };
   }
 
-  /** Makes the pending move, and returns ‖Hψ - μψ‖ there for ψ scaled to norm 1. */
+  /** The mean over the atoms. */
+  get chemicalPotential(): number {
+    const atoms = totalOf(this.populations);
+    return total(this.populations.map(({ norm }, g) => norm / atoms * this.state.chemicalPotential[g]));
+  }
+
+  /** Makes the pending move, and returns the largest ‖Hψ - μψ‖ there, for each population scaled to norm 1. */
   move(): number {
-    const { state } = this, v = this.#variables;
-    v.keep.value = state.keep;
-    v.turn.value = state.turn;
-    v.chemicalPotential.value = state.chemicalPotential;
-    v.shift.value = state.shift;
+    const { state } = this;
+    this.#variables.forEach((own, g) => {
+      for (const key of ["keep", "turn", "chemicalPotential"] as const) own[key].value = state[key][g];
+    });
+    this.#shift.value = state.shift;
     this.#move.run();
-    return Math.sqrt(this.#read("residual"));
+    const squares = this.#read("residual");
+    return Math.sqrt(Math.max(...this.populations.map(({ norm }, g) => norm && squares[g] / norm)));
   }
 
   /** Chooses the next move. It must follow `move`. */
   search(): void {
-    const { state } = this, v = this.#variables;
+    const { state, populations } = this, atoms = totalOf(populations);
     runAll(this.#precondition);
-    const product = this.#read("fresh"), alongLast = this.#read("alongLast");
+    const [fresh, alongLast, stale, gradientOverlap, directionOverlap] = [
+      ...["fresh", "alongLast", "stale", "gradientOverlap", "directionOverlap"],
+    ].map((name) => this.#read(name));
+    const product = total(fresh) / atoms;
     // Polak and Ribière's rule, dropped where it would not lead downhill.
-    let momentum = state.lastProduct ? Math.max(0, (product - this.#read("stale")) / state.lastProduct) : 0;
-    if (momentum * alongLast >= product / 2) momentum = 0;
+    let momentum = state.lastProduct ? Math.max(0, (product - total(stale) / atoms) / state.lastProduct) : 0;
+    if (momentum * total(alongLast) >= total(fresh) / 2) momentum = 0;
     state.lastProduct = product;
-    v.momentum.value = momentum;
-    v.overlap.value = this.#read("gradientOverlap") - momentum * this.#read("directionOverlap");
-    runAll(this.#measureCircle);
+    this.#momentum.value = momentum;
+    populations.forEach(({ norm }, g) => {
+      this.#variables[g].overlap.value = norm && (gradientOverlap[g] - momentum * directionOverlap[g]) / norm;
+    });
+    runAll(this.#measureArcs);
 
-    const here = this.#read("a"), there = this.#read("d"), both = Math.sqrt(here * there);
-    if (!(there > 0)) return this.takeStock();
-    const circle = {
-      linearHere: this.#read("linearHere") / here,
-      linearThere: this.#read("linearThere") / there,
-      slope: (momentum * alongLast - product) / both,
-      aa: this.#read("aa") / here ** 2,
-      ab: this.#read("ab") / (here * both),
-      ad: this.#read("ad") / both ** 2,
-      bb: this.#read("bb") / both ** 2,
-      bd: this.#read("bd") / (there * both),
-      dd: this.#read("dd") / there ** 2,
-    };
-    const angle = bestAngle(circle), { linear, interaction } = energiesAt(circle, angle);
-    this.#aim(Math.cos(angle) / Math.sqrt(here), Math.sin(angle) / Math.sqrt(there), linear, interaction);
+    const here = this.#scales("arc norm 0"), there = this.#scales("arc norm 2");
+    const speeds = there.map((scale, g) => scale && Math.sqrt(here[g] / scale)), fastest = Math.max(...speeds);
+    if (!(fastest > 0)) return this.takeStock();
+    const scales = [here, here.map((scale, g) => Math.sqrt(scale * there[g])), there];
+    const sums = scales.map((_, i) =>
+      scales.slice(0, i + 1).map((_, j) => here.map((_, h) => this.#read(`arc ${i} ${j} ${h}`)))
+    );
+    const [linearHere, linearThere] = [this.#read("linearHere"), this.#read("linearThere")];
+    const arcs = populations.map((_, g): Arc => ({
+      rate: speeds[g] / fastest,
+      linearHere: here[g] * linearHere[g],
+      linearThere: there[g] * linearThere[g],
+      slope: scales[1][g] * (momentum * alongLast[g] - fresh[g]),
+      pairs: populations.map((_, h) =>
+        scales.map((own, i) =>
+          scales.map((other, j) => own[g] * other[h] * (i < j ? sums[j][i][g][h] : sums[i][j][h][g]))
+        )
+      ),
+    }));
+    const angle = bestAngle(arcs);
+    this.#aim(
+      arcs.map(({ rate }, g) => Math.cos(rate * angle) * Math.sqrt(here[g])),
+      arcs.map(({ rate }, g) => Math.sin(rate * angle) * Math.sqrt(there[g])),
+      energiesAt(arcs, angle),
+    );
   }
 }

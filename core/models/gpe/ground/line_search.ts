@@ -1,49 +1,66 @@
 /**
- * The energy along the great circle ψ cos θ + u sin θ, for u orthogonal to ψ and of the same norm, is a polynomial in
- * cos θ and sin θ. So a few sums over the grid give its minimum exactly. All sums are per particle.
+ * Each population of fixed norm moves along a great circle, ψ cos θ + u sin θ, with u orthogonal to ψ and of the same
+ * norm. The energy is a polynomial in these cosines and sines, so a few sums over the grid give its minimum exactly.
  */
-export interface Circle {
+export interface Arc {
+  /** Its angle over the common one; at most 1. */
+  rate: number;
   /** ⟨ψ, Lψ⟩ and ⟨u, Lu⟩, for the linear part L of the Hamiltonian. */
   linearHere: number;
   linearThere: number;
   /** Re⟨Hψ - μψ, u⟩, half the slope at θ = 0. Taken from the residual, it keeps its digits when it is tiny. */
   slope: number;
-  /** Integrals of g times pairs of a = |ψ|², b = Re(ψ* u) and d = |u|². */
-  aa: number;
-  ab: number;
-  ad: number;
-  bb: number;
-  bd: number;
-  dd: number;
+  /**
+   * `pairs[h][i][j]` integrates this population's moments i with the mean field of population h's moments j. The three
+   * kinds of moment are those of (ψ, ψ), (ψ, u) and (u, u).
+   */
+  pairs: number[][][];
 }
 
-function derivative({ linearHere, linearThere, slope, aa, ab, ad, bb, bd, dd }: Circle, angle: number): number {
-  const c = Math.cos(angle), s = Math.sin(angle), cc = c * c, ss = s * s;
-  return (cc - ss) * slope + ss * ((1 - 4 * cc) * ab + (3 * cc - ss) * bd) +
-    c * s * (linearThere - linearHere - cc * aa + (cc - ss) * (ad + 2 * bb) + ss * dd);
+const dot = (a: readonly number[], b: readonly number[]) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+const total = <T>(items: readonly T[], term: (item: T, i: number) => number) =>
+  items.reduce((sum, item, i) => sum + term(item, i), 0);
+
+/** How much of each kind of moment a population has at an angle, and by how much that differs from the start. */
+function weightsAt({ rate }: Arc, angle: number) {
+  const c = Math.cos(rate * angle), s = Math.sin(rate * angle);
+  return { now: [c * c, 2 * c * s, s * s], change: [-s * s, 2 * c * s, s * s] };
+}
+
+function derivative(arcs: readonly Arc[], angle: number): number {
+  const weights = arcs.map((arc) => weightsAt(arc, angle));
+  return total(arcs, ({ rate, linearHere, linearThere, slope, pairs }, g) => {
+    const [cc, twice, ss] = weights[g].now;
+    const along = slope + total(pairs, (pair, h) => dot(pair[1], weights[h].change));
+    const rise = linearThere - linearHere +
+      total(pairs, (pair, h) => dot(pair[2], weights[h].now) - dot(pair[0], weights[h].now));
+    return rate * ((cc - ss) * along + twice / 2 * rise);
+  });
 }
 
 /** The first minimum downhill, no further than a quarter turn. Going no further keeps a metastable cloud metastable. */
-export function bestAngle(circle: Circle): number {
+export function bestAngle(arcs: readonly Arc[]): number {
   const STRIDE = Math.PI / 32;
   let low = 0, high = 1e-18;
-  while (derivative(circle, high) < 0) {
+  while (derivative(arcs, high) < 0) {
     if (high >= Math.PI / 2) return high;
     [low, high] = [high, Math.min(2 * high, high + STRIDE)];
   }
   for (let i = 0; i < 40; i++) {
     const middle = (low + high) / 2;
-    if (derivative(circle, middle) < 0) low = middle;
+    if (derivative(arcs, middle) < 0) low = middle;
     else high = middle;
   }
   return high;
 }
 
-export function energiesAt(circle: Circle, angle: number): { linear: number; interaction: number } {
-  const { linearHere, linearThere, slope, aa, ab, ad, bb, bd, dd } = circle;
-  const c = Math.cos(angle), s = Math.sin(angle), cc = c * c, ss = s * s, cs = c * s;
-  return {
-    linear: cc * linearHere + 2 * cs * (slope - ab) + ss * linearThere,
-    interaction: (cc * cc * aa + 4 * cs * (cc * ab + ss * bd) + cc * ss * (2 * ad + 4 * bb) + ss * ss * dd) / 2,
-  };
+/** Of one population: ⟨ψ, Lψ⟩, and the same for the mean field, which is twice its share of the interaction energy. */
+export type Energies = { linear: number; meanField: number };
+
+export function energiesAt(arcs: readonly Arc[], angle: number): Energies[] {
+  const weights = arcs.map((arc) => weightsAt(arc, angle).now);
+  return arcs.map(({ linearHere, linearThere, slope, pairs }, g) => ({
+    linear: dot([linearHere, slope - total(pairs, (pair) => pair[1][0]), linearThere], weights[g]),
+    meanField: total(pairs, (pair, h) => dot(pair.map((row) => dot(row, weights[h])), weights[g])),
+  }));
 }

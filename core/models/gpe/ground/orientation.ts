@@ -1,9 +1,17 @@
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
-import { inPlace, runAll, sweepPasses } from "../../../numerics/tiles/sweeps.ts";
+import {
+  into,
+  runAll,
+  type State,
+  type StateEnds,
+  statePasses,
+  storeState,
+  toEach,
+} from "../../../numerics/tiles/sweeps.ts";
 import type { Total } from "../../../numerics/tiles/tile.ts";
-import type { ComplexField, Pass } from "../../../numerics/tiles/workspace.ts";
-import type { Context } from "../context.ts";
+import type { Pass } from "../../../numerics/tiles/workspace.ts";
+import type { Context } from "../../grid/context.ts";
 import { leverArm } from "../physics.ts";
 
 /** The last turn, and dE/dφ before it. */
@@ -24,17 +32,17 @@ export class Orientation {
   readonly #rotate: Pass[];
   #sums!: Record<"torque" | "norm" | "mean" | "square" | "residual", Total>;
 
-  constructor({ grid, space, psi, scratch }: Context, residual: ComplexField) {
+  constructor({ grid, space, state: psi, scratch }: Context, residual: State) {
     const generator = (axis: number) => R.mul(leverArm(grid, axis), grid.wavenumbers[axis]);
-    const applyPart = (axis: number, finish: Parameters<typeof sweepPasses>[2]["finish"]) =>
-      sweepPasses(space, grid.filter([axis], C.complex(generator(axis))), { ...inPlace(psi), finish });
+    const applyPart = (axis: number, finish: StateEnds["finish"]) =>
+      statePasses(space, toEach(grid.filter([axis], C.complex(generator(axis)))), { ...into(psi), finish });
     this.#measure = [
-      ...applyPart(1, (tile, part) => tile.storeComplex(scratch(), part)),
-      ...applyPart(0, (tile, part) => {
-        const lz = tile.load(C.add(part, scratch()));
-        const dot = (a: C.Complex, b: C.Complex) => tile.sum(C.dot(a, b), grid.stateWeight);
+      ...applyPart(1, (tile, parts) => storeState(tile, scratch(), parts)),
+      ...applyPart(0, (tile, parts) => {
+        const lz = parts.map((part, a) => tile.load(C.add(part, scratch()[a])));
+        const dot = (a: readonly C.Complex[], b: readonly C.Complex[]) => tile.sum(C.dotAll(a, b), grid.stateWeight);
         this.#sums = {
-          torque: dot(C.mul(C.I, residual), lz),
+          torque: dot(residual.map((z) => C.mul(C.I, z)), lz),
           norm: dot(psi, psi),
           mean: dot(psi, lz),
           square: dot(lz, lz),
@@ -46,10 +54,10 @@ export class Orientation {
     const sine = R.sin(this.#angle), halfTangent = R.div(sine, R.add(1, R.cos(this.#angle)));
     const shear = (axis: number, amount: R.Formula) =>
       grid.filter([axis], C.unit(R.mul(R.neg(amount), generator(axis))));
-    this.#rotate = sweepPasses(
+    this.#rotate = statePasses(
       space,
-      [...shear(0, halfTangent), ...shear(1, sine), ...shear(0, halfTangent)],
-      inPlace(psi),
+      toEach([...shear(0, halfTangent), ...shear(1, sine), ...shear(0, halfTangent)]),
+      into(psi),
     );
   }
 

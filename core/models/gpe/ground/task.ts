@@ -1,14 +1,16 @@
 import { formatNumber } from "../../../format.ts";
-import type { Source } from "../../../numerics/tiles/tile.ts";
-import type { ComplexField } from "../../../numerics/tiles/workspace.ts";
-import { RunFailure, type SavedState, type StageResult, type Task, type TaskOutput } from "../../../run/model.ts";
+import { assigning, loading, type State } from "../../../numerics/tiles/sweeps.ts";
+import { RunFailure, type SavedState, type StageResult, type TaskOutput } from "../../../run/model.ts";
 import type { FieldData, SeriesInfo } from "../../../run/outputs.ts";
-import { type Context, hasArrays, lazy, restoreFields, saveFields } from "../context.ts";
-import { fieldReader } from "../field_reader.ts";
+import { type Context, hasArrays, lazy, newState, restoreFields, saveFields } from "../../grid/context.ts";
+import { fieldReader } from "../../grid/field_reader.ts";
+import type { GridTask } from "../../grid/simulation.ts";
+import type { Observation } from "../../stepping/task.ts";
 import { baselineOf, EDGE_WARNING, hasCollapsed, refuseCollapse, warnOfDoubts } from "../health.ts";
-import { type Observation, Observer } from "../observables.ts";
-import { bindPhysics, rotates } from "../physics.ts";
-import type { GroundStage } from "../problem.ts";
+import { Observer } from "../observables.ts";
+import { bindPhysics, type Physics, rotates } from "../physics.ts";
+import { checkFilled, normsOf, type Population, totalOf } from "../populations.ts";
+import type { GroundStage, Problem } from "../problem.ts";
 import { Descent, type DescentState } from "./descent.ts";
 import { Orientation, type Turn } from "./orientation.ts";
 import { effectivePotential, lowestValue, Seeds } from "./seeds.ts";
@@ -43,49 +45,72 @@ type Search = {
   /** A row of the series that is still to be reported. */
   row?: number[];
 };
-type Saved = { search: Search; descent: DescentState; normBefore?: number };
+type Saved = { search: Search; descent: DescentState; normsBefore?: number[] };
+/** A checkpoint may also hold a plain number in place of each list of one. */
+type SavedSingle = { search: Search; descent: Record<keyof DescentState, number>; normBefore?: number };
+
+function upToDate(saved: Saved | SavedSingle): Saved {
+  if (Array.isArray(saved.descent.keep)) return saved as Saved;
+  const { search, descent, descent: { keep, turn, chemicalPotential }, normBefore } = saved as SavedSingle;
+  return {
+    search,
+    descent: { ...descent, keep: [keep], turn: [turn], chemicalPotential: [chemicalPotential] },
+    normsBefore: normBefore === undefined ? undefined : [normBefore],
+  };
+}
+
+const total = (values: readonly number[]) => values.reduce((sum, value) => sum + value, 0);
+
+/** One population for each component, in these proportions. */
+const divide = (atoms: number, shares: readonly number[]): Population[] =>
+  shares.map((share, member) => ({ members: [member], norm: atoms * share / total(shares) }));
+
+function floorOf(context: Context, terms: Physics, populations: readonly Population[]): number {
+  const lowest = (member: number) => lowestValue(context, effectivePotential(context, terms, member));
+  return total(populations.map(({ members, norm }) => norm * Math.min(...members.map(lowest)))) / totalOf(populations);
+}
 
 /** A first guess is seldom normalised, but one with this norm was probably meant as a number of atoms. */
 const MANY_ATOMS = 100;
 
 /** Takes each seed far enough to compare their energies, and the best one to the tolerance. */
-export class GroundTask implements Task {
+export class GroundTask implements GridTask {
   result?: StageResult;
   readonly field: () => FieldData;
   readonly #descent: Descent;
-  readonly #seeds: () => Seeds;
+  readonly #seeds: () => Seeds[];
   readonly #observer: () => Observer;
   readonly #orientation: () => Orientation;
-  readonly #best?: ComplexField;
+  readonly #best?: State;
   #search!: Search;
-  /** Of the state that the stage was given. */
-  readonly #normBefore?: number;
+  /** Of the components that the stage was given. */
+  readonly #normsBefore?: number[];
 
-  /** Without `hasState`, the context's ψ is still empty. */
-  constructor(readonly context: Context, readonly stage: GroundStage, hasState: boolean, saved?: SavedState) {
-    const terms = bindPhysics(stage.physics, context.grid.coordinates, 0),
-      source: Source = (tile) => tile.load(context.psi);
-    this.#descent = new Descent(context, terms, stage.norm, lowestValue(context, effectivePotential(context, terms)));
-    this.#seeds = lazy(() => new Seeds(context, terms, stage.norm));
+  constructor(readonly context: Context<Problem>, readonly stage: GroundStage, saved?: SavedState) {
+    const { state } = context, terms = bindPhysics(stage.physics, context.grid.coordinates, 0), source = loading(state);
+    const values = saved && upToDate(saved.values as Saved | SavedSingle), atoms = totalOf(stage.populations);
+    const single = state.map((_, member) => ({ members: [member] }));
+    this.#normsBefore = values ? values.normsBefore : context.isEmpty ? undefined : [...normsOf(context, single)()];
+    const populations = stage.keepsShares ? divide(atoms, this.#normsBefore ?? state.map(() => 1)) : stage.populations;
+    this.#descent = new Descent(context, terms, populations, floorOf(context, terms, populations));
+    this.#seeds = lazy(() => state.map((_, component) => new Seeds(context, terms, component, atoms)));
     this.#observer = lazy(() => new Observer(context, stage.physics, 0, source));
     this.#orientation = lazy(() => new Orientation(context, this.#descent.residual));
     this.field = lazy(() => fieldReader(context, source));
-    if (stage.seeds > 1) this.#best = context.space.complexField();
-    if (saved) {
-      const { search, descent, normBefore } = saved.values as Saved;
-      this.#normBefore = normBefore;
-      [this.#search, this.#descent.state] = [{ ...search }, { ...descent }];
-      if (hasArrays(saved)) restoreFields(context, this.#fields, saved);
-      else this.#startSeed(stage.seeds > 1 ? 0 : 1, search.steps, []);
+    if (stage.seeds > 1) this.#best = newState(context);
+    if (values) {
+      [this.#search, this.#descent.state] = [{ ...values.search }, { ...values.descent }];
+      if (hasArrays(saved!)) restoreFields(context, this.#fields, saved!);
+      else this.#startSeed(stage.seeds > 1 ? 0 : 1, values.search.steps, []);
       return;
     }
-    if (hasState) this.#normBefore = this.#observer().observe().observables.norm;
-    else this.#seeds().plantCloud();
+    if (context.isEmpty) { for (const seeds of this.#seeds()) seeds.plantCloud(); }
+    checkFilled(context, populations, normsOf(context, populations)());
     this.#startSeed(stage.seeds > 1 ? 0 : 1, 0, []);
   }
 
-  get #fields(): Record<string, ComplexField> {
-    return this.#best ? { ...this.#descent.fields, best: this.#best } : this.#descent.fields;
+  get #fields(): Record<string, State | undefined> {
+    return { ...this.#descent.fields, best: this.#best };
   }
 
   get steps(): number {
@@ -150,7 +175,7 @@ export class GroundTask implements Task {
       descent.takeStock();
       residual = descent.move();
     }
-    const { energy, chemicalPotential } = descent.state;
+    const { state: { energy }, chemicalPotential } = descent;
     search.row = [search.steps, search.residual = residual, energy, chemicalPotential];
     if (!Number.isFinite(residual)) {
       throw new RunFailure(
@@ -178,14 +203,12 @@ export class GroundTask implements Task {
   }
 
   #nextSeed(energy: number): void {
-    const { psi, space, grid } = this.context,
+    const { state: psi, space } = this.context,
       { seed, steps, began, residual, tried, row } = this.#search,
       best = this.#best!;
-    const copy = (to: ComplexField, from: ComplexField) =>
-      space.pass(grid.layout.flat, (tile) => tile.storeComplex(to, from)).run();
-    if (tried.every(([other]) => energy < other)) copy(best, psi);
-    if (seed + 1 < this.stage.seeds) this.#seeds().plantLattice(seed + 1, this.stage.seeds);
-    else copy(psi, best);
+    if (tried.every(([other]) => energy < other)) assigning(space, best, psi).run();
+    if (seed + 1 < this.stage.seeds) this.#seeds().forEach((seeds) => seeds.plantLattice(seed + 1, this.stage.seeds));
+    else assigning(space, psi, best).run();
     this.#startSeed(seed + 1, steps, [...tried, [energy, residual, steps - began]]);
     this.#search.row = row;
   }
@@ -199,8 +222,10 @@ export class GroundTask implements Task {
     );
   }
 
-  #warnOfSurprises({ edge }: Observation, output: TaskOutput): void {
-    const { stage } = this, before = this.#normBefore ?? 1, isFirst = this.context.problem.stages[0] === stage;
+  #warnOfSurprises({ signs: { edge } }: Observation, output: TaskOutput): void {
+    const { stage } = this,
+      before = total(this.#normsBefore ?? [1]),
+      isFirst = this.context.problem.stages[0] === stage;
     if (!stage.normIsGiven && (isFirst ? before > MANY_ATOMS : Math.abs(before - 1) > 0.01)) {
       output.warn(
         "rescaled",
@@ -231,7 +256,14 @@ export class GroundTask implements Task {
       output.exhibit({ kind: "table", title: "Seeds", columns: ["seed", "energy", "residual", "iterations"], rows });
     }
     output.frame(this.time, this.field());
-    this.result = { observables: observation.observables, residual: this.#search.residual };
+    const { names } = this.context.problem;
+    const held = this.#descent.populations.map((
+      { members, norm },
+    ) => [members.length > 1 ? "norm" : `norm_${names?.[members[0]]}`, norm]);
+    this.result = {
+      ...{ observables: observation.observables, residual: this.#search.residual },
+      ...names && { fixed: Object.fromEntries(held) },
+    };
   }
 
   /** For a task with other parameters, which searches anew from the present state. */
@@ -243,7 +275,7 @@ export class GroundTask implements Task {
     const values: Saved = {
       search: { ...this.#search },
       descent: { ...this.#descent.state },
-      normBefore: this.#normBefore,
+      normsBefore: this.#normsBefore,
     };
     return { values, arrays: saveFields(this.context, this.#fields) };
   }

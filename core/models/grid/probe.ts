@@ -1,7 +1,7 @@
 import * as R from "../../numerics/formula/real.ts";
 import { type Axis, intervals, position, spacing } from "../../numerics/spectral_grid.ts";
 import { formatNumber } from "../../format.ts";
-import { AXIS_NAMES, POSITION, PSI, TIME } from "./physics.ts";
+import { AXIS_NAMES, POSITION, TIME } from "./symbols.ts";
 
 /** Points times operations, which keeps the check of a spec to a few milliseconds per expression. */
 const EFFORT = 60_000;
@@ -40,10 +40,9 @@ export class Probe {
     });
   }
 
-  /** With a ψ that is neither real nor imaginary. */
   values(formula: R.Formula, time: number): Float64Array {
     const evaluate = R.evaluator(formula), values = new Float64Array(this.count);
-    [TIME.value, PSI.re.value, PSI.im.value] = [time, 0.6, 0.3];
+    TIME.value = time;
     if (!POSITION.some((symbol) => R.mentions(formula, symbol))) return values.fill(evaluate());
     return values.map((_, index) => (this.#moveTo(index), evaluate()));
   }

@@ -1,19 +1,18 @@
-import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
 import type { Preview } from "../../run/model.ts";
-import { AXIS_NAMES, POSITION, TIME } from "./physics.ts";
-import type { Problem } from "./problem.ts";
+import { AXIS_NAMES, POSITION, TIME } from "./symbols.ts";
+import { type GridProblem, initialTime } from "./problem.ts";
 
 const CURVE_POINTS = 400, IMAGE_SIDE = 96;
 
-/** The first stage's potential and the initial density, in 3D through the middle of the box. */
-export function preview({ axes, initial, stages: [stage] }: Problem): Preview[] {
-  const points = axes.length === 1 ? CURVE_POINTS : IMAGE_SIDE;
+/** Functions of position as they are at the start, in 3D through the middle of the box. */
+export function preview(problem: GridProblem, formulas: Record<string, R.Formula | undefined>): Preview[] {
+  const { axes } = problem, points = axes.length === 1 ? CURVE_POINTS : IMAGE_SIDE;
   const shown = axes.slice(0, 2).map(({ min, max }, i) => {
     const step = (max - min) / points;
     return { name: AXIS_NAMES[i], points, first: min + step / 2, step };
   });
-  TIME.value = stage.task === "evolve" ? stage.t0 : 0;
+  TIME.value = initialTime(problem);
   if (axes[2]) POSITION[2].value = (axes[2].min + axes[2].max) / 2;
   const sample = (name: string, formula: R.Formula): Preview => {
     const evaluate = R.evaluator(formula);
@@ -25,8 +24,5 @@ export function preview({ axes, initial, stages: [stage] }: Problem): Preview[] 
     });
     return { name, axes: shown, values };
   };
-  return [
-    sample("Potential", stage.physics.potential.re),
-    ...initial ? [sample("Initial density", C.absSquared(initial))] : [],
-  ];
+  return Object.entries(formulas).flatMap(([name, formula]) => formula ? sample(name, formula) : []);
 }

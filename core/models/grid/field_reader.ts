@@ -1,11 +1,11 @@
 import { LANES } from "../../kernels/instructions/instruction.ts";
-import type { Source } from "../../numerics/tiles/tile.ts";
+import type { Source } from "../../numerics/tiles/sweeps.ts";
 import { Field } from "../../numerics/tiles/workspace.ts";
 import type { FieldData } from "../../run/outputs.ts";
 import type { Context } from "./context.ts";
 
 /** Presents a state plane by plane. Each plane is computed when asked for, into a buffer of one plane's size. */
-export function fieldReader({ grid, space, info }: Context, source: Source): FieldData {
+export function fieldReader({ grid, space, info, state }: Context, source: Source): FieldData {
   const { layout } = grid,
     tiling = layout.along(1),
     planeLines = tiling.field.perOuter,
@@ -14,17 +14,20 @@ export function fieldReader({ grid, space, info }: Context, source: Source): Fie
     const line = space.machine.allocate(planeLines);
     return new Field(line, space.machine.numbers(line, planeLines * LANES));
   });
-  const pass = space.pass(tiling, (tile) => {
-    const psi = source(tile), place = { ...tiling.field, perOuter: 0 };
-    tile.code.computeInto({ ...place, base: re.line }, psi.re);
-    tile.code.computeInto({ ...place, base: im.line }, psi.im);
-  });
-  const [, rows, columns] = layout.shape;
+  const passes = state.map((_, array) =>
+    space.pass(tiling, (tile) => {
+      const psi = source(tile)[array], place = { ...tiling.field, perOuter: 0 };
+      tile.code.computeInto({ ...place, base: re.line }, psi.re);
+      tile.code.computeInto({ ...place, base: im.line }, psi.im);
+    })
+  );
+  const [planes, rows, columns] = layout.shape;
   return {
     info,
     plane(index) {
-      if (layout.shape[0] === 1) pass.run();
-      else pass.runPart(index * tiling.blocks, tiling.blocks);
+      const pass = passes[Math.floor(index / planes)];
+      if (planes === 1) pass.run();
+      else pass.runPart(index % planes * tiling.blocks, tiling.blocks);
       if (grid.axes.length === 1) {
         // Close up the rows of a folded line.
         for (const { numbers } of [re, im]) {

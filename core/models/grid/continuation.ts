@@ -1,19 +1,19 @@
 /** Specs that carry a run on: further in time, or from one of its moments with changes. */
 import type { Changes, Departure } from "../../run/model.ts";
 import { quote, refuse, suggest } from "../../spec/faults.ts";
-import type { Problem } from "./problem.ts";
-import type { EvolveSpec, GpeSpec } from "./schema.ts";
+import type { GridModelSpec, StageSpec } from "./plan.ts";
+import type { GridProblem } from "./problem.ts";
 
 /** Evolves for `duration` under the physics of a stage, from `elapsed` into it, with its clock running on. */
-function carryOn(spec: GpeSpec, problem: Problem, index: number, elapsed: number, duration: number): EvolveSpec {
+function carryOn(spec: GridModelSpec, problem: GridProblem, index: number, elapsed: number, duration: number) {
   const original = spec.stages[index], stage = problem.stages[index];
-  if (original.task !== "evolve" || stage.task !== "evolve") return { task: "evolve", duration };
-  return { ...original, set: undefined, t0: stage.t0 + elapsed, duration };
+  if (original.task !== "evolve" || stage.task !== "evolve") return { task: "evolve", duration } as const;
+  return { ...original, set: undefined, restart: undefined, increments: undefined, t0: stage.t0 + elapsed, duration };
 }
 
-const durationOf = (stage: Problem["stages"][number]) => stage.task === "evolve" ? stage.duration : 0;
+const durationOf = (stage: GridProblem["stages"][number]) => stage.task === "evolve" ? stage.duration : 0;
 
-export function extendedSpec(spec: GpeSpec, problem: Problem, duration: number): GpeSpec {
+export function extendedSpec(spec: GridModelSpec, problem: GridProblem, duration: number): GridModelSpec {
   const last = spec.stages.length - 1;
   return {
     ...spec,
@@ -21,7 +21,8 @@ export function extendedSpec(spec: GpeSpec, problem: Problem, duration: number):
   };
 }
 
-export function forkedSpec(spec: GpeSpec, problem: Problem, at: Departure, changes: Changes): GpeSpec {
+/** The model must still bring the keys that earlier stages have `set` up to date. */
+export function forkedSpec(spec: GridModelSpec, problem: GridProblem, at: Departure, changes: Changes): GridModelSpec {
   const { name = `${spec.name.slice(0, 190)} (fork)`, parameters = {}, points = spec.grid.points, duration } = changes;
   const known = Object.keys(spec.parameters);
   for (const key of Object.keys(parameters).filter((key) => !known.includes(key))) {
@@ -31,7 +32,10 @@ export function forkedSpec(spec: GpeSpec, problem: Problem, at: Departure, chang
     refuse(["points"], `is ${quote(points)}; give one number for each of the run's ${spec.grid.points.length} axes`);
   }
   const stage = problem.stages[at.stage], elapsed = at.time - stage.startTime, left = durationOf(stage) - elapsed;
-  const stages: GpeSpec["stages"] = duration === undefined ? spec.stages.slice(at.stage + 1) : [];
+  if (problem.paths.count > 1 && stage.task === "evolve") {
+    refuse(["paths"], `is ${problem.paths.count}, but a new run takes over only one state; extend or resume this one`);
+  }
+  const stages: StageSpec[] = duration === undefined ? spec.stages.slice(at.stage + 1) : [];
   if (duration !== undefined || left > 1e-9 * durationOf(stage)) {
     stages.unshift(carryOn(spec, problem, at.stage, elapsed, duration ?? left));
   }
@@ -41,20 +45,14 @@ export function forkedSpec(spec: GpeSpec, problem: Problem, at: Departure, chang
   if (!stages.length) {
     refuse(["duration"], "is missing, and the run has nothing left to do from there; say how long to go on");
   }
-
-  const { norm, ...terms }: NonNullable<EvolveSpec["set"]> = Object.assign(
-    { norm: spec.norm },
-    ...spec.stages.slice(0, at.stage + 1).map(({ set }) => set),
-  );
-  // The inherited state keeps its norm, whatever it has lost; only a later ground stage needs the spec's.
-  const ground = stages.findIndex(({ task }) => task === "ground");
-  if (ground >= 0 && !stages.slice(0, ground + 1).some(({ set }) => set?.norm !== undefined)) {
-    stages[ground] = { ...stages[ground], set: { ...stages[ground].set, norm } };
-  }
   const steered = (spec.steering ?? []).filter((steer) => (steer.stage - at.stage || (steer.time ?? 0) - at.time) <= 0);
   return {
-    ...{ ...spec, ...terms, name, stages, initial: undefined, norm: undefined, steering: undefined },
+    ...{ ...spec, name, stages, steering: undefined },
     parameters: Object.assign({ ...spec.parameters }, ...steered.map((steer) => steer.parameters), parameters),
     grid: { ...spec.grid, points },
   };
 }
+
+/** Whether a stage goes back to the initial state, which a fork must then keep. */
+export const restarts = ({ stages }: Pick<GridModelSpec, "stages">) =>
+  stages.some((stage) => stage.task === "evolve" && stage.restart);

@@ -1,0 +1,168 @@
+/** Reads the physical keys as they stand in a stage. */
+import * as R from "../../numerics/formula/real.ts";
+import { ROUNDING } from "../../spec/expression/functions.ts";
+import { checkAll, type Path, quote, refuse, suggest } from "../../spec/faults.ts";
+import { Probe } from "../grid/probe.ts";
+import { keyAt, type Located } from "../grid/problem.ts";
+import { AXIS_NAMES, TIME } from "../grid/symbols.ts";
+import type { TermReader } from "../grid/term_reader.ts";
+import { type Component, type Noise, type Physics, rotates } from "./physics.ts";
+import type { ComponentSpec, GpeSpec } from "./schema.ts";
+
+/** A spec without components has one that has no name. */
+export const componentNames = (spec: GpeSpec) => Object.keys(spec.components ?? { "": {} });
+
+/** The top of the spec, and then what each stage up to this one sets. */
+export function levelsOf(spec: GpeSpec, stage: number) {
+  const sets = spec.stages.slice(0, stage + 1).map(({ set = {} }, i) => ({ keys: set, path: ["stages", i, "set"] }));
+  return [{ keys: spec, path: [] }, ...sets] as { keys: Partial<GpeSpec>; path: Path }[];
+}
+
+/** A key of one component. The latest word on it counts, and in one place its own comes before the common one. */
+export function componentKeyAt<Key extends "mass" | "potential" | "drift" | "initial">(
+  spec: GpeSpec,
+  stage: number,
+  name: string,
+  key: Key,
+): Located<NonNullable<ComponentSpec[Key]>> | undefined {
+  for (const { keys, path } of levelsOf(spec, stage).reverse()) {
+    const own = keys.components?.[name]?.[key], common = (keys as ComponentSpec)[key];
+    if (own !== undefined) return [own, [...path, "components", name, key]];
+    if (common !== undefined) return [common, [...path, key]];
+  }
+}
+
+export function checkComponents(spec: GpeSpec): void {
+  const names = Object.keys(spec.components ?? {});
+  if (spec.components && !names.length) refuse(["components"], `is empty; name some, as in {"a": {}, "b": {}}`);
+  // Each series is a folder, and some file systems ignore case.
+  const twin = names.find((name, i) => names.slice(0, i).some((other) => other.toLowerCase() === name.toLowerCase()));
+  if (twin) refuse(["components", twin], "differs from another only in case; choose another name");
+  for (const { keys, path } of levelsOf(spec, spec.stages.length)) {
+    const stranger = Object.keys(keys.components ?? {}).find((name) => !names.includes(name));
+    if (stranger === undefined) continue;
+    const remedy = names.length ? suggest(stranger, names) : `list it under "components" first`;
+    refuse([...path, "components", stranger], `there is no such component; ${remedy}`);
+  }
+}
+
+/** Every expression in the equation of any stage. */
+export function termExpressions(spec: GpeSpec) {
+  return levelsOf(spec, spec.stages.length).flatMap(({ keys }) => [
+    ...[keys.kinetic, keys.potential, keys.interaction, keys.spinInteraction, keys.rotation, keys.drift],
+    ...[keys.noise?.strength, keys.noise?.modes, keys.noise?.correlationLength],
+    ...Object.values(keys.components ?? {}).flatMap(({ mass, potential, drift }) => [mass, potential, drift]),
+  ]).flat(2);
+}
+
+const NO_LOSS = `a ground stage needs a real potential; add the imaginary part in a later stage's "set"`;
+
+export class PhysicsReader {
+  readonly #ground: boolean;
+  readonly #names: string[];
+
+  /** `time` is the value of t at which the stage begins. */
+  constructor(readonly spec: GpeSpec, readonly terms: TermReader, readonly stage: number, readonly time: number) {
+    this.#ground = spec.stages[stage].task === "ground";
+    this.#names = componentNames(spec);
+  }
+
+  read(): Physics {
+    const [components, interaction, spin, rotation, noise] = checkAll([
+      () => checkAll(this.#names.map((name) => () => this.#component(name))),
+      () => this.#interaction(),
+      () => this.#spin(),
+      () => this.terms.real(keyAt(this.spec, this.stage, "rotation"), this.time, ["t"]),
+      () => this.#ground ? undefined : this.#noise(),
+    ]);
+    const turning = this.#ground ? R.substitute(rotation, new Map([[TIME, R.real(0)]])) : rotation;
+    const physics = { components, interaction, spin, rotation: turning, noise }, { axes } = this.terms;
+    if (rotates(physics) && (axes.length < 2 || axes.slice(0, 2).some(({ basis }) => basis !== "fourier"))) {
+      const [expression, path] = keyAt(this.spec, this.stage, "rotation");
+      refuse(
+        path,
+        `${quote(expression)} needs both an x and a y axis with the fourier basis; change the grid or set it to 0`,
+      );
+    }
+    return physics;
+  }
+
+  #component(name: string): Component {
+    const { spec, stage, terms, terms: { scope } } = this, mass = componentKeyAt(spec, stage, name, "mass");
+    const [kinetic, inertia, potential, drift] = checkAll([
+      () => scope[this.#ground ? "positive" : "number"](...keyAt(spec, stage, "kinetic")),
+      () => mass ? scope.positive(...mass) : 1,
+      () =>
+        terms.complex(componentKeyAt(spec, stage, name, "potential")!, this.time, this.#ground ? NO_LOSS : undefined),
+      () => this.#drift(name),
+    ]);
+    return { kinetic: kinetic / inertia, potential, drift };
+  }
+
+  #drift(name: string): number[] {
+    const { axes, scope } = this.terms, [given, path] = componentKeyAt(this.spec, this.stage, name, "drift") ?? [0, []];
+    if (Array.isArray(given) && given.length !== axes.length) {
+      refuse(path, `is ${quote(given)}; give one velocity for each of the ${axes.length} axes`);
+    }
+    return axes.map(({ basis }, i) => {
+      const speed = Array.isArray(given) ? scope.number(given[i], [...path, i]) : i ? 0 : scope.number(given, path);
+      if (!speed || basis === "fourier") return speed;
+      refuse(path, `${quote(given)} needs the fourier basis along ${AXIS_NAMES[i]}; change the grid or set it to 0`);
+    });
+  }
+
+  #interaction(): R.Formula[][] {
+    const [given, path] = keyAt(this.spec, this.stage, "interaction"), names = this.#names, { terms, time } = this;
+    if (!Array.isArray(given)) return names.map(() => names.map(() => terms.real([given, path], time)));
+    if (given.length !== names.length || given.some((row) => row.length !== names.length)) {
+      const size = `${names.length} rows of ${names.length}, in the order of "components"`;
+      refuse(
+        path,
+        `is ${quote(given)}; give one value${names.length > 1 ? `, or ${size}` : `, or list the "components"`}`,
+      );
+    }
+    const entry = (a: number, b: number) => terms.real([given[a][b], [...path, a, b]], time);
+    const checkMirror = (a: number, b: number) => {
+      const pair = [entry(a, b), entry(b, a)], probe = new Probe(terms.axes, pair);
+      // A later time too, as both may start from the same value.
+      const [here, there] = pair.map((
+        formula,
+      ) => [...probe.values(formula, time), ...probe.values(formula, time + 0.37)]);
+      if (!here.some((value, i) => Math.abs(value - there[i]) > ROUNDING * Math.abs(value))) return;
+      refuse(
+        [...path, a, b],
+        `is ${quote(given[a][b])}, but its mirror image is ${quote(given[b][a])}; make them equal`,
+      );
+    };
+    return given.map((row, a) =>
+      row.map((value, b) => {
+        if (b < a && value !== given[b][a]) checkMirror(a, b);
+        return b < a ? entry(b, a) : entry(a, b);
+      })
+    );
+  }
+
+  #spin(): R.Formula {
+    const [given = 0, path] = keyAt(this.spec, this.stage, "spinInteraction");
+    if (given !== 0 && this.#names.length !== 3) {
+      refuse(path, `${quote(given)} needs three "components", for m = 1, 0 and -1; list them or set it to 0`);
+    }
+    return this.terms.real([given, path], this.time);
+  }
+
+  #noise(): Noise | undefined {
+    const [noise, path] = keyAt(this.spec, this.stage, "noise"), { terms, time } = this;
+    // Only a plain 0 is no noise: a parameter that is 0 now may be steered.
+    if (!noise || noise.strength === 0) return undefined;
+    const lengthPath = [...path, "correlationLength"], { strength, modes, correlationLength: length } = noise;
+    if (modes && length !== undefined) refuse(lengthPath, `is given beside "modes"; keep one of them`);
+    const correlationLength = length === undefined ? undefined : terms.scope.number(length, lengthPath);
+    if (correlationLength! < 0) refuse(lengthPath, `${quote(length)} is negative; give a length, or 0 for white noise`);
+    return {
+      strength: terms.real([strength, [...path, "strength"]], time),
+      modes: (modes ?? [1]).map((mode, i) => terms.real([mode, [...path, "modes", i]], time)),
+      correlationLength,
+      independent: !!noise.independent,
+    };
+  }
+}

@@ -1,0 +1,75 @@
+/** What a run on a grid will need, as far as can be told before it starts. */
+import { LINE } from "../../kernels/instructions/instruction.ts";
+import * as R from "../../numerics/formula/real.ts";
+import { type Axis, fasterSizes, seriesOf, storageShape } from "../../numerics/spectral_grid.ts";
+import { fieldLines } from "../../numerics/tiles/layout.ts";
+import { isWorthCaching } from "../../numerics/tiles/tile_code.ts";
+import type { Evolving } from "../stepping/stage.ts";
+import type { GridProblem } from "./problem.ts";
+import { AXIS_NAMES, bind } from "./symbols.ts";
+
+const isFolded = (axes: readonly Axis[]) => axes.length === 1 && storageShape(axes)[2] > 1;
+
+/** How many real fields the fixed parts of a stage's terms, and of the measures, are cached in. */
+export function cachedFields({ axes, measures }: GridProblem, terms: readonly R.Formula[], time: R.Real): number {
+  // Only the axes that a coordinate varies along matter here, and a folded line varies along two.
+  const along = (axis: number) => new R.Table(axis, new Float64Array(0));
+  const coordinates = isFolded(axes) ? [R.exp(R.add(along(0), along(1)))] : axes.map((_, axis) => along(axis));
+  const formulas = [
+    ...[...new Set(terms)].map((term) => R.regroup(bind(term, coordinates, time))),
+    ...measures.map(({ formula }) => bind(formula, coordinates, time)),
+  ];
+  return R.nodesOf(formulas, isWorthCaching).filter(isWorthCaching).length;
+}
+
+/** Copies of the state that last through the run, and so are in the checkpoints of an evolve stage. */
+export function lastingStates({ stages }: GridProblem): number {
+  const estimates = stages.flatMap((stage) => stage.task === "evolve" && stage.globalError || []);
+  return 1 + Number(estimates.length > 0) + Number(estimates.includes("difference"));
+}
+
+/** Copies of the state that an evolve stage's steps work in. */
+export function steppingStates({ steps, duration, estimate, ...stage }: Evolving): number {
+  const betweenSteps = !steps || [stage.seriesEvery, stage.framesEvery].some((every) => {
+    const count = (every ?? 0) * steps / duration;
+    return Math.abs(count - Math.round(count)) > 1e-13 * count;
+  });
+  return (estimate ? 2 : 0) + Number(betweenSteps) + (stage.method.scheme ? 0 : 3);
+}
+
+/** Lines of tables and of one thread's scratch, per point of the longest axis: at the least, and for each array. */
+const LINES_PER_ROW = 70, LINES_PER_ARRAY = 40;
+
+export function threadBytes({ axes, arrays, stages }: GridProblem): number {
+  const carriesDerivative = stages.some((stage) =>
+    stage.task === "evolve" && (stage.estimate === "defect" || stage.globalError)
+  );
+  const lines = LINES_PER_ROW + LINES_PER_ARRAY * (arrays * (carriesDerivative ? 3 : 1) - 1);
+  return LINE * lines * Math.max(...storageShape(axes));
+}
+
+export const ensembleBytes = ({ axes, arrays, paths }: GridProblem) =>
+  paths.count > 1 ? axes.reduce((bytes, axis) => bytes * axis.points, 16 * arrays * paths.count) : 0;
+
+/** For a stage that holds this many real fields beside the lasting states, and makes this many sums. */
+export function memoryBytes(problem: GridProblem, fields: number, sums: number): number {
+  const { axes, arrays } = problem, shape = storageShape(axes);
+  // The weights of points on walls, in their several products.
+  const weights = Math.max(...axes.map(({ basis }) => ({ fourier: 0, sine: 1, cosine: 5 })[seriesOf(basis)]));
+  // Below 3D, reading a frame takes a whole copy; a folded line also tabulates its twiddle factors and wavenumbers.
+  const all = fields + 2 * arrays * lastingStates(problem) + weights +
+    (axes.length === 3 ? 0 : isFolded(axes) ? 16 : 2);
+  // A sum takes a line per tile.
+  const perSum = 1 / Math.max(8, Math.min(64, shape[1]));
+  const lines = (all + (sums + 3 * problem.measures.length) * perSum) * fieldLines(shape);
+  return Math.ceil(LINE * lines + threadBytes(problem) + ensembleBytes(problem));
+}
+
+export function slowSizeWarnings(axes: readonly Axis[]): string[] {
+  return axes.flatMap((axis, i) => {
+    const faster = fasterSizes(axis).join(" or ");
+    return faster
+      ? `${axis.points} points along ${AXIS_NAMES[i]} take a slow transform; ${faster} would be faster`
+      : [];
+  });
+}

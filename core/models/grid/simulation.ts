@@ -1,0 +1,110 @@
+import type { Machine } from "../../kernels/machine.ts";
+import * as C from "../../numerics/formula/complex.ts";
+import * as R from "../../numerics/formula/real.ts";
+import { resample } from "../../numerics/resample.ts";
+import { SpectralGrid } from "../../numerics/spectral_grid.ts";
+import { assigning, storeState } from "../../numerics/tiles/sweeps.ts";
+import { Workspace } from "../../numerics/tiles/workspace.ts";
+import type { Json, SavedState, Simulation, Task } from "../../run/model.ts";
+import { componentOf, type FieldData, type FieldInfo, rowsOf } from "../../run/outputs.ts";
+import { type Context, lazy, newState } from "./context.ts";
+import { Ensemble } from "./ensemble.ts";
+import { type GridProblem, initialTime } from "./problem.ts";
+import { bind } from "./symbols.ts";
+
+export interface GridTask extends Task {
+  /** The values with which a task of other parameters can go on from this one's state. */
+  handOver(): Json;
+}
+
+/** What a model adds to a simulation on a grid. */
+export interface Family<Problem extends GridProblem> {
+  /** Readies the state for a stage that begins afresh. */
+  prepare?(context: Context<Problem>, stage: number): void;
+  /** A saved state without arrays means that the state is in place already. */
+  task(context: Context<Problem>, stage: number, saved?: SavedState): GridTask;
+  steered(parameters: Record<string, number>): Problem;
+}
+
+/** Holds the state from stage to stage, and gives each stage a fresh workspace. */
+export class GridSimulation<Problem extends GridProblem> implements Simulation {
+  readonly #lasting: Pick<Context, "grid" | "state" | "error" | "companion" | "ensemble">;
+  readonly #freeStage: () => void;
+  #isEmpty = false;
+  #present?: { index: number; task: GridTask };
+
+  constructor(
+    readonly machine: Machine,
+    public problem: Problem,
+    readonly info: FieldInfo,
+    readonly frameBytes: number,
+    readonly family: Family<Problem>,
+  ) {
+    const grid = new SpectralGrid(problem.axes), space = new Workspace(machine, grid.layout);
+    const another = () => newState({ space, problem }), state = another();
+    const estimates = problem.stages.flatMap((stage) => stage.task === "evolve" && stage.globalError || []);
+    this.#lasting = {
+      ...{ grid, state, ensemble: new Ensemble(space, state, problem.paths) },
+      error: estimates.length ? another() : undefined,
+      companion: estimates.includes("difference") ? another() : undefined,
+    };
+    this.#freeStage = machine.mark();
+  }
+
+  #freshContext(): Context<Problem> {
+    this.#freeStage();
+    const space = new Workspace(this.machine, this.#lasting.grid.layout), { problem, info, frameBytes } = this;
+    return {
+      ...this.#lasting,
+      problem,
+      info,
+      frameBytes,
+      space,
+      isEmpty: this.#isEmpty,
+      scratch: lazy(() => newState({ space, problem })),
+    };
+  }
+
+  initialise(inherited?: FieldData): void {
+    const context = this.#freshContext(), { grid, space, state, problem } = context;
+    if (inherited) {
+      const points = inherited.info.axes.map((axis) => axis.points);
+      state.forEach((z, i) => resample(space, grid, z, points, (part) => rowsOf(componentOf(inherited, i), part)));
+    } else if (problem.initial) writeInitial(context, initialTime(problem));
+    else this.#isEmpty = true;
+  }
+
+  begin(index: number, saved?: SavedState): Task {
+    if (!saved) this.#prepare(index);
+    this.#present = { index, task: this.family.task(this.#freshContext(), index, saved) };
+    this.#isEmpty = false;
+    return this.#present.task;
+  }
+
+  #prepare(index: number): void {
+    const context = this.#freshContext(), { space, state, error, companion, ensemble, problem: { stages } } = context;
+    const stage = stages[index], before = stages[index - 1], restarts = stage.task === "evolve" && stage.restart;
+    const evolved = before?.task === "evolve" && !restarts;
+    if (restarts) writeInitial(context, stage.t0);
+    if (!evolved) ensemble.fill();
+    this.family.prepare?.(context, index);
+    // An estimate of the error lasts only from one stage that keeps it to the next.
+    const lasts = evolved && before.globalError && stage.task === "evolve" && stage.globalError;
+    if (error && !lasts) assigning(space, error, error.map(() => C.complex(0))).run();
+    if (companion) assigning(space, companion, state).run();
+  }
+
+  adopt(parameters: Record<string, number>): void {
+    this.problem = this.family.steered(parameters);
+  }
+
+  carryOn(): Task {
+    const { index, task } = this.#present!;
+    return this.begin(index, { values: task.handOver(), arrays: {} });
+  }
+}
+
+function writeInitial({ space, grid, state, problem }: Context, time: number): void {
+  const inside = (part: R.Formula) => R.select(grid.interior, bind(part, grid.coordinates, time), 0);
+  space.rarePass((tile) => storeState(tile, state, problem.initial!.map((z) => C.each(z, inside)))).run();
+}

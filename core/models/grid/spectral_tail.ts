@@ -1,0 +1,24 @@
+/** The part of a field that its grid barely resolves. */
+import { formatNumber } from "../../format.ts";
+import * as R from "../../numerics/formula/real.ts";
+import { largestWavenumber, type SpectralGrid } from "../../numerics/spectral_grid.ts";
+import type { TaskOutput } from "../../run/model.ts";
+
+const TAIL_FROM = 2 / 3, TAIL_WARNING = 1e-5;
+
+/** 1 in the top third of an axis's wavenumbers, and 0 below. */
+export const inTail = (grid: SpectralGrid, axis: number) =>
+  R.lt(TAIL_FROM * largestWavenumber(grid.axes[axis]), R.abs(grid.wavenumbers[axis]));
+
+/** What makes a sum of |z|², after a transform along `axis`, the integral that it was before. */
+export const spectralWeight = (grid: SpectralGrid, axis: number) =>
+  R.regroup(R.mul(grid.stateWeight, 1 / grid.gain([axis])));
+
+export function warnOfTail(tail: number, when: string, output: TaskOutput): void {
+  if (!(tail > TAIL_WARNING)) return;
+  const share = `${formatNumber(tail, 2)} of the norm is in the top third of the wavenumbers`;
+  output.warn(
+    "tail",
+    `The grid may be too coarse ${when}: ${share}; use more points, or if it grows in time a smaller dt`,
+  );
+}

@@ -1,0 +1,44 @@
+/** What the cases of several sheets have in common. */
+import { type FieldData, snapshot } from "../run/outputs.ts";
+import type { Check, Simulate } from "./case.ts";
+
+export const cube = (dimensions: number, points: number, reach: number) => ({
+  points: Array(dimensions).fill(points),
+  bounds: Array(dimensions).fill([-reach, reach]),
+});
+
+export const line = (points: number, min: number, max: number) => ({ points: [points], bounds: [[min, max]] });
+
+/** An evolve stage that is looked at only at its ends. */
+export const evolve = (duration: number, keys: object) => (
+  { task: "evolve", duration, output: { seriesEvery: duration, framesEvery: duration }, ...keys }
+);
+
+export const observe = async (simulate: Simulate, spec: object) => (await simulate(spec)).at(-1)!.observables;
+
+/** Adds a run's frames to a list, each with its real and imaginary parts in turn. */
+export const collect = (frames: Float64Array[]) => (field: FieldData) => frames.push(snapshot(field, Float64Array));
+
+export async function framesOf(simulate: Simulate, spec: object): Promise<Float64Array[]> {
+  const frames: Float64Array[] = [];
+  await simulate(spec, collect(frames));
+  return frames;
+}
+
+/** The L2 distance of two frames on a grid whose points each stand for `cell`. */
+export const distance = (a: Float64Array, b: Float64Array, cell: number) =>
+  Math.sqrt(cell * a.reduce((sum, value, i) => sum + (value - b[i]) ** 2, 0));
+
+/** A measure of the square of the L2 distance from a closed form. */
+export const missing = (exact: string, psi = "psi") => ({ integral: `abs(${psi} - (${exact}))^2` });
+
+/** A measure of a value at one grid point of a line. */
+export const valueAt = (x: number, value: string) => ({ max: `abs(x - ${x}) < 1e-9 ? ${value} : -1e9` });
+
+/** A check to a share of the expected value. */
+export const within = (share: number, quantity: string, expected: number, measured: number): Check => [
+  quantity,
+  expected,
+  measured,
+  share * Math.abs(expected),
+];
