@@ -27,7 +27,21 @@ export interface ChartProps {
   onRange?(range?: [number, number]): void;
 }
 
-const HEIGHT = 170, SMALLEST_LOGARITHM = 1e-17;
+const HEIGHT = 170, SMALLEST_LOGARITHM = 1e-17, BAND_OPACITY = "47";
+/** A share of the values. Within less, the ticks would all read the same, or be too fine to count through. */
+const NARROWEST_RANGE = 1e-5;
+
+type End = number | null;
+
+function wholeDecades(min: End, max: End): uPlot.Range.MinMax {
+  const low = Math.floor(Math.log10(min ?? 1) - 0.02), high = Math.ceil(Math.log10(max ?? 1) + 0.02);
+  return [10 ** low, 10 ** high];
+}
+
+function padded(min: End, max: End): uPlot.Range.MinMax {
+  const [low, high] = [min ?? 0, max ?? 0], lack = Math.max(0, NARROWEST_RANGE * Math.abs(high) - (high - low)) / 2;
+  return uPlot.rangeNum(low - lack, high + lack, 0.1, true);
+}
 
 /** The upper and the lower edge of each band, which follow the lines as series of their own. */
 const edgesOf = (lines: Line[]) =>
@@ -64,7 +78,7 @@ function makeOptions(props: { current: ChartProps }, width: number): uPlot.Optio
     ...{ width, height: HEIGHT, pxAlign: false, padding: [8, 14, 0, 0] },
     scales: {
       x: { time: false, range: (_, min, max) => props.current.range ?? [min, max > min ? max : min + 1] },
-      y: { distr: logarithmic ? 3 : 1 },
+      y: { distr: logarithmic ? 3 : 1, range: (_, min, max) => (logarithmic ? wholeDecades : padded)(min, max) },
     },
     axes: [{ ...axis, size: 26 }, {
       ...axis,
@@ -86,7 +100,7 @@ function makeOptions(props: { current: ChartProps }, width: number): uPlot.Optio
     ],
     bands: banded.map((line, i) => ({
       series: [lines.length + 2 * i + 1, lines.length + 2 * i + 2],
-      fill: `color-mix(in srgb, ${colourOf(line)} 28%, transparent)`,
+      fill: colourOf(line) + BAND_OPACITY,
     })),
     cursor: {
       y: false,

@@ -8,4 +8,12 @@ export const GALLERY_ORDER: readonly { id: string; home: "browser" | "server" }[
   { id: "cigar", home: "browser" },
   { id: "solitons", home: "browser" },
   { id: "dark-solitons", home: "browser" },
+  { id: "immiscible", home: "browser" },
+  { id: "spin-mixing", home: "browser" },
+  { id: "breathing-vortex", home: "browser" },
+  { id: "vector-solitons", home: "browser" },
+  { id: "soliton-crossing", home: "browser" },
+  { id: "noise-heating", home: "browser" },
+  { id: "scheme-comparison", home: "browser" },
+  { id: "breather", home: "browser" },
 ];

@@ -30,10 +30,14 @@ async function findScipy() {
   return python ? runner(python, source("split_step_scipy.py")) : skip("SciPy", "it needs python3-scipy");
 }
 
-export async function buildXmds() {
+export async function buildXmds(tolerance) {
   const folder = freshPath();
   Deno.mkdirSync(folder);
-  Deno.copyFileSync(source("quench_2d.xmds"), join(folder, "quench_2d.xmds"));
+  const script = Deno.readTextFileSync(source("quench_2d.xmds")).replace(
+    /tolerance="[^"]*"/,
+    `tolerance="${tolerance}"`,
+  );
+  Deno.writeTextFileSync(join(folder, "quench_2d.xmds"), script);
   try {
     await start("xmds2", ["quench_2d.xmds"], {}, folder).done;
     Deno.statSync(join(folder, "quench_2d"));

@@ -140,18 +140,33 @@ export async function startup() {
   ]);
 }
 
+/** Each code gets the loosest of these with which it is accurate enough. */
+const TOLERANCES = [3, 4, 5, 6, 7, 8, 9].flatMap((digits) => [1, 0.5, 0.2].map((lead) => Number(`${lead}e-${digits}`)));
+
 export async function xmds() {
-  const peer = await buildXmds();
-  if (!peer) return;
-  const spec = (dt) => quench(2, 256, 0, { stages: [{ task: "evolve", duration: 1, dt }] });
-  const converged = (await ours(spec(2e-5), "native", 2)).potentialEnergy, errors = {};
-  const timed = (name, run) => async () => {
-    const { seconds, potentialEnergy } = await run();
-    mustAgree(`${name}'s potential energy`, potentialEnergy, converged, 1e-4);
-    errors[name] = Math.abs(potentialEnergy - converged);
-    return seconds;
+  const native = (keys) => () =>
+    ours(quench(2, 256, 0, { stages: [{ task: "evolve", duration: 1, ...keys }] }), "native", 1);
+  const converged = (await native({ method: "blanes-moan6", dt: 0.001 })()).potentialEnergy;
+  mustAgree("Strang's converged energy", (await native({ dt: 2e-5 })()).potentialEnergy, converged, 1e-8);
+  const loosest = async (build) => {
+    for (const tolerance of TOLERANCES) {
+      const run = await build(tolerance), error = run && Math.abs((await run()).potentialEnergy - converged);
+      if (!run || error < 1e-6) return run && { tolerance, error, time: async () => (await run()).seconds };
+    }
+    throw new Error("No tolerance is tight enough");
   };
-  const s = await race({ XMDS2: timed("XMDS2", peer), native: timed("native", () => ours(spec(0.001), "native", 1)) });
-  const rows = Object.keys(s).map((name) => [name, figure(s[name]), errors[name].toExponential(1)]);
-  printTable("The quench on 256² up to t = 1, one thread", ["code", "seconds", "error in potential energy"], rows);
+  const codes = { "XMDS2, ARK45": await loosest(buildXmds) };
+  if (!codes["XMDS2, ARK45"]) return;
+  codes["blanes-moan4"] = await loosest((tolerance) => native({ method: "blanes-moan4", tolerance }));
+  codes["no method given"] = await loosest((tolerance) => native({ tolerance }));
+  codes["nothing given"] = { ...await loosest(() => native({})), tolerance: undefined };
+  const seconds = await race(Object.fromEntries(Object.entries(codes).map(([name, { time }]) => [name, time])));
+  printTable(
+    "The quench on 256² up to t = 1, to a potential energy within 1e-6, one thread",
+    ["code", "tolerance", "error", "seconds", "times faster"],
+    Object.entries(codes).map(([name, { tolerance, error }]) => [
+      ...[name, tolerance?.toExponential() ?? "-", error.toExponential(1)],
+      ...[seconds[name], seconds["XMDS2, ARK45"] / seconds[name]].map(figure),
+    ]),
+  );
 }

@@ -1,9 +1,10 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { GALLERY_ORDER } from "../../core/presets/gallery.ts";
 import { buildStatic, CHROMIUM, launchBrowser, openPage, PHONE } from "../support/browser.ts";
 import { describeWith } from "../support/needs.ts";
 import { freshPath, runCli, until } from "../support/processes.ts";
 import { reach, serve } from "../support/server.ts";
-import { cube, endless, quench, stirred } from "../support/specs.ts";
+import { cube, DRIVEN_PAIR, endless, evolve, FORCED_WAVE, noisy, quench, stirred } from "../support/specs.ts";
 import { withXarray, XARRAY } from "../support/xarray.ts";
 
 const observables = (page) =>
@@ -30,7 +31,7 @@ describeWith("Chromium", CHROMIUM, "running in a browser", () => {
     await using page = await openPage(browser, server.link), second = await openPage(browser, server.link);
     expect(page.url()).not.toContain("token");
     expect(await page.$$eval(".preset", (cards) => cards.map((card) => !!card.querySelector(".katex")))).toEqual(
-      Array(8).fill(true),
+      GALLERY_ORDER.map(() => true),
     );
     await page.press("Run here: Stirred condensate");
     await until(async () => await page.shownTime() > 0.3);
@@ -50,6 +51,39 @@ describeWith("Chromium", CHROMIUM, "running in a browser", () => {
     await page.getByRole("dialog").getByRole("button", { name: "Delete" }).click();
     await page.getByRole("link", { name: "Stirred condensate" }).waitFor();
     expect([await server.runner.list(), page.errors]).toEqual([[], []]);
+  });
+
+  test("step size and error estimate are shown live, and so is each component", async () => {
+    const stages = [evolve(1e8, { method: "pp34", tolerance: 1e-6 })], output = { seriesEvery: 5, framesEvery: 1e4 };
+    await using page = await openPage(browser, server.link);
+    const id = await server.submit({ ...DRIVEN_PAIR, stages, output });
+    await page.goto(`${server.url}/#/runs/${id}`);
+    for (const name of ["Step size", "Error estimate"]) await page.getByRole("heading", { name }).waitFor();
+    const sizes = new Set();
+    await until(async () => {
+      const { stepSize, stepError } = await observables(page);
+      return stepError > 0 && stepError < 1e-6 && sizes.add(stepSize).size > 2;
+    });
+    await figureLabel(page, /^Densities/);
+    await page.getByLabel("Component").selectOption("b");
+    await figureLabel(page, /^Phase of b/);
+    await server.runner.remove(id);
+    expect(page.errors).toEqual([]);
+  });
+
+  test("an ensemble shows standard errors, and a wave its sign", async () => {
+    await using page = await openPage(browser, server.link);
+    await page.runHere(noisy({ strength: 0.3, modes: ["x"] }, { name: "Shaken", paths: 20 }));
+    await page.becomes("completed");
+    await page.getByRole("heading", { name: "Density along x, over 20 paths" }).waitFor();
+    await page.locator(".values div", { hasText: /^energy[\d.]+ ± 0\.0\d+$/ }).waitFor();
+    const csv = await download(page, () => page.press("Save Energy per particle as CSV"));
+    expect(Deno.readTextFileSync(csv)).toMatch(/^time,energy,energy_se\r\n/);
+    await page.runHere({ ...FORCED_WAVE, name: "Forced", stages: [evolve(1)] });
+    await figureLabel(page, /^u\b/);
+    await page.getByLabel("Component").selectOption("v");
+    await figureLabel(page, /^v\b/);
+    expect(page.errors).toEqual([]);
   });
 
   test("a run here, on threads, and one on the server agree to 1e-10; the link holds the spec", async () => {

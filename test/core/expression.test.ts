@@ -2,6 +2,7 @@ import * as fc from "fast-check";
 import katex from "katex";
 import { expect, test } from "vitest";
 import * as C from "../../core/numerics/formula/complex.ts";
+import { derivative } from "../../core/numerics/formula/derivative.ts";
 import * as R from "../../core/numerics/formula/real.ts";
 import { Scope } from "../../core/spec/expression/scope.ts";
 import { expressionToTex } from "../../core/spec/expression/tex.ts";
@@ -175,5 +176,22 @@ test("any text either has a value and can be typeset, or is refused in one line"
       expect(katex.renderToString(expressionToTex(text))).toContain("katex");
     }),
     { seed: 2, numRuns: 4000 },
+  );
+});
+
+test.each([
+  "x^3 / (1 + x^2) - sqrt(x) * log(x) + x^x",
+  "sin(x) * cos(2 * x) + tan(x / 9) + tanh(x) + sech(x) + sinh(x) + erf(x)",
+  "atan2(x, 1 - x) + asin(x / 9) + hypot(x, 2) + arg(1 + i * x) + abs(exp(i * x) + 2)",
+  "abs(1 - x) + min(x, 2) * max(x^2, 3) + (x < 1.5 ? exp(-x) : floor(x) * x) + mod(x, 0.9)",
+])("the derivative of %s is the limit of its differences", (text) => {
+  const x = new R.Variable(), formula = new Scope({}, new Map([["x", C.complex(x)]])).complex(text, [], ["x"]).re;
+  const [value, slope] = [formula, derivative(formula, x)].map(R.evaluator).map((f) => (at) => (x.value = at, f()));
+  fc.assert(
+    fc.property(fc.integer({ min: 10, max: 300 }), (hundredths) => {
+      const at = (hundredths + 0.5) / 100;
+      expect(slope(at)).toBeCloseTo((value(at + 1e-6) - value(at - 1e-6)) / 2e-6, 6);
+    }),
+    { seed: 4 },
   );
 });

@@ -4,6 +4,7 @@ import { cube, quench, radiusSquared, stirred } from "../support/specs.ts";
 
 const GROUND = { task: "ground", tolerance: 1e-10 };
 const evolve = (duration, dt?, more = {}) => ({ task: "evolve", duration, dt, ...more });
+const briefly = (keys) => evolve(1e-5, undefined, { maxDt: 1, ...keys }), PAIR = { a: {}, b: { mass: 2 } };
 const SOLITON = "2 * sech(2 * (x - t)) * exp(i * (x + 1.5 * t))";
 const soliton = (...stages) => ({
   ...{ grid: cube(1, 512, 16), interaction: -1, initial: SOLITON, stages },
@@ -275,6 +276,31 @@ test.each([
     stages: [{ task: "ground", tolerance: 1 }, evolve(0.001, undefined, { maxDt: 1 })],
   }),
   quench(3, 64, 60),
+  quench(2, 256, 0, {
+    components: PAIR,
+    stages: [{ task: "ground", tolerance: 1 }, briefly({ globalError: "difference" })],
+  }),
+  quench(1, 16384, 0, {
+    components: { ...PAIR, c: {} },
+    spinInteraction: "x",
+    stages: [briefly({ method: "blanes-moan6" })],
+  }),
+  quench(1, 4097, 0, {
+    grid: cube(1, 4097, 8, "sine"),
+    components: PAIR,
+    stages: [briefly({ method: "blanes-moan6" })],
+  }),
+  quench(3, 48, 0, { components: PAIR, rotation: 0.3, stages: [briefly({ method: "pp56" })] }),
+  quench(2, 257, 0, { grid: cube(2, 257, 8, "finite-difference"), stages: [briefly({ method: "crank-nicolson" })] }),
+  quench(2, 200, 3, { noise: { strength: 1, correlationLength: 1 }, paths: 5, output: { seriesEvery: 0.0015 } }),
+  quench(2, 200, 3, { noise: { strength: 1, modes: [1, 2, 3, 4, 5, 6].map((m) => `sin(${m} * x + y)`) } }),
+  {
+    model: "wave",
+    grid: cube(2, 256),
+    initial: "sin(x * y)",
+    potential: "cos(u) * exp(x * y / 99)",
+    stages: [briefly({ globalError: "linearised" })],
+  },
 ])("the estimate of memory holds what a run takes, and less than three times that, case %#", async (spec) => {
   const { machine, plan } = await simulate({ ...spec, output: { ...spec.output, fields: [] } });
   expect(machine.peakBytes / plan.outline.memoryBytes).toBeLessThanOrEqual(1);

@@ -10,6 +10,8 @@ import { cube, quench, stirred } from "../support/specs.ts";
 const GOOD = JSON.parse(JSON.stringify(stirred(10))),
   evolve = (keys) => ({ stages: [{ task: "ground" }, { task: "evolve", duration: 1, ...keys }] });
 
+const NOISE = { strength: 1, modes: ["x"] }, PAIR = { components: { a: {}, b: {} }, measure: {} };
+
 test.each([
   [{ potentail: 1 }, 'potentail: unknown key; did you mean "potential"?'],
   [{ grid: { pionts: [8], bounds: [[0, 1]] } }, 'grid.pionts: unknown key; did you mean "points"?'],
@@ -49,6 +51,69 @@ test.each([
   [{ grid: { ...GOOD.grid, basis: "sin" } }, 'grid.basis[0]: "sin" is not known; did you mean "sine"?'],
   [{ grid: cube(3, 1e5) }, "grid.points: [100000,100000,100000] needs more than 16 PB of memory"],
   [{ grid: cube(2, 8192) }, "of memory, but the test allows 1 GB; use fewer points"],
+  [
+    evolve({ method: "pp34", set: { potential: "-i" } }),
+    'stages[1].method: "pp34" takes substeps backwards in time, which loss',
+  ],
+  [{ ...evolve({ method: "yoshida", dt: 0.1 }), noise: NOISE }, 'which noise does not allow; use "strang"'],
+  [{ ...evolve({ tolerance: 1e-6 }), noise: NOISE }, "stages[1].tolerance: 0.000001 does not go with noise"],
+  [
+    evolve({ method: "yoshida", estimate: "embedded" }),
+    'does not go with the method "yoshida"; use defect or doubling',
+  ],
+  [evolve({ estimate: "embedded", globalError: "linearised" }), '"embedded" does not go with globalError'],
+  [evolve({ method: "rk4", globalError: "difference" }), "stages[1].globalError: needs a splitting method"],
+  [evolve({ dt: 0.1, control: "filtered" }), 'stages[1].control: is given beside "dt"'],
+  [
+    evolve({ method: "rk4", dt: 0.1 }),
+    'stages[1].dt: 0.1 is too long for "rk4", which on this grid is stable up to 0.0318',
+  ],
+  [
+    evolve({ method: "crank-nicolson", set: { rotation: 1 } }),
+    '"crank-nicolson" cannot take rotation; use a splitting',
+  ],
+  [evolve({ method: "pp34", iterations: 3 }), 'stages[1].iterations: is 3, but "pp34" does not iterate'],
+  [evolve({ restart: true }), "initial: is missing, but a stage restarts from it"],
+  [{ components: {} }, "components: is empty"],
+  [{ components: { a: {}, A: {} } }, "components.A: differs from another only in case"],
+  [{ components: { a: { mas: 1 } } }, 'components.a.mas: unknown key; did you mean "mass"?'],
+  [{ ...PAIR, components: { a: { mass: 0 } } }, "components.a.mass: 0 is not above zero"],
+  [
+    { components: PAIR.components },
+    "measure.x2.integral: psi has several parts here; use psi_a or psi_b",
+  ],
+  [
+    { ...PAIR, ...evolve({ set: { components: { c: {} } } }) },
+    "stages[1].set.components.c: there is no such component",
+  ],
+  [{ ...PAIR, interaction: [[1, 2], [3, 1]] }, "interaction[1][0]: is 3, but its mirror image is 2; make them equal"],
+  [{ ...PAIR, interaction: [[1, "t"], ["2 * t", 1]] }, "make them equal"],
+  [{ ...PAIR, interaction: [[1, 2]] }, "interaction: is [[1,2]]; give one value, or 2 rows of 2"],
+  [{ ...PAIR, interaction: [1, 2] }, "interaction: is [1,2]; give a number, an expression in quotes, or a matrix"],
+  [{ ...PAIR, spinInteraction: 1 }, 'spinInteraction: 1 needs three "components"'],
+  [{ ...PAIR, components: { a: { norm: 1 }, b: {} } }, "components.b.norm: is missing"],
+  [{ ...PAIR, components: { a: { norm: 1 } }, norm: 2 }, 'components.a.norm: is given beside the total "norm"'],
+  [{ ...PAIR, components: { a: { norm: 0 }, b: { norm: 0 } } }, "components: leaves no atoms"],
+  [{ ...PAIR, components: { a: { initial: 1 }, b: {} } }, "components.b.initial: is missing"],
+  [
+    { ...PAIR, components: { a: {}, b: {}, c: {} }, spinInteraction: 1, stages: [{ task: "ground", fixed: "each" }] },
+    'stages[0].fixed: is "each", but spin mixing',
+  ],
+  [{ drift: [1] }, "drift: is [1]; give one velocity for each of the 2 axes"],
+  [{ drift: 1, grid: cube(2, 17, 8, "sine") }, "drift: 1 needs the fourier basis along x"],
+  [{ paths: 5 }, "paths: is 5, but no evolve stage has noise"],
+  [
+    { paths: 1e6, noise: NOISE },
+    "paths: 1000000 needs about 36.9 GB of memory, but the test allows 1 GB; use fewer paths",
+  ],
+  [{ noise: { ...NOISE, correlationLength: 1 } }, 'noise.correlationLength: is given beside "modes"'],
+  [{ noise: { strength: 1, modes: ["i * x"] } }, 'noise.modes[0]: "i * x" is complex'],
+  [evolve({ dt: 1, increments: [[1]] }), 'stages[1].increments: needs "noise" with modes'],
+  [
+    { ...evolve({ dt: 1, increments: [[1, 2]] }), noise: NOISE },
+    "stages[1].increments[0]: is [1,2]; give 1 in each row",
+  ],
+  [{ ...evolve({ dt: 0.2, increments: [[1], [2]] }), noise: NOISE }, "increments: has 2 rows for 5 steps"],
   [{ sliders: { height: [2, 1] } }, "sliders.height: is [2,1]; give the lower end first"],
   [{ ...evolve({ duration: "g" }), pointer: ["g"] }, 'pointer[0]: "g" cannot be steered'],
 ])("%j is refused in one line that names the key", (changes, message) => {

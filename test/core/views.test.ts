@@ -139,3 +139,47 @@ test("any message survives the pipe to a solver", async () => {
     { seed: 8, numRuns: 200 },
   );
 });
+
+async function pictureOf(spec, view) {
+  const { run, plan: { outline: { field } } } = await simulate({
+    ...spec,
+    stages: [{ task: "evolve", duration: 1e-20, dt: 1 }],
+  });
+  const frame = await new Camera(field).frame(
+    run.field(),
+    cutOf({ ...DEFAULT_VIEW, fine: true, ...view }, field),
+    run.progress(),
+  );
+  return { frame, sent: await readFrame(encodeFrame(frame, deflateSync)) };
+}
+
+test("components are seen together or one by one, in either space", async () => {
+  const spec = {
+    grid: { points: [4, 6, 8], bounds: [[0, 1], [0, 1], [0, 1]] },
+    components: { a: { initial: 1 }, b: { initial: "2 * i" } },
+  };
+  const { frame, sent } = await pictureOf(spec, {}),
+    densities = [frame.density, ...frame.layers].map((codes) => densityOf(frame, codes[5]));
+  expect([densities, frame.layerNames, frame.phase]).toEqual([[5, 1, 4].map((value) => expect.closeTo(value, 3)), [
+    "a",
+    "b",
+  ], undefined]);
+  expect(sent.layers).toEqual(frame.layers);
+  const { frame: one } = await pictureOf(spec, { component: 1, axis: 0 });
+  expect([one.of, one.peak, phaseOf(one, one.phase[5])]).toEqual([
+    "b",
+    expect.closeTo(4, 9),
+    expect.closeTo(Math.PI / 2, 3),
+  ]);
+  expect((await pictureOf(spec, { space: "momentum" })).frame.peak).toBeCloseTo(5 / (2 * Math.PI) ** 3, 9);
+  expect((await pictureOf(spec, { component: 2 })).frame.layers).toEqual(frame.layers);
+});
+
+test.each([[0, "u", 3], [1, "v", -2]])("part %i of a wave is %s, with its sign", async (component, of, value) => {
+  const spec = { model: "wave", grid: { points: [8], bounds: [[0, 1]] }, initial: "3 - 2 * t" };
+  const { frame } = await pictureOf(spec, { component });
+  expect([frame.of, Math.sqrt(frame.peak) * Math.cos(phaseOf(frame, frame.phase[3]))]).toEqual([
+    of,
+    expect.closeTo(value, 6),
+  ]);
+});

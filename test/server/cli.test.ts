@@ -6,7 +6,9 @@ import { BEST } from "../support/engines.ts";
 import { fingerprint, storedRows } from "../support/folders.ts";
 import { cli, freshPath, runCli, specFile, start, startCli, until } from "../support/processes.ts";
 import { reach, serve, TOKEN } from "../support/server.ts";
-import { cube, endless, quench, results, stirred } from "../support/specs.ts";
+import { cube, endless, noisy, quench, results, stirred } from "../support/specs.ts";
+
+const lastX2 = (summary) => summary.stages.at(-1).observables.x2;
 
 describe("run", () => {
   test("with --json, `deno task cli run` prints the fixed summary and nothing else", async () => {
@@ -155,7 +157,6 @@ describe("going on", () => {
     },
   );
 
-  const lastX2 = (summary) => summary.stages.at(-1).observables.x2;
   const SPEC = (steps, more = {}) => stirred(steps, { output: { framesEvery: 0.2, precision: "double" }, ...more });
 
   test("extend carries a run on as if it had been longer", async () => {
@@ -191,6 +192,43 @@ describe("going on", () => {
     const fork = (await cli(["fork", parent.out, "--json"])).json();
     expect(fork.stages[0].steps).toBeLessThan(60_000);
     expect(lastX2(fork)).toBeCloseTo(lastX2(parent), 8);
+  });
+});
+
+test("--check tells the error of the step from that of the grid, and both are right", async () => {
+  const spec = (points, stage) => ({
+    ...{
+      grid: cube(1, points, 12),
+      interaction: -1,
+      initial: "1.5 * sech(x)",
+      measure: { x2: { integral: "x^2 * abs(psi)^2" } },
+    },
+    stages: [{ task: "evolve", duration: 1, ...stage }],
+  });
+  const exact = lastX2(await runCli(spec(512, { tolerance: 1e-12 })));
+  for (
+    const [points, stage, cause, other] of [[256, { dt: 0.004 }, "step", "grid"], [
+      256,
+      { method: "pp34", tolerance: 1e-6 },
+      "step",
+      "grid",
+    ], [64, { dt: 1e-4 }, "grid", "step"]]
+  ) {
+    const { check, out, ...summary } = await runCli(spec(points, stage), ["--check"]), { x2 } = check.stages[0];
+    expect(x2[cause] / Math.abs(lastX2(summary) - exact)).toSatisfy((ratio) => ratio > 0.8 && ratio < 1.25);
+    expect(x2[other]).toBeLessThan(x2[cause] / 10);
+    expect(JSON.parse(Deno.readTextFileSync(join(out, "check.json")))).toEqual(check);
+  }
+  const told = await cli(["run", specFile(noisy({ strength: 0.3, modes: ["x"] }, { paths: 4 })), "--check"]);
+  expect(told.stdout).toMatch(/energy +[\d.]+ ± [^]*from the step +from the grid[^]*energy +[\d.]+ +[\d.]+e-/);
+  const steered = stirred(0, {
+    stages: [{ task: "evolve", duration: 1 }],
+    initial: 1,
+    steering: [{ stage: 0, step: 1, parameters: { g: 1 } }],
+  });
+  expect(await cli(["run", specFile(steered), "--check"])).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/give that stage a dt/),
   });
 });
 

@@ -6,19 +6,16 @@ import { cutOf, DEFAULT_VIEW } from "../../core/view/view.ts";
 import { RunFolder } from "../../server/storage/run_folder.ts";
 import { fingerprint, newFolder, storedRows, work } from "../support/folders.ts";
 import { PROJECT } from "../support/processes.ts";
-import { quench, results, stirred } from "../support/specs.ts";
+import { cube, evolve, quench, results, stirred } from "../support/specs.ts";
 
 /** A few slices of work per stage, with outputs both on steps and between them. */
 async function shortened(id) {
   const { spec, outline } = await planText(Deno.readTextFileSync(join(PROJECT, `core/presets/${id}.jsonc`)));
-  const steps = Math.min(9000, Math.ceil(5e7 / outline.field.axes.reduce((points, axis) => points * axis.points, 1)));
+  const size = outline.field.axes.reduce((points, axis) => points * axis.points, spec.paths ?? 1);
   const shorten = (stage) => {
     if (stage.task === "ground") return { ...stage, tolerance: 1e-3, seeds: 2 };
-    return {
-      ...stage,
-      duration: steps * stage.dt,
-      output: { seriesEvery: 7 * stage.dt, framesEvery: (steps / 3 + 0.4) * stage.dt },
-    };
+    const dt = stage.dt ?? stage.duration / 2000, steps = Math.min(stage.method ? 200 : 9000, Math.ceil(5e7 / size));
+    return { ...stage, duration: steps * dt, output: { seriesEvery: 7 * dt, framesEvery: (steps / 3 + 0.4) * dt } };
   };
   return { ...spec, stages: spec.stages.map(shorten), output: { precision: "double" } };
 }
@@ -34,10 +31,28 @@ const steered = stirred(6000, {
   })),
 });
 const lossy = quench(3, 42, 300, { potential: "(x^2 + y^2 + z^2) / 2 - i * x^2 / 9", rotation: 0.2 });
+const estimated = stirred(0, {
+  ...{ grid: cube(2, 96), components: { a: {}, b: { mass: 2 } }, measure: {} },
+  stages: [
+    { task: "ground" },
+    evolve(1, { method: "pp34", tolerance: 1e-7, control: "filtered", globalError: "difference" }),
+  ],
+  steering: [{ stage: 1, step: 30, parameters: { g: 60 } }],
+});
+const ensemble = stirred(0, {
+  ...{
+    grid: cube(2, 128),
+    noise: { strength: 0.2, correlationLength: 0.5 },
+    paths: 3,
+    output: { seriesEvery: 0.0051 },
+  },
+  stages: [{ task: "ground" }, evolve(0.1, { dt: 0.002 }), evolve(0.1, { dt: 0.002, method: "split-cayley" })],
+  steering: [{ stage: 1, step: 30, parameters: { g: 60 } }],
+});
 
 const RUNS = [
   ...GALLERY_ORDER.map(({ id }) => [id, () => shortened(id)]),
-  ...Object.entries({ adaptive, steered, lossy }).map(([name, spec]) => [name, () => spec]),
+  ...Object.entries({ adaptive, steered, lossy, estimated, ensemble }).map(([name, spec]) => [name, () => spec]),
 ];
 
 test.each(RUNS)(

@@ -41,6 +41,30 @@ describeWith("Python with xarray and zarr", XARRAY, "xarray", () => {
     expect(Math.max(found.error, found.others)).toBeLessThan(1e-12);
   });
 
+  test("components are a named dimension, and an ensemble's series have their errors", async () => {
+    const { out, stages: [{ standardErrors }] } = await runCli({
+      ...wave(1, { fields: ["psi", "density"], precision: "double" }),
+      ...{
+        components: { up: {}, heavier: { mass: 2 } },
+        noise: { strength: 1 },
+        paths: 3,
+        measure: { re: { max: "re(psi_up)" } },
+      },
+    });
+    const found = await withXarray(
+      out,
+      `
+      ratio = run.psi.sel(component="heavier") - run.psi.sel(component="up") * np.exp(1.5j * run.time)
+      dict(dims=run.density.dims, names=run.component, error=abs(ratio).max(), se=series(0).re_se[-1])`,
+    );
+    expect(found).toEqual({
+      dims: ["time", "component", "x", "y", "z"],
+      names: ["up", "heavier"],
+      error: expect.closeTo(0, 11),
+      se: standardErrors.re,
+    });
+  });
+
   test("it opens a run that is still growing, again and again", async () => {
     const out = freshPath(),
       process = startCli(["run", specFile(wave(1e6, { framesEvery: 50, seriesEvery: 0.1 })), "--out", out]),

@@ -46,3 +46,13 @@ export function columnOf(plan, rows, name, stage = 0) {
   if (column < 0) throw new Error(`The series has no column ${name}`);
   return rows.map((row) => row[column]);
 }
+
+/** The state at the end of each of these stages, all of which start from the initial one. */
+export async function endsOf(spec, stages) {
+  const restarting = stages.map((stage) => ({ ...stage, restart: true }));
+  const found = await simulate({ ...spec, stages: restarting, output: { seriesEvery: 1e9, framesEvery: 1e9 } });
+  return found.stages.map((stage, i) => ({ ...stage, values: found.frames[i + 1].values.flat() }));
+}
+
+/** The root of the sum of squares. */
+export const distance = (a, b) => Math.sqrt(a.reduce((sum, value, i) => sum + (value - b[i]) ** 2, 0));

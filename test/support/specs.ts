@@ -33,3 +33,30 @@ export const endless = (more = {}) => stirred(1e9, { output: { seriesEvery: 0.5,
 
 /** A summary's stages without their wall times. */
 export const results = ({ stages }) => stages.map(({ seconds: _, ...rest }) => rest);
+
+export const evolve = (duration, keys = {}) => ({ task: "evolve", duration, ...keys });
+
+/** So few points on a period of 2π that no method is stiff. */
+export const ring = (dimensions, points) => cube(dimensions, points, Math.PI);
+
+/** Two unlike components, with every term changing in space and time. */
+export const DRIVEN_PAIR = {
+  grid: ring(1, 12),
+  potential: "2 * sin(x) * cos(3 * t)",
+  components: {
+    a: { initial: "1 + exp(i * x) / 2" },
+    b: { initial: "cos(x) + i / 2", mass: 2, drift: 0.3, potential: "cos(x - 2 * t)" },
+  },
+  interaction: [[1, "sin(x + t) / 2"], ["sin(x + t) / 2", -1]],
+};
+
+export const FORCED_WAVE = {
+  ...{ model: "wave", grid: ring(1, 16), potential: "1 - cos(u) + u * sin(x - 2 * t)" },
+  ...{ initial: "2 * sin(x)", velocity: "cos(2 * x)" },
+};
+
+export const noisy = (noise, more = {}) => ({
+  ...{ grid: cube(1, 64), potential: "x^2 / 2", interaction: 5, initial: "pi^(-1 / 4) * exp(-x^2 / 2)", noise },
+  stages: [evolve(1, { dt: 0.01 })],
+  ...more,
+});

@@ -1,9 +1,9 @@
 /** Makes the gallery's thumbnails and the README's screenshot from real runs of the presets. */
 import { Buffer } from "node:buffer";
 import { join } from "node:path";
-import { COLOUR_MAPS, PHASE_MAP } from "../../client/plot/colours.ts";
+import { COLOUR_MAPS, PHASE_MAP, SIGNED_MAP } from "../../client/plot/colours.ts";
 import { GALLERY_ORDER } from "../../core/presets/gallery.ts";
-import { densityOf } from "../../core/view/view.ts";
+import { densityOf, phaseOf } from "../../core/view/view.ts";
 import { launchBrowser, openPage } from "../support/browser.ts";
 import { PROJECT, sleep } from "../support/processes.ts";
 import { reach, serve } from "../support/server.ts";
@@ -20,6 +20,14 @@ const SHOTS = {
   "cigar": { time: 0.24, window: [[0.12, 0.88], [0.34, 0.66]], projection: "column" },
   "solitons": { projection: "carpet", window: [[0.2, 0.8]] },
   "dark-solitons": { projection: "carpet", colours: "viridis" },
+  "immiscible": { time: 2, window: [[0.1, 0.9], [0.25, 0.75]], component: 0 },
+  "spin-mixing": { projection: "carpet", window: [[0.27, 0.73]], component: 1, colours: "viridis" },
+  "breathing-vortex": { time: 0.9, window: [[0.18, 0.82], [0.3, 0.7]], phase: true },
+  "vector-solitons": { projection: "carpet", window: [[0.18, 0.92]], component: 0, colours: "viridis" },
+  "soliton-crossing": { projection: "carpet", window: [[0.28, 0.86]] },
+  "noise-heating": { projection: "carpet", window: [[0.3, 0.7]], colours: "cividis" },
+  "scheme-comparison": { projection: "carpet", window: [[0.44, 0.58]], colours: "viridis" },
+  "breather": { projection: "carpet", window: [[0.45, 0.61]] },
 };
 
 function pixelsOf(frame, { colours = "inferno", phase }) {
@@ -28,7 +36,9 @@ function pixelsOf(frame, { colours = "inferno", phase }) {
     for (let i = 0; i < width; i++) {
       const share = densityOf(frame, frame.density[i * height + j]) / frame.peak;
       const hue = () => PHASE_MAP[(frame.phase[i * height + j] >> 8) ^ 128].map((part) => part * share ** 0.6);
-      pixels.push(...phase ? hue() : COLOUR_MAPS[colours][Math.round(255 * share)], 255);
+      const signed = () =>
+        SIGNED_MAP[Math.round(127.5 * (1 + Math.sqrt(share) * Math.cos(phaseOf(frame, frame.phase[i * height + j]))))];
+      pixels.push(...frame.real ? signed() : phase ? hue() : COLOUR_MAPS[colours][Math.round(255 * share)], 255);
     }
   }
   return { width, height, pixels };

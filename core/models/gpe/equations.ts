@@ -64,7 +64,7 @@ export function equations(spec: GpeSpec, { changeable }: Problem): string[] {
   }
   const spin = common("spinInteraction") === "0"
     ? ""
-    : ` + ${factor(common("spinInteraction"), "\\tilde c_2")}(\\mathbf F \\cdot \\mathbf f\\,\\psi)_a`;
+    : ` + ${factor(common("spinInteraction"), "\\tilde c_2")}{(\\mathbf F \\cdot \\mathbf f\\,\\psi)_a}`;
   return [
     `i\\,\\partial_t ${psi} = \\left(${terms.join(" ")}\\right) ${psi}${spin}`,
     ...definitions,

@@ -3,6 +3,7 @@ import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
 import { Scope } from "../../spec/expression/scope.ts";
 import { checkAll, quote, refuse } from "../../spec/faults.ts";
+import { restarts } from "../grid/continuation.ts";
 import { readMeasures } from "../grid/measures.ts";
 import { changeableIn } from "../grid/plan.ts";
 import { Probe } from "../grid/probe.ts";
@@ -114,9 +115,11 @@ function readGround(
 function readInitial(spec: GpeSpec, terms: TermReader, inherited: boolean): C.Complex[] | undefined {
   const names = componentNames(spec), [first] = spec.stages;
   const given = names.map((name) => componentKeyAt(spec, -1, name, "initial"));
-  const isNeeded = !inherited && first.task === "evolve" ||
-    spec.stages.some((stage) => stage.task === "evolve" && stage.restart);
-  if (!isNeeded && !given.some(Boolean)) return undefined;
+  const isNeeded = !inherited && first.task === "evolve";
+  if (!isNeeded && !given.some(Boolean)) {
+    if (restarts(spec)) refuse(["initial"], `is missing, but a stage restarts from it; give one, or remove "restart"`);
+    return undefined;
+  }
   if (given.some(Boolean) && !given.every(Boolean)) {
     refuse(
       ["components", names[given.indexOf(undefined)], "initial"],

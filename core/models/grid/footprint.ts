@@ -40,11 +40,21 @@ export function steppingStates({ steps, duration, estimate, ...stage }: Evolving
 /** Lines of tables and of one thread's scratch, per point of the longest axis: at the least, and for each array. */
 const LINES_PER_ROW = 70, LINES_PER_ARRAY = 40;
 
+const carriesDerivative = (stage: GridProblem["stages"][number]) =>
+  stage.task === "evolve" && (stage.estimate === "defect" || !!stage.globalError);
+
+/** Measured: the instructions and tables of one substep for one array, without and with its derivative. */
+const SUBSTEP_BYTES = [20e3, 50e3], SUBSTEPS_OF_OTHERS = 8;
+
+function programBytes({ arrays, stages }: GridProblem): number {
+  return arrays * Math.max(...stages.map((stage) => {
+    const substeps = stage.task === "evolve" && stage.method.scheme?.shares.length || SUBSTEPS_OF_OTHERS;
+    return substeps * SUBSTEP_BYTES[Number(carriesDerivative(stage))];
+  }));
+}
+
 export function threadBytes({ axes, arrays, stages }: GridProblem): number {
-  const carriesDerivative = stages.some((stage) =>
-    stage.task === "evolve" && (stage.estimate === "defect" || stage.globalError)
-  );
-  const lines = LINES_PER_ROW + LINES_PER_ARRAY * (arrays * (carriesDerivative ? 3 : 1) - 1);
+  const lines = LINES_PER_ROW + LINES_PER_ARRAY * (arrays * (stages.some(carriesDerivative) ? 3 : 1) - 1);
   return LINE * lines * Math.max(...storageShape(axes));
 }
 
@@ -62,7 +72,7 @@ export function memoryBytes(problem: GridProblem, fields: number, sums: number):
   // A sum takes a line per tile.
   const perSum = 1 / Math.max(8, Math.min(64, shape[1]));
   const lines = (all + (sums + 3 * problem.measures.length) * perSum) * fieldLines(shape);
-  return Math.ceil(LINE * lines + threadBytes(problem) + ensembleBytes(problem));
+  return Math.ceil(LINE * lines + programBytes(problem) + threadBytes(problem) + ensembleBytes(problem));
 }
 
 export function slowSizeWarnings(axes: readonly Axis[]): string[] {

@@ -142,7 +142,6 @@ export class EvolveTask<Baseline extends Json> implements GridTask {
   #observe(elapsed: number): Observation & { standardErrors?: Numbers; source: Source } {
     const { ensemble } = this.context;
     let source!: Source, last!: Observation, moments: Moments | undefined;
-    this.#observedTime.value = this.stage.t0 + elapsed;
     ensemble.visit((path) => {
       last = this.#reader(source = this.#reach(elapsed, path)).observer()();
       if (ensemble.count === 1) return;
@@ -176,6 +175,9 @@ export class EvolveTask<Baseline extends Json> implements GridTask {
   #report(elapsed: number, output: TaskOutput): void {
     const { duration, startTime, method } = this.stage, { series, frames } = this.#cadences, books = this.#books;
     const onStep = elapsed === this.#stepper.elapsed, limit = elapsed + SAME_TIME * duration;
+    // Expressions see the very time that was asked for, and not the step's, which rounding may have moved.
+    const asked = this.#nextOutput(false);
+    this.#observedTime.value = this.stage.t0 + (asked <= limit ? asked : elapsed);
     const observation = this.#observe(elapsed), { observables, standardErrors, source } = observation;
     books.baseline ??= this.evolution.baseline(observation);
     this.evolution.judge(observation, books.baseline, `at t = ${formatNumber(startTime + elapsed)}`, output);

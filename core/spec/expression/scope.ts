@@ -109,6 +109,10 @@ export class Scope {
     if (this.#parameters.has(name)) return this.#parameter(name);
     if (name === EULER) return C.complex(Math.E);
     if (FUNCTIONS.has(name)) throw new ExpressionError(`${name} is a function; write ${name}(...)`);
+    const kinds = [...this.symbols.keys()].filter((symbol) => symbol.startsWith(`${name}_`));
+    if (kinds.length) {
+      throw new ExpressionError(`${name} has several parts here; use ${kinds.slice(0, 4).join(" or ")}`);
+    }
     const known = [...this.#parameters.keys(), ...this.symbols.keys(), ...CONSTANTS.keys()];
     throw new ExpressionError(`unknown name ${quote(name)}; add it to "parameters", or ${suggest(name, known)}`);
   }

@@ -8,6 +8,7 @@ export interface Composition {
   order: number;
   /** To rounding, if the equation does. */
   keepsNorm?: boolean;
+  iterates?: boolean;
   pieces: Piece[];
 }
 
@@ -31,7 +32,7 @@ const slope = (at: number, weight: number, next: number) => [
 
 export const COMPOSITIONS: Record<string, Composition> = {
   // Eqs. (19), (25) and (51).
-  "crank-nicolson": { order: 2, keepsNorm: true, pieces: crankNicolson("old", "guess") },
+  "crank-nicolson": { order: 2, keepsNorm: true, iterates: true, pieces: crankNicolson("old", "guess") },
   "split-cayley": { order: 2, keepsNorm: true, pieces: [turn(0.5, 0), explicit(0.5), implicit(0.5), turn(0.5, 1)] },
   "rk4": {
     order: 4,
@@ -46,6 +47,7 @@ export const COMPOSITIONS: Record<string, Composition> = {
   // Algorithm 2.
   "aba-icn": {
     order: 2,
+    iterates: true,
     pieces: [
       ...[implicit(0.5), blend("held", { now: 1 })],
       iterate(blend("now", { held: 1 }), turn(1, 0.5, ["old", "guess"]), explicit(0.5)),
@@ -54,6 +56,7 @@ export const COMPOSITIONS: Record<string, Composition> = {
   // Algorithm 1, Eqs. (52) and (53).
   "split-picard": {
     order: 1,
+    iterates: true,
     pieces: [iterate(
       ...[
         kick(0.5, { density: ["old", "guess"], on: ["guess"], onto: "old" }),
@@ -64,10 +67,11 @@ export const COMPOSITIONS: Record<string, Composition> = {
     )],
   },
   // Eq. (64).
-  "linearised-cn": { order: 1, keepsNorm: true, pieces: crankNicolson("old") },
+  "linearised-cn": { order: 1, keepsNorm: true, iterates: true, pieces: crankNicolson("old") },
   // Eq. (63).
   "implicit-euler": {
     order: 1,
+    iterates: true,
     pieces: [iterate(kick(1, { density: ["old"], on: ["guess"], onto: "old" }), implicit(1))],
   },
   // Eq. (66).

@@ -81,6 +81,9 @@ export function readEvolveStage(spec: GpeSpec, given: EvolveSpec, terms: TermRea
   const method = METHODS.get(given.method ?? defaultMethod(given, physics, axes))!,
     period = fastestPeriod(physics, axes);
   checkMethod(method, physics, [...here, "method"]);
+  if (given.iterations && !method.composition?.iterates) {
+    refuse([...here, "iterations"], `is ${given.iterations}, but ${quote(method.name)} does not iterate; remove it`);
+  }
   let { dt } = given;
   if (physics.noise || paths > 1) {
     checkFixedSteps(given, here, physics.noise ? "noise" : "several paths");
