@@ -5,14 +5,21 @@ function scramble(word: number): number {
   return word ^ (word >>> 16);
 }
 
+const bell = (x: number) => Math.exp(-x * x / 2);
+
+/** The ziggurat's layers all have this area, and the lowest includes the tail that begins here. */
+const LAYERS = 128, AREA = 9.91256303526217e-3, TAIL = 3.442619855899;
+/** Each layer's half width, from the bottom up. */
+const EDGES = new Float64Array(LAYERS + 1);
+EDGES.set([AREA / bell(TAIL), TAIL]);
+for (let i = 2; i < LAYERS; i++) EDGES[i] = Math.sqrt(-2 * Math.log(AREA / EDGES[i - 1] + bell(EDGES[i - 1])));
+
 /**
  * Chris Doty-Humphrey's small fast counter generator. Every list of keys starts a stream of its own, so whoever can
  * name what a number is for has no generator to save.
  */
 export class Random {
   readonly #words = new Int32Array(4);
-  /** Normal numbers come in pairs. */
-  #spare = NaN;
 
   /** The keys are 32-bit integers. */
   start(seed: number, stream = 0, part = 0, index = 0): this {
@@ -21,31 +28,39 @@ export class Random {
     words[1] = stream;
     words[2] = 0x9e3779b9 ^ scramble(part);
     words[3] = 1 + scramble(index);
-    this.#spare = NaN;
     // Similar keys have parted ways after this many rounds.
-    for (let round = 0; round < 15; round++) this.uniform();
+    for (let round = 0; round < 15; round++) this.#word();
     return this;
   }
 
-  /** In [0, 1). */
-  uniform(): number {
+  #word(): number {
     const words = this.#words, b = words[1], c = words[2], result = (words[0] + b + words[3]++) | 0;
     words[0] = b ^ (b >>> 9);
     words[1] = c + (c << 3);
     words[2] = (c << 21 | c >>> 11) + result;
-    return (result >>> 0) / 2 ** 32;
+    return result;
   }
 
-  /** Of mean 0 and variance 1, by Marsaglia's polar method. */
+  /** In [0, 1). */
+  uniform(): number {
+    return (this.#word() >>> 0) / 2 ** 32;
+  }
+
+  /** Of mean 0 and variance 1, by the ziggurat of Marsaglia and Tsang, J. Stat. Softw. 5(8), 2000. */
   normal(): number {
-    const spare = this.#spare;
-    if (spare === spare) return (this.#spare = NaN, spare);
     for (;;) {
-      const x = 2 * this.uniform() - 1, y = 2 * this.uniform() - 1, radiusSquared = x * x + y * y;
-      if (radiusSquared >= 1 || radiusSquared === 0) continue;
-      const scale = Math.sqrt(-2 * Math.log(radiusSquared) / radiusSquared);
-      this.#spare = y * scale;
-      return x * scale;
+      const word = this.#word(), layer = word & (LAYERS - 1), x = ((word >> 7) + 0.5) * 2 ** -24 * EDGES[layer];
+      if (Math.abs(x) < EDGES[layer + 1]) return x;
+      if (layer === 0) return Math.sign(x) * this.#tail();
+      const low = bell(EDGES[layer]);
+      if (low + this.uniform() * (bell(EDGES[layer + 1]) - low) < bell(x)) return x;
+    }
+  }
+
+  #tail(): number {
+    for (;;) {
+      const beyond = -Math.log(1 - this.uniform()) / TAIL;
+      if (-2 * Math.log(1 - this.uniform()) > beyond * beyond) return TAIL + beyond;
     }
   }
 }

@@ -1,12 +1,29 @@
 import * as fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { planRun } from "../../core/models/registry.ts";
+import * as R from "../../core/numerics/formula/real.ts";
+import { Random } from "../../core/numerics/random.ts";
 import { Wiener } from "../../core/numerics/wiener.ts";
 import { columnOf, distance, largestDifference, simulate } from "../support/engines.ts";
 import { cube, evolve, noisy, ring } from "../support/specs.ts";
 
 const STRIPES = { strength: 0.3, modes: ["cos(2 * x)", "sin(2 * x)"] };
 const mean = (values) => values.reduce((a, b) => a + b) / values.length;
+
+test("normal numbers follow the error function, into the tail", () => {
+  const random = new Random().start(1),
+    draws = 4e6,
+    limits = [-4, -3.5, -2, -0.3, 0, 0.1, 1, 3, 3.7],
+    counts = limits.map(() => 0);
+  for (let n = 0; n < draws; n++) {
+    const value = random.normal();
+    for (let i = 0; i < limits.length; i++) counts[i] += Number(value < limits[i]);
+  }
+  limits.forEach((limit, i) => {
+    const share = (1 + R.constantValue(R.erf(limit / Math.SQRT2))) / 2;
+    expect(Math.abs(counts[i] - draws * share)).toBeLessThan(4 * Math.sqrt(draws * share * (1 - share)));
+  });
+});
 
 describe("Wiener increments", () => {
   const pathOf = (steps, { seed = 1, stage = 0, path = 0, given = undefined } = {}) => {
@@ -91,7 +108,7 @@ describe("paths", () => {
     const { stages } = await simulate(
       noisy(STRIPES, { stages: [evolve(1), evolve(1, { set: { noise: { strength: 0 } } })] }),
     );
-    expect(stages.map(({ method, steps }) => [method, steps === 1000])).toEqual([["strang", true], [
+    expect(stages.map(({ method, steps }) => [method, steps === 1000])).toEqual([["strang-kinetic", true], [
       "blanes-moan4",
       false,
     ]]);

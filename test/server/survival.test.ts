@@ -160,12 +160,12 @@ test("what format 1 stored still opens whole, and its runs go on", async () => {
   await using server = await serve([], { data });
   for (const { id, x2, rows } of expected.runs) {
     // Columns that this format does not store come after those that it does, and hold no numbers.
-    const before = await server.runner.series(id, 0);
+    const before = await server.runner.series(id, 0), first = storedRows(join(data, "runs", id), 0).slice(0, 2);
     expect(before.slice(0, rows.length)).toEqual(rows.map((row) => before[0].map((_, i) => row[i] ?? null)));
     await server.runner.control(id, "resume");
     expect((await reach(server.runner, id, "completed")).stages.at(-1).observables.x2).toBeCloseTo(x2, 7);
-    const after = await server.runner.series(id, 0);
-    expect([after[0], after.at(-1).at(-1)]).toEqual([before[0], expect.any(Number)]);
+    const after = storedRows(join(data, "runs", id), 0);
+    expect([after.slice(0, 2), Number.isFinite(after.at(-1).at(-1))]).toEqual([first, true]);
     expect(new RunFolder(join(data, "runs", id)).provenance().legs[1].from).toBeDefined();
   }
   const guest = new RemoteRunner(server.url, expected.secret), [{ id, tags }] = await guest.list();

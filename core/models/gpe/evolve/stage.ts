@@ -32,8 +32,10 @@ export const fastestPeriod = (physics: Physics, axes: readonly Axis[]) =>
   1 / (largestKinetic(physics) * largestCurvature(axes));
 
 function defaultMethod(given: EvolveSpec, physics: Physics, axes: readonly Axis[]): string {
+  // One kick a step heats every wave at the exact rate, where two half kicks fall short for the fast ones.
+  if (physics.noise) return "strang-kinetic";
   if (given.dt !== undefined) return axes.some(({ basis }) => basis === "finite-difference") ? "rk4" : "strang";
-  if (physics.noise || !conservesNorm(physics)) return "strang";
+  if (!conservesNorm(physics)) return "strang";
   return given.estimate === "palindromic" ? "pp56" : "blanes-moan4";
 }
 
