@@ -17,7 +17,7 @@ const LAYERS = [
   ["client", "server"],
   ["workers"],
   ["core/models", "core/validation"],
-  ["core/view"],
+  ["core/view", "core/analysis"],
   ["core/spec"],
   ["core/run"],
   ["core/numerics"],

@@ -24,7 +24,7 @@ export class PageStore implements Store {
     return this.#frames.splice(0);
   }
 
-  sample(): void {}
+  sample(_stage: number, _row: number[]): void {}
   flush(): void {}
   steered(): void {}
   checkpoint(): void {}

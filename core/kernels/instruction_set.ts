@@ -8,10 +8,11 @@ import {
   OPERAND_WORDS,
   RECORD_WORDS,
 } from "./instructions/instruction.ts";
+import { lineAlgebra } from "./instructions/line_algebra.ts";
 import { movement } from "./instructions/movement.ts";
 import { pointwise } from "./instructions/pointwise.ts";
 
-const instructions = { ...pointwise, ...movement, ...butterflies };
+const instructions = { ...pointwise, ...movement, ...butterflies, ...lineAlgebra };
 export type InstructionName = keyof typeof instructions;
 const names = Object.keys(instructions) as InstructionName[];
 

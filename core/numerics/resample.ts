@@ -1,3 +1,4 @@
+import { isPeriodic } from "./axis.ts";
 import * as C from "./formula/complex.ts";
 import { SpectralGrid } from "./spectral_grid.ts";
 import { inPlace, runAll, sweepPasses } from "./tiles/sweeps.ts";
@@ -10,7 +11,7 @@ function linkAxis(from: SpectralGrid, to: SpectralGrid, axis: number): Link[] {
   const [oldPoints, newPoints] = [from, to].map((grid) => grid.axes[axis].points),
     fewer = Math.min(oldPoints, newPoints);
   const [oldOffsets, newOffsets] = [from, to].map((grid) => grid.harmonicOffsets(axis));
-  const periodic = to.axes[axis].basis === "fourier", highest = periodic ? Math.floor(fewer / 2) : fewer - 1;
+  const periodic = isPeriodic(to.axes[axis]), highest = periodic ? Math.floor(fewer / 2) : fewer - 1;
   const links: Link[] = [];
   for (let m = periodic ? -highest : 0; m <= highest; m++) {
     // The shortest wave of a grid stands for two of a finer one's, +m and -m.

@@ -1,50 +1,24 @@
 import { LANES, operand } from "../kernels/instructions/instruction.ts";
+import { type Axis, curvature, intervals, isPeriodic, seriesOf, spacing } from "./axis.ts";
 import * as C from "./formula/complex.ts";
 import * as R from "./formula/real.ts";
+import { curvatureAlong, slopeAlong } from "./lines/derivatives.ts";
+import type { LineMap } from "./lines/full.ts";
 import { Layout, linesFor, type Shape } from "./tiles/layout.ts";
 import type { Sweep } from "./tiles/sweeps.ts";
 import type { Register, Tile } from "./tiles/tile.ts";
-import { fourierTransform, isFastLength } from "./transforms/fourier.ts";
+import { fourierTransform } from "./transforms/fourier.ts";
 import type { LineTransform } from "./transforms/line_transform.ts";
 import { WallTransform } from "./transforms/walls.ts";
-
-export const BASES = ["fourier", "sine", "cosine", "finite-difference"] as const;
-export type Basis = typeof BASES[number];
-
-export interface Axis {
-  points: number;
-  min: number;
-  max: number;
-  basis: Basis;
-}
-
-/** A periodic axis leaves out its upper end; an axis with walls has a point on each. */
-export const intervals = ({ points, basis }: Pick<Axis, "points" | "basis">) =>
-  basis === "fourier" ? points : points - 1;
-export const spacing = (axis: Axis) => (axis.max - axis.min) / intervals(axis);
-export const position = (axis: Axis, index: number) => axis.min + index * (axis.max - axis.min) / intervals(axis);
-export const largestWavenumber = (axis: Axis) => Math.PI / spacing(axis);
-
-/** The series in which a basis's Laplacian is a product. Sines are the eigenvectors of the second difference too. */
-export const seriesOf = (basis: Basis) => basis === "finite-difference" ? "sine" : basis;
-
-/** What -∂² multiplies a wave of wavenumber `q` by. */
-export function curvature(axis: Axis, q: R.Real): R.Formula {
-  const half = spacing(axis) / 2;
-  return R.square(axis.basis === "finite-difference" ? R.div(R.sin(R.mul(half, q)), half) : q);
-}
-
-/** The largest eigenvalue of -∇². */
-export const largestCurvature = (axes: readonly Axis[]) =>
-  axes.reduce((sum, axis) => sum + R.constantValue(curvature(axis, largestWavenumber(axis)))!, 0);
 
 /**
  * A single line would fill one lane in eight. So a periodic one is stored as rows, and transformed down the columns
  * and then along the rows, with twiddle factors between (the four-step FFT).
  */
-function fold({ points, basis }: Axis): Shape {
+function fold(axis: Axis): Shape {
+  const { points } = axis;
   let best: Shape = [1, points, 1], lowest = 2 * LANES * points;
-  for (let rows = 2; basis === "fourier" && rows * rows <= points; rows++) {
+  for (let rows = 2; isPeriodic(axis) && rows * rows <= points; rows++) {
     if (points % rows) continue;
     const columns = points / rows, cost = LANES * (rows * linesFor(columns) + columns * linesFor(rows));
     if (cost <= lowest) [best, lowest] = [[1, rows, columns], cost];
@@ -55,23 +29,6 @@ function fold({ points, basis }: Axis): Shape {
 export function storageShape(axes: readonly Axis[]): Shape {
   const [x, y, z] = axes.map((axis) => axis.points);
   return axes.length === 1 ? fold(axes[0]) : axes.length === 2 ? [1, x, y] : [x, y, z];
-}
-
-/** The nearest sizes below and above whose transform is fast, or none if this one's is. */
-export function fasterSizes(axis: Axis): number[] {
-  if (isFastLength(intervals(axis))) return [];
-  return [-1, 1].map((direction) => {
-    let points = axis.points;
-    while (!isFastLength(intervals({ ...axis, points }))) points += direction;
-    return points;
-  });
-}
-
-/** The most points with a fast transform that leave the spacing at least 1/√2 of this axis's. */
-export function finerSize(axis: Axis): number {
-  let count = Math.floor(Math.SQRT2 * intervals(axis));
-  while (!isFastLength(count)) count--;
-  return axis.points + count - intervals(axis);
 }
 
 /** One of the transforms that make up an axis's. */
@@ -87,9 +44,10 @@ interface AxisParts {
   harmonic: R.Formula;
 }
 
-/** A box with a Fourier, sine or cosine series along each axis. All it knows is formulas, so it needs no heap. */
+/** A box with a basis, and the Fourier, sine or cosine series that fits it, along each axis. It needs no heap. */
 export class SpectralGrid {
   readonly layout: Layout;
+  readonly isFolded: boolean;
   readonly coordinates: R.Formula[];
   /** Along a transformed axis, the wavenumber that stands at each place. */
   readonly wavenumbers: R.Formula[];
@@ -101,27 +59,32 @@ export class SpectralGrid {
   readonly stateWeight: R.Formula;
   /** 1 where a wavefunction may differ from zero: not in the padding, nor on a hard wall. */
   readonly interior: R.Formula;
+  /** On a grid without periodic axes: 0 on the outermost points and in the padding, and 1 within. */
+  readonly offWalls: R.Formula;
   readonly #legs: Leg[][];
+  readonly #lineMaps = new Map<string, LineMap>();
 
   constructor(readonly axes: readonly Axis[]) {
     this.layout = new Layout(storageShape(axes));
-    const folded = axes.length === 1 && this.layout.shape[2] > 1;
-    const parts = axes.map((axis, i) => folded ? this.#foldedAxis() : this.#plainAxis(axis, this.storageAxis(i)));
+    this.isFolded = axes.length === 1 && this.layout.shape[2] > 1;
+    const parts = axes.map((axis, i) =>
+      this.isFolded ? this.#foldedAxis() : this.#plainAxis(axis, this.storageAxis(i))
+    );
     this.#legs = parts.map(({ legs }) => legs);
     this.coordinates = axes.map((axis, i) =>
       R.add(axis.min, R.div(R.mul(parts[i].index, axis.max - axis.min), intervals(axis)))
     );
-    this.wavenumbers = axes.map(({ points, min, max, basis }, i) => {
-      const { harmonic } = parts[i], unit = Math.PI / (max - min);
-      if (basis !== "fourier") return R.mul(unit, harmonic);
+    this.wavenumbers = axes.map((axis, i) => {
+      const { points, min, max } = axis, { harmonic } = parts[i], unit = Math.PI / (max - min);
+      if (!isPeriodic(axis)) return R.mul(unit, harmonic);
       return R.mul(2 * unit, R.select(R.lt(harmonic, points / 2), harmonic, R.sub(harmonic, points)));
     });
     this.curvatures = axes.map((axis, i) => curvature(axis, this.wavenumbers[i]));
-    const onWalls = (value: number, ...bases: Basis[]) =>
+    const onWalls = (value: number, ...series: string[]) =>
       R.product(
-        axes.map(({ points, basis }, i) =>
-          bases.includes(seriesOf(basis))
-            ? this.layout.table(this.storageAxis(i), (j) => j % (points - 1) ? 1 : value)
+        axes.map((axis, i) =>
+          series.includes(seriesOf(axis))
+            ? this.layout.table(this.storageAxis(i), (j) => j % (axis.points - 1) ? 1 : value)
             : 1
         ),
       );
@@ -129,6 +92,8 @@ export class SpectralGrid {
     this.weight = R.product([cell, onWalls(0.5, "sine", "cosine"), this.layout.exists]);
     this.stateWeight = R.mul(cell, onWalls(0.5, "cosine"));
     this.interior = R.mul(onWalls(0, "sine"), this.layout.exists);
+    // An axis's padding repeats its last point, which is on a wall. Only a lone line has other padding.
+    this.offWalls = R.mul(onWalls(0, "sine", "cosine"), axes.length === 1 ? this.layout.exists : 1);
   }
 
   /** The storage axis that holds a grid axis; for a folded line, its columns. */
@@ -136,8 +101,8 @@ export class SpectralGrid {
     return this.axes.length === 3 ? axis : axis + 1;
   }
 
-  #plainAxis({ points, basis }: Axis, storageAxis: number): AxisParts {
-    const series = seriesOf(basis);
+  #plainAxis(axis: Axis, storageAxis: number): AxisParts {
+    const { points } = axis, series = seriesOf(axis);
     const transform = series === "fourier" ? fourierTransform(points) : new WallTransform(points, series);
     return {
       legs: [{ storageAxis, transform }],
@@ -208,10 +173,22 @@ export class SpectralGrid {
     return [...forward, { axis: forward.at(-1)!.axis, apply }, ...this.inverse([axis])];
   }
 
+  #alongLines(axis: number, name: string, make: (axis: Axis) => LineMap): Sweep {
+    const key = `${axis} ${name}`;
+    if (!this.#lineMaps.has(key)) this.#lineMaps.set(key, make(this.axes[axis]));
+    return { axis: this.storageAxis(axis), apply: this.#lineMaps.get(key)! };
+  }
+
+  /** -∂², or its fractional `power`, along an axis that is not diagonal. What it gives on a hard wall means nothing. */
+  bend(axis: number, power = 2): Sweep {
+    return this.#alongLines(axis, `curvature ${power}`, (own) => curvatureAlong(own, power));
+  }
+
   /** ∂/∂x along one axis. Between walls it turns sines into cosines, and cosines into sines. */
   derivative(axis: number): Sweep[] {
-    const { points } = this.axes[axis], basis = seriesOf(this.axes[axis].basis), k = this.wavenumbers[axis];
+    const { points } = this.axes[axis], basis = seriesOf(this.axes[axis]), k = this.wavenumbers[axis];
     if (basis === "fourier") return this.filter([axis], C.complex(0, k));
+    if (basis === "cosine" && this.axes[axis].basis !== "cosine") return [this.#alongLines(axis, "slope", slopeAlong)];
     const [{ storageAxis, transform }] = this.#legs[axis];
     const partner = new WallTransform(points, basis === "sine" ? "cosine" : "sine");
     const apply = (tile: Tile, z: Register) => {

@@ -2,8 +2,12 @@ import { RunFailure } from "../run/model.ts";
 import type { FieldData } from "../run/outputs.ts";
 import type { StageSummary } from "../run/run.ts";
 
-/** Runs a spec by the product's own path. `onFrame` sees each frame that it would store. */
-export type Simulate = (spec: object, onFrame?: (field: FieldData) => void) => Promise<StageSummary[]>;
+/** Runs a spec by the product's own path. `onFrame` and `onRow` see each frame and sample that it would store. */
+export type Simulate = (
+  spec: object,
+  onFrame?: (field: FieldData) => void,
+  onRow?: (row: Record<string, number>) => void,
+) => Promise<StageSummary[]>;
 
 export type Check = [quantity: string, expected: number, measured: number, tolerance: number];
 

@@ -1,6 +1,20 @@
 import { ADAPTIVE_SPLITTING_CASES } from "./adaptive_splitting.ts";
 import type { Case } from "./case.ts";
+import { COMPACT_ADI_CASES } from "./compact_adi.ts";
+import { FRACTIONAL_CASES } from "./fractional_two_component.ts";
+import { GAUSSIAN_RBF_CASES } from "./gaussian_rbf_unbounded.ts";
 import { GPE_CASES } from "./gpe.ts";
+import { MSD_BOUNDARY_CASES } from "./msd_boundary.ts";
+import { SPLINE_CASES } from "./quintic_bspline.ts";
 import { STOCHASTIC_SPLITTING_CASES } from "./stochastic_splitting.ts";
 
-export const CASES: readonly Case[] = [...GPE_CASES, ...ADAPTIVE_SPLITTING_CASES, ...STOCHASTIC_SPLITTING_CASES];
+export const CASES: readonly Case[] = [
+  ...GPE_CASES,
+  ...ADAPTIVE_SPLITTING_CASES,
+  ...STOCHASTIC_SPLITTING_CASES,
+  ...MSD_BOUNDARY_CASES,
+  ...COMPACT_ADI_CASES,
+  ...SPLINE_CASES,
+  ...GAUSSIAN_RBF_CASES,
+  ...FRACTIONAL_CASES,
+];

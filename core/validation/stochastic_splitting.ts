@@ -1,9 +1,7 @@
 /** The schemes of Geiser and Nasari, Math. Comput. Appl. 24, 76 (2019), against exact and recomputed numbers. */
 import { Random } from "../numerics/random.ts";
-import { ShiftedDifference } from "../numerics/tridiagonal.ts";
-import { RunFailure } from "../run/model.ts";
 import type { Case, Check, Simulate } from "./case.ts";
-import { collect, distance, evolve, framesOf, line, missing, observe, valueAt, within } from "./tools.ts";
+import { collect, distance, evolve, framesOf, line, missing, observe, stopsWith, valueAt, within } from "./tools.ts";
 
 const sheet = (name: string, run: Case["run"]): Case => ({ sheet: "stochastic-splitting", name, run });
 
@@ -19,11 +17,18 @@ const INSTANT = evolve(1e-30, { method: "strang", dt: 1 });
 const change = (quantity: string, expected: number, measured: number): Check =>
   expected ? within(0.02, quantity, expected, measured) : [quantity, 0, measured, 1e-12];
 
-/** The squared norm of R u, for the step 0.01. */
+/** The squared norm of R u for the step 0.01, by a sum over the sines that R keeps apart. */
 function smoothedNorm(frame: Float64Array): number {
-  const [re, im] = [0, 1].map((part) => frame.filter((_, i) => i % 2 === part));
-  new ShiftedDifference(re.length, 1).solve(re, im, -0.01 / 4 / SPACING ** 2);
-  return SPACING * re.reduce((sum, value, i) => sum + value ** 2 + im[i] ** 2, 0);
+  const intervals = frame.length / 2 - 1;
+  let sum = 0;
+  for (let mode = 1; mode < intervals; mode++) {
+    const turn = 0.01 * (Math.sin(Math.PI * mode / intervals / 2) / SPACING) ** 2, parts = [0, 0];
+    frame.forEach((value, i) =>
+      parts[i % 2] += value * Math.sin(Math.PI * (mode * (i >> 1) % (2 * intervals)) / intervals)
+    );
+    sum += (parts[0] ** 2 + parts[1] ** 2) / (1 + turn ** 2);
+  }
+  return 2 * SPACING * sum / intervals;
 }
 
 /** With dt = 0.01, the L2 error and the changes of the norm, and where they are known of the energy and of R u. */
@@ -107,11 +112,13 @@ export const STOCHASTIC_SPLITTING_CASES: Case[] = [
     ]);
   }),
   sheet("1, soliton, explicit-euler", async (simulate) => {
-    const diverges = await simulate(soliton(WALLED, evolve(0.2, { method: "explicit-euler", dt: 0.01 })))
-      .then(() => false, (error) => error instanceof RunFailure && /diverged/.test(error.message));
+    const diverges = await stopsWith(
+      simulate(soliton(WALLED, evolve(0.2, { method: "explicit-euler", dt: 0.01 }))),
+      /diverged/,
+    );
     const { miss } = await observe(simulate, soliton(WALLED, evolve(1, { method: "explicit-euler", dt: 1e-4 })));
     return [
-      ["reported as diverged by t = 0.2", 1, Number(diverges), 0],
+      ["reported as diverged by t = 0.2", 1, diverges, 0],
       within(0.002, "L2 error", 3.407e-3, Math.sqrt(miss)),
     ];
   }),

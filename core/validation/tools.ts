@@ -25,6 +25,25 @@ export async function framesOf(simulate: Simulate, spec: object): Promise<Float6
   return frames;
 }
 
+export async function rowsOf(simulate: Simulate, spec: object): Promise<Record<string, number>[]> {
+  const rows: Record<string, number>[] = [];
+  await simulate(spec, undefined, (row) => rows.push(row));
+  return rows;
+}
+
+export const largestOf = (values: Iterable<number>) =>
+  Iterator.from(values).reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+
+/** 1 if the run is refused or fails with such a message. */
+export const stopsWith = (run: Promise<unknown>, message: RegExp) =>
+  run.then(() => 0, (error) => Number(message.test(error.message)));
+
+/** The kinetic operator applied to a state, from one Euler step, as real and imaginary parts in turn. */
+export async function kineticImage(simulate: Simulate, spec: object, dt: number): Promise<Float64Array> {
+  const [before, after] = await framesOf(simulate, { ...spec, stages: [evolve(dt, { method: "explicit-euler", dt })] });
+  return before.map((_, i) => (i % 2 ? after[i - 1] - before[i - 1] : before[i + 1] - after[i + 1]) / dt);
+}
+
 /** The L2 distance of two frames on a grid whose points each stand for `cell`. */
 export const distance = (a: Float64Array, b: Float64Array, cell: number) =>
   Math.sqrt(cell * a.reduce((sum, value, i) => sum + (value - b[i]) ** 2, 0));

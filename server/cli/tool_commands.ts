@@ -30,10 +30,14 @@ export function schema(): number {
 
 /** Runs specs as `run` does, but keeps nothing. */
 export function simulateWith(backend: BackendChoice): Simulate {
-  return async (spec, onFrame) => {
+  return async (spec, onFrame, onRow) => {
     const plan = planRun({ ...spec, output: onFrame ? {} : { fields: [] } }, { limit: memoryLimit(backend.name) });
     const store = new PageStore(plan);
     if (onFrame) store.frame = (_, field) => onFrame(field);
+    if (onRow) {
+      store.sample = (stage, row) =>
+        onRow(Object.fromEntries(plan.outline.stages[stage].series.map(({ name }, i) => [name, row[i]])));
+    }
     const { summary } = await runHere(store, { backend });
     if (summary.error) throw new RunFailure(summary.error);
     return summary.stages;

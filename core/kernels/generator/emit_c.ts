@@ -16,6 +16,7 @@ const prelude = (width: number) =>
 #include <stdint.h>
 #define WIDTH ${width}
 typedef double vec __attribute__((vector_size(8 * WIDTH), may_alias));
+typedef vec __attribute__((aligned(8))) unaligned;
 typedef uint64_t bits __attribute__((vector_size(8 * WIDTH)));
 typedef int32_t __attribute__((may_alias)) word;
 #define SPLAT(x) {${Array(width).fill("x")}}
@@ -90,7 +91,7 @@ function expression({ op, args, immediate }: Operation): string {
     case "loadInt":
       return `*(word *)${address}`;
     case "load":
-      return `*(vec *)${address}`;
+      return `*(unaligned *)${address}`;
     case "broadcast":
       return `(vec)SPLAT(*(double *)${address})`;
     case "store":

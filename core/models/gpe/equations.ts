@@ -23,7 +23,7 @@ export function equations(spec: GpeSpec, { changeable }: Problem): string[] {
     return `${symbol}\\,`;
   };
   /** The symbol of a key that components may have of their own, unless it is `absent` for all. */
-  const perComponent = (key: "mass" | "potential" | "drift", symbol: string, absent: number) => {
+  const perComponent = (key: "mass" | "potential" | "drift" | "fractionalOrder", symbol: string, absent: number) => {
     const values = names.map((name) => listTex(componentKeyAt(spec, last, name, key)?.[0] ?? absent));
     if (values.every((tex) => tex === String(absent))) return undefined;
     if (new Set(values).size === 1) return definitions.push(`${symbol} = ${values[0]}`), symbol;
@@ -32,15 +32,19 @@ export function equations(spec: GpeSpec, { changeable }: Problem): string[] {
     );
     return `${symbol}_a`;
   };
-  const common = (key: "kinetic" | "rotation" | "spinInteraction") => expressionToTex(keyAt(spec, last, key)[0] ?? 0);
+  const common = (key: "kinetic" | "rotation" | "spinInteraction" | "rabi" | "detuning") =>
+    expressionToTex(keyAt(spec, last, key)[0] ?? 0);
 
-  const mass = perComponent("mass", "m", 1), laplacian = (mass ? `${mass}^{-1}` : "") + laplacianTex(spec.grid);
+  const mass = perComponent("mass", "m", 1), order = perComponent("fractionalOrder", "\\alpha", 2);
+  const laplacian = (mass ? `${mass}^{-1}` : "") +
+    (order ? `\\textstyle\\sum_j \\partial_{|x_j|}^{${order}}` : laplacianTex(spec.grid));
   const terms = [
     common("kinetic") === "0.5" ? `-\\tfrac12 ${laplacian}` : `-${factor(common("kinetic"), "k")}${laplacian}`,
   ];
   const drift = perComponent("drift", "\\delta", 0), potential = perComponent("potential", "V", 0);
   if (drift) terms.push(`- i\\,${drift} \\cdot \\nabla`);
   if (potential) terms.push(`+ ${potential}`);
+  if (common("detuning") !== "0") terms.push(`+ ${factor(common("detuning"), "\\tilde\\Delta")}\\delta_{a1}`);
   const [given] = keyAt(spec, last, "interaction"), density = several ? "\\textstyle\\sum_b |\\psi_b|^2" : "|\\psi|^2";
   if (Array.isArray(given)) {
     terms.push(several ? "+ \\textstyle\\sum_b G_{ab} |\\psi_b|^2" : `+ G\\,${density}`);
@@ -65,8 +69,9 @@ export function equations(spec: GpeSpec, { changeable }: Problem): string[] {
   const spin = common("spinInteraction") === "0"
     ? ""
     : ` + ${factor(common("spinInteraction"), "\\tilde c_2")}{(\\mathbf F \\cdot \\mathbf f\\,\\psi)_a}`;
+  const rabi = common("rabi") === "0" ? "" : ` + {\\tfrac12 ${factor(common("rabi"), "\\Omega_R")}\\psi_{\\bar a}}`;
   return [
-    `i\\,\\partial_t ${psi} = \\left(${terms.join(" ")}\\right) ${psi}${spin}`,
+    `i\\,\\partial_t ${psi} = \\left(${terms.join(" ")}\\right) ${psi}${spin}${rabi}`,
     ...definitions,
     ...parameterDefinitions(spec.parameters, changeable),
   ];

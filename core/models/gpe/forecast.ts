@@ -1,18 +1,21 @@
 /** What a run will need, and what may go wrong in it, as far as can be told before it starts. */
 import { formatNumber } from "../../format.ts";
-import * as C from "../../numerics/formula/complex.ts";
+import { spacing } from "../../numerics/axis.ts";
 import * as R from "../../numerics/formula/real.ts";
-import { spacing } from "../../numerics/spectral_grid.ts";
 import { cachedFields, memoryBytes, steppingStates } from "../grid/footprint.ts";
-import { Probe } from "../grid/probe.ts";
+import { initialTime } from "../grid/problem.ts";
+import { crowdingOf } from "./crowding.ts";
 import { independentNoises } from "./evolve/noise.ts";
+import { separates } from "./evolve/separation.ts";
 import { fastestPeriod } from "./evolve/stage.ts";
-import { conservesNorm, interacts, localTerms, rotates } from "./physics.ts";
-import { totalOf } from "./populations.ts";
+import { hasLoss, interacts, localTerms, rotates } from "./physics.ts";
 import type { Problem, Stage } from "./problem.ts";
 
 /** Copies of the state in a ground stage's checkpoint. */
 export const searchStates = (stage: Stage) => stage.task === "evolve" ? 0 : stage.seeds > 1 ? 6 : 5;
+
+/** The most copies of the state that a stepper made of pieces works in; an iterative solve takes three more. */
+const composedStates = (axes: Problem["axes"]) => axes[0].basis === "fractional" ? 8 : 5;
 
 /** Real fields, beside the state itself. */
 function fieldsOfStage(problem: Problem, stage: Stage): number {
@@ -22,7 +25,8 @@ function fieldsOfStage(problem: Problem, stage: Stage): number {
   if (stage.task === "ground") return cached + arrays * (2 * searchStates(stage) + (rotates(physics) ? 3 : 1));
   // Below 3D, each way of reading the state has a buffer of its own.
   const readers = axes.length < 3 ? 2 + 2 * Number(steppingStates(stage) % 2) : 0;
-  const perComponent = 2 * steppingStates(stage) + (conservesNorm(physics) ? 0 : 4) + (rotates(physics) ? 4 : 0);
+  const perComponent = 2 * (steppingStates(stage) + (stage.method.composition ? composedStates(axes) : 0)) +
+    (hasLoss(physics) ? 4 : 0) + (rotates(physics) ? 4 : 0);
   return cached + readers + arrays * perComponent + (arrays - 1) * (axes.length === 1 ? 4 : 0) +
     (noise?.correlationLength === undefined ? 0 : independentNoises(physics) + 3);
 }
@@ -30,45 +34,34 @@ function fieldsOfStage(problem: Problem, stage: Stage): number {
 export function memoryOf(problem: Problem): number {
   const { arrays, stages } = problem, searches = stages.some(({ task }) => task === "ground");
   const fields = Math.max(...stages.map((stage) => fieldsOfStage(problem, stage)));
-  return memoryBytes(problem, fields, 40 * arrays + (searches ? 7 * (arrays ** 2 - 1) : 0));
+  // A full matrix for each direction of each component's eigenvectors, beside the one of the product.
+  const matrices = problem.axes.reduce(
+    (bytes, axis) =>
+      bytes +
+      (separates([axis]) ? 4 * arrays : axis.product && axis.product !== "fft" ? 2 * arrays : 0) * 8 * axis.points ** 2,
+    0,
+  );
+  return matrices + memoryBytes(problem, fields, 40 * arrays + (searches ? 7 * (arrays ** 2 - 1) : 0));
 }
 
-/** The largest |g| |ψ|² of a component at the start: of the initial state, or in the Thomas-Fermi approximation. */
-function peakMeanField({ axes, initial, stages: [stage] }: Problem, component: number): number {
-  const { components, interaction: { [component]: { [component]: interaction } } } = stage.physics;
-  const time = stage.task === "evolve" ? stage.t0 : 0;
-  const given = stage.task === "evolve"
-    ? initial && C.absSquared(initial[component])
-    : components[component].potential.re;
-  if (!given || R.isZero(interaction)) return 0;
-  const probe = new Probe(axes, [given, interaction]);
-  const [values, couplings] = [given, interaction].map((formula) => probe.values(formula, time));
-  const own = stage.populations.filter(({ members }) => members.includes(component));
-  const norm = own.length ? totalOf(own) / own[0].members.length : undefined;
-  if (stage.task === "evolve") {
-    const scale = norm === undefined ? 1 : norm / (probe.cell * values.reduce((sum, value) => sum + value));
-    return scale * values.reduce((peak, density, i) => Math.max(peak, density * Math.abs(couplings[i])), 0);
-  }
-  if (couplings.some((g) => g <= 0)) return 0;
-  // Fill the lowest points first, raising μ until they hold all the atoms.
-  const order = Array.from(values.keys()).sort((a, b) => values[a] - values[b]);
-  let capacity = 0, offset = norm!, mu = Infinity;
-  for (const i of order) {
-    if (values[i] >= mu) break;
-    capacity += probe.cell / couplings[i];
-    offset += probe.cell * values[i] / couplings[i];
-    mu = offset / capacity;
-  }
-  return mu - values[order[0]];
+/** The shortest √(k / |g| n) of any component at the start. */
+function healingLengthOf(problem: Problem): number {
+  const { axes, initial, stages: [first] } = problem,
+    { components, interaction } = first.physics,
+    time = initialTime(problem);
+  if (!interacts(first.physics)) return Infinity;
+  const { probe, densities } = crowdingOf(axes, initial, first, time);
+  return Math.min(...components.map(({ kinetic }, a) => {
+    const peak = probe.values(interaction[a][a], time).reduce(
+      (most, g, i) => Math.max(most, Math.abs(g) * densities[a][i]),
+      0,
+    );
+    return Math.sqrt(Math.abs(kinetic) / peak) || Infinity;
+  }));
 }
 
 export function forecastWarnings(problem: Problem): string[] {
-  const { axes, stages } = problem, warnings: string[] = [];
-  const healingLength = Math.min(
-    ...stages[0].physics.components.map(({ kinetic }, a) =>
-      Math.sqrt(Math.abs(kinetic) / peakMeanField(problem, a)) || Infinity
-    ),
-  );
+  const { axes, stages } = problem, warnings: string[] = [], healingLength = healingLengthOf(problem);
   const coarsest = Math.max(...axes.map(spacing));
   if (coarsest > healingLength) {
     warnings.push(

@@ -6,7 +6,18 @@ import type { Problem } from "./problem.ts";
 import type { GpeSpec } from "./schema.ts";
 import { componentKeyAt, componentNames } from "./terms.ts";
 
-const COMMON_KEYS = ["kinetic", "potential", "interaction", "spinInteraction", "rotation", "drift", "noise"] as const;
+const COMMON_KEYS = [
+  "kinetic",
+  "potential",
+  "interaction",
+  "spinInteraction",
+  "rotation",
+  "drift",
+  "fractionalOrder",
+  "rabi",
+  "detuning",
+  "noise",
+] as const;
 
 /** The stage's `set`, with these norms in place of any that it has. */
 function withNorms(spec: GpeSpec, set: GpeSpec["stages"][number]["set"], populations: readonly Population[]) {
@@ -24,6 +35,8 @@ export function settledFork(spec: GpeSpec, problem: Problem, fork: GpeSpec, { st
     mass: componentKeyAt(spec, stage, name, "mass")?.[0],
     potential: componentKeyAt(spec, stage, name, "potential")?.[0],
     drift: componentKeyAt(spec, stage, name, "drift")?.[0],
+    fractionalOrder: componentKeyAt(spec, stage, name, "fractionalOrder")?.[0],
+    boundary: spec.components![name].boundary,
     initial: keepsInitial ? spec.components![name].initial : undefined,
   });
   // The inherited state keeps its norm, whatever it has lost; only a stage that sets it anew needs the spec's.
@@ -37,6 +50,7 @@ export function settledFork(spec: GpeSpec, problem: Problem, fork: GpeSpec, { st
   });
   return {
     ...{ ...fork, stages, norm: undefined, initial: keepsInitial ? spec.initial : undefined },
+    ring: keepsInitial ? spec.ring : undefined,
     ...Object.fromEntries(COMMON_KEYS.map((key) => [key, keyAt(spec, stage, key)[0]])),
     components: spec.components && Object.fromEntries(componentNames(spec).map((name) => [name, own(name)])),
     // With the same seed it would meet again the noise that the run began with.

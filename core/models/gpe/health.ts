@@ -1,21 +1,25 @@
 /** Tells from its observables whether a state can still be trusted. */
+import type { Axis } from "../../numerics/axis.ts";
 import { formatNumber } from "../../format.ts";
-import type { Axis } from "../../numerics/spectral_grid.ts";
 import { RunFailure, type TaskOutput } from "../../run/model.ts";
 import { warnOfMeasures } from "../grid/measures.ts";
 import { warnOfTail } from "../grid/spectral_tail.ts";
 import type { Observation } from "../stepping/task.ts";
-import { conservesEnergy, conservesNorm, largestKinetic, type Physics } from "./physics.ts";
+import { conservesEnergy, conservesNorm, hasLoss, hasRabi, isOpen, largestKinetic, type Physics } from "./physics.ts";
 
 const TAIL_OF_COLLAPSE = 0.02;
 export const EDGE_WARNING = 1e-3;
 const EDGE_OF_FILLED_BOX = 0.1;
+const UNBOUNDED_EDGE = 1e-6, CORE_AT_WALL = 0.5;
 const ENERGY_WARNING = 1e-3;
 /** For a method that keeps the norm, and for one that does not. */
 const NORM_ROUNDING = 1e-8, NORM_WARNING = 1e-3;
 
 /** What later observations of a stage are compared with. */
-export type Baseline = Record<"norm" | "energy" | "kineticEnergy" | "energyScale" | "tail" | "edge", number>;
+export type Baseline = Record<"norm" | "energy" | "kineticEnergy" | "energyScale" | "tail" | "edge", number> & {
+  wallDensity?: number;
+  isUnbounded?: boolean;
+};
 
 export function baselineOf(
   { observables: o, signs: { tail, edge } }: Observation,
@@ -23,9 +27,17 @@ export function baselineOf(
   axes: readonly Axis[],
 ): Baseline {
   // The longest wave's energy gives even a uniform state at rest a scale.
-  const longestWave = largestKinetic(physics) *
-    (2 * Math.PI / Math.max(...axes.map(({ min, max }) => max - min))) ** 2;
-  const terms = [o.kineticEnergy, o.potentialEnergy, o.interactionEnergy, o.rotationEnergy, longestWave];
+  const q = 2 * Math.PI / Math.max(...axes.map(({ min, max }) => max - min));
+  const longestWave = largestKinetic(physics) * q * q +
+    q * Math.max(...physics.components.flatMap(({ drift }) => drift.map(Math.abs)));
+  const terms = [
+    o.kineticEnergy,
+    o.potentialEnergy,
+    o.interactionEnergy,
+    o.rotationEnergy,
+    hasRabi(physics) ? o.rabiEnergy : 0,
+    longestWave,
+  ];
   return {
     norm: o.norm,
     energy: o.energy,
@@ -33,6 +45,8 @@ export function baselineOf(
     energyScale: terms.reduce((sum, term) => sum + Math.abs(term), 0),
     tail,
     edge,
+    isUnbounded: axes.some(({ basis }) => basis === "gaussian-rbf"),
+    wallDensity: axes[0].isOpen ? o.wallDensity : undefined,
   };
 }
 
@@ -62,7 +76,9 @@ export function checkEvolution(now: Observation, start: Baseline, physics: Physi
     );
   }
   if (!isFiniteState(now)) {
-    const remedy = conservesNorm(physics)
+    const remedy = isOpen(physics)
+      ? "lower dt, and check that the boundary suits the state and that no vortex or soliton reaches it"
+      : !hasLoss(physics)
       ? "check that the potential and the interaction stay finite at every point and time, and the interaction real"
       : "a positive imaginary part of the potential is gain: weaken it, and check that the potential stays finite";
     throw new RunFailure(`The run blew up ${when}: the wavefunction is no longer finite; ${remedy}`);
@@ -87,13 +103,27 @@ export function warnOfDoubts(
   leakyMethod?: string,
 ): void {
   const { observables, signs: { tail, edge } } = now;
+  const { isUnbounded } = start;
   warnOfTail(tail, when, output);
-  if (edge > EDGE_WARNING && start.edge < EDGE_OF_FILLED_BOX) {
+  if (!isUnbounded && edge > EDGE_WARNING && start.edge < EDGE_OF_FILLED_BOX) {
     const height = `${formatNumber(edge, 2)} of its peak`;
     output.warn(
       "edge",
       `The density at the edge of the box is ${height} ${when}; widen the bounds, unless it should wrap around`,
     );
+  }
+  if (isUnbounded && edge > UNBOUNDED_EDGE) {
+    output.warn(
+      "edge",
+      `ψ at the edge is ${
+        formatNumber(Math.sqrt(edge), 2)
+      } of its peak ${when}, and the error is no smaller; widen the bounds`,
+    );
+  }
+  const keepsModulus = physics.components.some(({ boundary }) => boundary?.kind === "msd");
+  if (keepsModulus && observables.wallDensity < CORE_AT_WALL * start.wallDensity!) {
+    const depth = `the density next to a wall has fallen to ${formatNumber(observables.wallDensity, 2)}`;
+    output.warn("wall", `A core is near the boundary ${when}: ${depth}, and "msd" divides by it; widen the bounds`);
   }
   const energyDrift = Math.abs(observables.energy - start.energy) / start.energyScale;
   if (conservesEnergy(physics) && energyDrift > ENERGY_WARNING) {

@@ -4,7 +4,7 @@
  */
 import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
-import { mixesSpin, type Physics } from "./physics.ts";
+import { hasRabi, mixesSpin, type Physics } from "./physics.ts";
 
 type Spinor = readonly C.Complex[];
 
@@ -42,4 +42,14 @@ export function meanField({ interaction, spin }: Physics, moments: readonly R.Fo
 export function applyMeanField(field: readonly R.Formula[], psi: Spinor): C.Complex[] {
   const mixed = field.length > psi.length ? applySpin(field.slice(psi.length), psi) : undefined;
   return psi.map((z, a) => C.add(C.scale(z, field[a]), mixed?.[a] ?? C.complex(0)));
+}
+
+export function applyRabi(physics: Physics, psi: Spinor): C.Complex[] {
+  const half = C.scale(physics.rabi, 0.5);
+  return hasRabi(physics) ? [C.mul(half, psi[1]), C.mul(C.conj(half), psi[0])] : psi.map(() => C.complex(0));
+}
+
+/** All that is local and does not depend on the state. */
+export function applyPotential(physics: Physics, psi: Spinor): C.Complex[] {
+  return applyRabi(physics, psi).map((z, a) => C.add(z, C.mul(physics.components[a].potential, psi[a])));
 }

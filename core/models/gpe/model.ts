@@ -13,6 +13,7 @@ import { settledFork } from "./fork.ts";
 import { GROUND_SERIES, GroundTask } from "./ground/task.ts";
 import { checkFilled, normsOf, rescale } from "./populations.ts";
 import { type Problem, readProblem, type Stage } from "./problem.ts";
+import { writeRing } from "./ring.ts";
 import { gpeSchema, type GpeSpec } from "./schema.ts";
 
 /** A guess at the iterations from one seed, and what one costs in fixed steps. */
@@ -45,10 +46,19 @@ function previews(problem: Problem) {
   });
 }
 
+/** A step that was chosen from the terms must stay as it is when those are steered. */
+const withSteps = (spec: GpeSpec, { stages }: Problem) =>
+  spec.stages.map((given, i) => {
+    const stage = stages[i];
+    return given.task === "evolve" && stage.task === "evolve" && stage.steps
+      ? { ...given, dt: stage.duration / stage.steps, method: stage.method.name }
+      : given;
+  });
+
 function plan(value: unknown, inherited: boolean): Plan {
   const spec = parseWith(gpeSchema, value);
   checkGridSize(spec.grid);
-  const problem = readProblem(spec, inherited), { stages } = problem;
+  const problem = readProblem(spec, inherited), { stages, ring } = problem;
   return gridPlan(spec, problem, {
     field: problem.names ? { components: problem.names } : {},
     seed: stages.some((stage) => stage.task === "ground" ? stage.seeds > 1 : stage.physics.noise)
@@ -71,7 +81,12 @@ function plan(value: unknown, inherited: boolean): Plan {
         if (stage.task === "ground") return new GroundTask(context, stage, saved);
         return new EvolveTask(context, stage, evolutionOf(context, stage), saved);
       },
-      steered: (parameters) => readProblem({ ...spec, parameters: { ...spec.parameters, ...parameters } }, inherited),
+      writeInitial: ring && ((context) => writeRing(context, ring)),
+      steered: (parameters) =>
+        readProblem(
+          { ...spec, stages: withSteps(spec, problem), parameters: { ...spec.parameters, ...parameters } },
+          inherited,
+        ),
     },
   });
 }

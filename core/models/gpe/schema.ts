@@ -1,11 +1,13 @@
 import * as z from "zod";
 import { commonKeys, expression, MOST_STAGES, named, outputSchema, quantity } from "../../spec/schema.ts";
 import { steeringKeys } from "../../spec/steering.ts";
+import { gridSchema } from "../grid/axes.ts";
 import { measuresSchema } from "../grid/measures.ts";
-import { gridSchema } from "../grid/problem.ts";
 import { MOST_COMPONENTS } from "../grid/symbols.ts";
 import { evolveKeys } from "../stepping/keys.ts";
+import { boundarySchema } from "./boundary.ts";
 import { METHODS } from "./evolve/methods.ts";
+import { vorticesSchema } from "./tracking.ts";
 
 const MOST_MODES = 64, MOST_PATHS = 1e6;
 
@@ -17,6 +19,7 @@ const componentKeys = {
   mass: expression.describe("Its kinetic term is the common one over this. Default 1."),
   potential: quantity("energy").describe("In place of the common potential."),
   drift: drift.describe("In place of the common drift."),
+  fractionalOrder: expression.describe("In place of the common order."),
   norm: expression.describe("Rescales this component to this ∫|ψ|²."),
 };
 
@@ -43,6 +46,12 @@ const physicalKeys = {
     .describe("c₂ of a spin-1 gas, whose three components are m = 1, 0, -1 in that order."),
   rotation: quantity("1 / time").describe("Ω, the angular velocity of the frame about z; it may depend on t."),
   drift: drift.describe("δ in the term -i δ·∇, which carries the gas along: along x, or one for each axis."),
+  fractionalOrder: expression.describe("α on the fractional basis, where the kinetic term is k Σ |q|^α. Default 2."),
+  rabi: quantity("1 / time")
+    .describe(
+      "For two components: the Rabi frequency, half of which couples them. It may be complex, and depend on x, y, z and t.",
+    ),
+  detuning: quantity("energy").describe("Added to the potential of the first component."),
   noise,
   norm: expression.describe("Rescales the state to this ∫|ψ|². If absent: as written, and 1 for a ground stage."),
 };
@@ -57,7 +66,9 @@ const ground = z.strictObject({
   seeds: z.int().min(1).max(100).optional()
     .describe("With rotation: how many starting states to try, the first being the present one. Default 6."),
   fixed: z.enum(["each", "total"]).optional()
-    .describe("With components: whose norm is held. Default: each one's, or with spin mixing the total."),
+    .describe(
+      "With components: whose norm is held. Default: each one's, or with spin mixing or a Rabi coupling the total.",
+    ),
   set,
 }).describe("Finds the state of lowest energy.");
 
@@ -83,9 +94,25 @@ export const gpeSchema = z.strictObject({
   drift: physicalKeys.drift.optional(),
   initial: initial.describe("ψ at the start, of x, y and z. Optional before a ground stage."),
   norm: physicalKeys.norm.optional(),
-  components: components({ ...componentKeys, initial: initial.describe("In place of the common initial state.") })
+  components: components({
+    ...componentKeys,
+    initial: initial.describe("In place of the common initial state."),
+    boundary: boundarySchema.optional().describe("In place of the common boundary."),
+  })
     .optional().describe("Several wavefunctions, by name. Measures know them as psi_NAME."),
   spinInteraction: physicalKeys.spinInteraction.optional(),
+  rabi: physicalKeys.rabi.optional(),
+  detuning: physicalKeys.detuning.optional(),
+  fractionalOrder: physicalKeys.fractionalOrder.optional(),
+  boundary: boundarySchema.optional().describe(
+    `On the walls of finite differences: zero (default), msd, no-laplacian, one-sided, held, {"values": ψ} or {"frequency": ω}. ` +
+      "The compact basis takes zero or values.",
+  ),
+  ring: z.strictObject({
+    radius: quantity("length").describe("About that of the ring."),
+    chemicalPotential: quantity("energy").optional().describe("g times the density far from it. Default 1."),
+  }).optional().describe("In place of initial: a vortex ring about the z axis, in the flow that holds it still."),
+  vortices: vorticesSchema.optional(),
   noise: noise.optional(),
   paths: z.int().min(1).max(MOST_PATHS).optional()
     .describe("With noise: how many paths to follow. Observables are then means, with standard errors. Default 1."),

@@ -1,4 +1,6 @@
 /** Reads the physical keys as they stand in a stage. */
+import type { Axis } from "../../numerics/axis.ts";
+import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
 import { ROUNDING } from "../../spec/expression/functions.ts";
 import { checkAll, type Path, quote, refuse, suggest } from "../../spec/faults.ts";
@@ -6,6 +8,7 @@ import { Probe } from "../grid/probe.ts";
 import { keyAt, type Located } from "../grid/problem.ts";
 import { AXIS_NAMES, TIME } from "../grid/symbols.ts";
 import type { TermReader } from "../grid/term_reader.ts";
+import { type Boundary, readBoundary } from "./boundary.ts";
 import { type Component, type Noise, type Physics, rotates } from "./physics.ts";
 import type { ComponentSpec, GpeSpec } from "./schema.ts";
 
@@ -19,7 +22,7 @@ export function levelsOf(spec: GpeSpec, stage: number) {
 }
 
 /** A key of one component. The latest word on it counts, and in one place its own comes before the common one. */
-export function componentKeyAt<Key extends "mass" | "potential" | "drift" | "initial">(
+export function componentKeyAt<Key extends "mass" | "potential" | "drift" | "fractionalOrder" | "boundary" | "initial">(
   spec: GpeSpec,
   stage: number,
   name: string,
@@ -46,14 +49,26 @@ export function checkComponents(spec: GpeSpec): void {
   }
 }
 
+const boundaryExpressions = ({ boundary }: ComponentSpec) =>
+  typeof boundary === "object" ? Object.values(boundary) : [];
+
+/** Whether the state need not vanish on the walls. */
+export const hasOpenWalls = (spec: GpeSpec) =>
+  componentNames(spec).some((name) => (componentKeyAt(spec, -1, name, "boundary")?.[0] ?? "zero") !== "zero");
+
 /** Every expression in the equation of any stage. */
 export function termExpressions(spec: GpeSpec) {
   return levelsOf(spec, spec.stages.length).flatMap(({ keys }) => [
     ...[keys.kinetic, keys.potential, keys.interaction, keys.spinInteraction, keys.rotation, keys.drift],
+    ...[keys.fractionalOrder, keys.rabi, keys.detuning, ...boundaryExpressions(keys)],
     ...[keys.noise?.strength, keys.noise?.modes, keys.noise?.correlationLength],
-    ...Object.values(keys.components ?? {}).flatMap(({ mass, potential, drift }) => [mass, potential, drift]),
+    ...Object.values(keys.components ?? {}).flatMap((
+      own,
+    ) => [own.mass, own.potential, own.drift, own.fractionalOrder, ...boundaryExpressions(own)]),
   ]).flat(2);
 }
+
+const carriesFlow = ({ basis }: Axis) => basis === "fourier" || basis === "gaussian-rbf";
 
 const NO_LOSS = `a ground stage needs a real potential; add the imaginary part in a later stage's "set"`;
 
@@ -68,20 +83,23 @@ export class PhysicsReader {
   }
 
   read(): Physics {
-    const [components, interaction, spin, rotation, noise] = checkAll([
+    const [components, interaction, spin, rabi, rotation, noise] = checkAll([
       () => checkAll(this.#names.map((name) => () => this.#component(name))),
       () => this.#interaction(),
       () => this.#spin(),
+      () => this.#rabi(),
       () => this.terms.real(keyAt(this.spec, this.stage, "rotation"), this.time, ["t"]),
       () => this.#ground ? undefined : this.#noise(),
     ]);
     const turning = this.#ground ? R.substitute(rotation, new Map([[TIME, R.real(0)]])) : rotation;
-    const physics = { components, interaction, spin, rotation: turning, noise }, { axes } = this.terms;
-    if (rotates(physics) && (axes.length < 2 || axes.slice(0, 2).some(({ basis }) => basis !== "fourier"))) {
+    const physics = { components, interaction, spin, rabi, rotation: turning, noise }, { axes } = this.terms;
+    if (rotates(physics) && (axes.length < 2 || axes.slice(0, 2).some((axis) => !carriesFlow(axis)))) {
       const [expression, path] = keyAt(this.spec, this.stage, "rotation");
       refuse(
         path,
-        `${quote(expression)} needs both an x and a y axis with the fourier basis; change the grid or set it to 0`,
+        `${
+          quote(expression)
+        } needs both an x and a y axis with the fourier basis or gaussian-rbf; change the grid or set it to 0`,
       );
     }
     return physics;
@@ -89,14 +107,50 @@ export class PhysicsReader {
 
   #component(name: string): Component {
     const { spec, stage, terms, terms: { scope } } = this, mass = componentKeyAt(spec, stage, name, "mass");
-    const [kinetic, inertia, potential, drift] = checkAll([
+    const [kinetic, inertia, potential, drift, power, detuning, boundary] = checkAll([
       () => scope[this.#ground ? "positive" : "number"](...keyAt(spec, stage, "kinetic")),
       () => mass ? scope.positive(...mass) : 1,
       () =>
         terms.complex(componentKeyAt(spec, stage, name, "potential")!, this.time, this.#ground ? NO_LOSS : undefined),
       () => this.#drift(name),
+      () => this.#power(name),
+      () => name === this.#names[0] ? this.#detuning() : 0,
+      () => this.#boundary(name),
     ]);
-    return { kinetic: kinetic / inertia, potential, drift };
+    return { kinetic: kinetic / inertia, potential: C.add(potential, C.complex(detuning)), drift, power, boundary };
+  }
+
+  #power(name: string): number {
+    const [given, path] = componentKeyAt(this.spec, this.stage, name, "fractionalOrder") ?? [2, []];
+    const power = this.terms.scope.number(given, path);
+    if (!(power > 0 && power <= 2)) refuse(path, `${quote(given)} is out of range; give more than 0, and at most 2`);
+    if (power === 2 || this.terms.axes[0].basis === "fractional") return power;
+    refuse(path, `${quote(given)} needs the basis "fractional"; change the grid, or remove it`);
+  }
+
+  #detuning(): R.Formula {
+    const [given = 0, path] = keyAt(this.spec, this.stage, "detuning");
+    return this.terms.real([given, path], this.time);
+  }
+
+  #boundary(name: string): Boundary | undefined {
+    const [given, path] = componentKeyAt(this.spec, -1, name, "boundary") ?? ["zero", []];
+    const boundary = readBoundary([given, path], this.terms, this.time);
+    if (!this.#ground || given === "zero") return boundary;
+    refuse(
+      path,
+      `${
+        quote(given)
+      } lets atoms through, so there is no ground state of fixed norm; give "initial" in place of that stage`,
+    );
+  }
+
+  #rabi(): C.Complex {
+    const [given = 0, path] = keyAt(this.spec, this.stage, "rabi");
+    if (given !== 0 && this.#names.length !== 2) {
+      refuse(path, `${quote(given)} needs two "components"; list them or set it to 0`);
+    }
+    return this.terms.complex([given, path], this.time);
   }
 
   #drift(name: string): number[] {
@@ -104,10 +158,15 @@ export class PhysicsReader {
     if (Array.isArray(given) && given.length !== axes.length) {
       refuse(path, `is ${quote(given)}; give one velocity for each of the ${axes.length} axes`);
     }
-    return axes.map(({ basis }, i) => {
+    return axes.map((axis, i) => {
       const speed = Array.isArray(given) ? scope.number(given[i], [...path, i]) : i ? 0 : scope.number(given, path);
-      if (!speed || basis === "fourier") return speed;
-      refuse(path, `${quote(given)} needs the fourier basis along ${AXIS_NAMES[i]}; change the grid or set it to 0`);
+      if (!speed || carriesFlow(axis)) return speed;
+      refuse(
+        path,
+        `${quote(given)} needs the fourier basis along ${
+          AXIS_NAMES[i]
+        }, or gaussian-rbf; change the grid or set it to 0`,
+      );
     });
   }
 

@@ -21,6 +21,8 @@ export interface Context<Problem extends GridProblem = GridProblem> {
   error?: State;
   /** The solution to which the "difference" estimate of that error adds it. */
   companion?: State;
+  /** What one step leaves to the next, if some stage's method needs that. */
+  memory?: State;
   ensemble: Ensemble;
   /** Neither the spec nor a parent run has given a state, so the first stage must make one. */
   isEmpty: boolean;

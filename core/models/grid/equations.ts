@@ -1,6 +1,6 @@
 import type { Expression } from "../../spec/expression/scope.ts";
 import { expressionToTex } from "../../spec/expression/tex.ts";
-import type { GridSpec } from "./problem.ts";
+import type { GridSpec } from "./axes.ts";
 
 const MOST_PARTS = 6;
 

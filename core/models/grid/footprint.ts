@@ -1,7 +1,8 @@
 /** What a run on a grid will need, as far as can be told before it starts. */
 import { LINE } from "../../kernels/instructions/instruction.ts";
+import { type Axis, fasterSizes, seriesOf } from "../../numerics/axis.ts";
 import * as R from "../../numerics/formula/real.ts";
-import { type Axis, fasterSizes, seriesOf, storageShape } from "../../numerics/spectral_grid.ts";
+import { storageShape } from "../../numerics/spectral_grid.ts";
 import { fieldLines } from "../../numerics/tiles/layout.ts";
 import { isWorthCaching } from "../../numerics/tiles/tile_code.ts";
 import type { Evolving } from "../stepping/stage.ts";
@@ -25,7 +26,8 @@ export function cachedFields({ axes, measures }: GridProblem, terms: readonly R.
 /** Copies of the state that last through the run, and so are in the checkpoints of an evolve stage. */
 export function lastingStates({ stages }: GridProblem): number {
   const estimates = stages.flatMap((stage) => stage.task === "evolve" && stage.globalError || []);
-  return 1 + Number(estimates.length > 0) + Number(estimates.includes("difference"));
+  return 1 + Number(estimates.length > 0) + Number(estimates.includes("difference")) +
+    Number(stages.some((stage) => stage.task === "evolve" && stage.remembers));
 }
 
 /** Copies of the state that an evolve stage's steps work in. */
@@ -34,7 +36,7 @@ export function steppingStates({ steps, duration, estimate, ...stage }: Evolving
     const count = (every ?? 0) * steps / duration;
     return Math.abs(count - Math.round(count)) > 1e-13 * count;
   });
-  return (estimate ? 2 : 0) + Number(betweenSteps) + (stage.method.scheme ? 0 : 3);
+  return (estimate ? 2 : 0) + Number(betweenSteps);
 }
 
 /** Lines of tables and of one thread's scratch, per point of the longest axis: at the least, and for each array. */
@@ -65,7 +67,7 @@ export const ensembleBytes = ({ axes, arrays, paths }: GridProblem) =>
 export function memoryBytes(problem: GridProblem, fields: number, sums: number): number {
   const { axes, arrays } = problem, shape = storageShape(axes);
   // The weights of points on walls, in their several products.
-  const weights = Math.max(...axes.map(({ basis }) => ({ fourier: 0, sine: 1, cosine: 5 })[seriesOf(basis)]));
+  const weights = Math.max(...axes.map((axis) => ({ fourier: 0, sine: 1, cosine: 5 })[seriesOf(axis)]));
   // Below 3D, reading a frame takes a whole copy; a folded line also tabulates its twiddle factors and wavenumbers.
   const all = fields + 2 * arrays * lastingStates(problem) + weights +
     (axes.length === 3 ? 0 : isFolded(axes) ? 16 : 2);

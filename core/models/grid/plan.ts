@@ -1,6 +1,6 @@
 /** Puts together the plan of any model on a grid. */
+import { spacing } from "../../numerics/axis.ts";
 import { formatBytes } from "../../format.ts";
-import { spacing } from "../../numerics/spectral_grid.ts";
 import type { Departure, Outline, Plan, Steer } from "../../run/model.ts";
 import { type FieldInfo, frameBytes, type FrameFormat, pointsOf, valueCount } from "../../run/outputs.ts";
 import type { Expression, Scope } from "../../spec/expression/scope.ts";
@@ -8,9 +8,10 @@ import { quote, refuse } from "../../spec/faults.ts";
 import { readSliders } from "../../spec/steering.ts";
 import { cadences } from "../stepping/cadence.ts";
 import type { EvolveKeys } from "../stepping/keys.ts";
+import type { GridSpec } from "./axes.ts";
 import { extendedSpec, forkedSpec } from "./continuation.ts";
 import { ensembleBytes, lastingStates, slowSizeWarnings, threadBytes } from "./footprint.ts";
-import type { GridProblem, GridSpec } from "./problem.ts";
+import type { GridProblem } from "./problem.ts";
 import { refinementsOf } from "./refinement.ts";
 import { type Family, GridSimulation } from "./simulation.ts";
 import { AXIS_NAMES } from "./symbols.ts";

@@ -1,5 +1,5 @@
+import { type Axis, intervals, position, spacing } from "../../numerics/axis.ts";
 import * as R from "../../numerics/formula/real.ts";
-import { type Axis, intervals, position, spacing } from "../../numerics/spectral_grid.ts";
 import { formatNumber } from "../../format.ts";
 import { AXIS_NAMES, POSITION, TIME } from "./symbols.ts";
 

@@ -1,4 +1,4 @@
-import { finerSize, intervals } from "../../numerics/spectral_grid.ts";
+import { finerSize, intervals, spatialOrder } from "../../numerics/axis.ts";
 import type { Refinement } from "../../run/model.ts";
 import { refuse } from "../../spec/faults.ts";
 import type { GridModelSpec, StageSpec } from "./plan.ts";
@@ -35,10 +35,9 @@ export function refinementsOf(spec: GridModelSpec, problem: GridProblem, caveat?
     refuse(["steering", i], "counts adaptive steps, which a finer run does not share; give that stage a dt");
   });
   const points = problem.axes.map(finerSize), finer = { ...spec, stages, steering, output: { fields: [] } };
-  // Three-point differences converge as the square of the spacing, and series faster than any power.
   const gridShare = Math.min(
     ...problem.axes.map((axis, i) =>
-      axis.basis === "finite-difference" ? 1 - (intervals(axis) / (points[i] - 1)) ** 2 : 1
+      1 - (intervals(axis) / intervals({ ...axis, points: points[i] })) ** spatialOrder(axis)
     ),
   );
   return [

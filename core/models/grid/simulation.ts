@@ -1,6 +1,7 @@
 import type { Machine } from "../../kernels/machine.ts";
 import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
+import { stencilReach } from "../../numerics/lines/stencil.ts";
 import { resample } from "../../numerics/resample.ts";
 import { SpectralGrid } from "../../numerics/spectral_grid.ts";
 import { assigning, storeState } from "../../numerics/tiles/sweeps.ts";
@@ -19,6 +20,8 @@ export interface GridTask extends Task {
 
 /** What a model adds to a simulation on a grid. */
 export interface Family<Problem extends GridProblem> {
+  /** Writes the initial state, if it is no formula. */
+  writeInitial?(context: Context<Problem>): void;
   /** Readies the state for a stage that begins afresh. */
   prepare?(context: Context<Problem>, stage: number): void;
   /** A saved state without arrays means that the state is in place already. */
@@ -28,7 +31,7 @@ export interface Family<Problem extends GridProblem> {
 
 /** Holds the state from stage to stage, and gives each stage a fresh workspace. */
 export class GridSimulation<Problem extends GridProblem> implements Simulation {
-  readonly #lasting: Pick<Context, "grid" | "state" | "error" | "companion" | "ensemble">;
+  readonly #lasting: Pick<Context, "grid" | "state" | "error" | "companion" | "memory" | "ensemble">;
   readonly #freeStage: () => void;
   #isEmpty = false;
   #present?: { index: number; task: GridTask };
@@ -41,12 +44,15 @@ export class GridSimulation<Problem extends GridProblem> implements Simulation {
     readonly family: Family<Problem>,
   ) {
     const grid = new SpectralGrid(problem.axes), space = new Workspace(machine, grid.layout);
+    // A stencil reads a little before the first field.
+    machine.allocate(stencilReach(grid.layout));
     const another = () => newState({ space, problem }), state = another();
     const estimates = problem.stages.flatMap((stage) => stage.task === "evolve" && stage.globalError || []);
     this.#lasting = {
       ...{ grid, state, ensemble: new Ensemble(space, state, problem.paths) },
       error: estimates.length ? another() : undefined,
       companion: estimates.includes("difference") ? another() : undefined,
+      memory: problem.stages.some((stage) => stage.task === "evolve" && stage.remembers) ? another() : undefined,
     };
     this.#freeStage = machine.mark();
   }
@@ -70,7 +76,7 @@ export class GridSimulation<Problem extends GridProblem> implements Simulation {
     if (inherited) {
       const points = inherited.info.axes.map((axis) => axis.points);
       state.forEach((z, i) => resample(space, grid, z, points, (part) => rowsOf(componentOf(inherited, i), part)));
-    } else if (problem.initial) writeInitial(context, initialTime(problem));
+    } else if (problem.initial) (this.family.writeInitial ?? writeInitial)(context, initialTime(problem));
     else this.#isEmpty = true;
   }
 
@@ -85,7 +91,7 @@ export class GridSimulation<Problem extends GridProblem> implements Simulation {
     const context = this.#freshContext(), { space, state, error, companion, ensemble, problem: { stages } } = context;
     const stage = stages[index], before = stages[index - 1], restarts = stage.task === "evolve" && stage.restart;
     const evolved = before?.task === "evolve" && !restarts;
-    if (restarts) writeInitial(context, stage.t0);
+    if (restarts) (this.family.writeInitial ?? writeInitial)(context, stage.t0);
     if (!evolved) ensemble.fill();
     this.family.prepare?.(context, index);
     // An estimate of the error lasts only from one stage that keeps it to the next.

@@ -1,7 +1,8 @@
 /** The part of a field that its grid barely resolves. */
 import { formatNumber } from "../../format.ts";
+import { largestWavenumber } from "../../numerics/axis.ts";
 import * as R from "../../numerics/formula/real.ts";
-import { largestWavenumber, type SpectralGrid } from "../../numerics/spectral_grid.ts";
+import type { SpectralGrid } from "../../numerics/spectral_grid.ts";
 import type { TaskOutput } from "../../run/model.ts";
 
 const TAIL_FROM = 2 / 3, TAIL_WARNING = 1e-5;

@@ -1,7 +1,7 @@
 import { formatNumber } from "../../format.ts";
+import type { Axis } from "../../numerics/axis.ts";
 import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
-import type { Axis } from "../../numerics/spectral_grid.ts";
 import { ROUNDING } from "../../spec/expression/functions.ts";
 import type { Scope } from "../../spec/expression/scope.ts";
 import { quote, refuse } from "../../spec/faults.ts";

@@ -14,7 +14,8 @@ export class EqualSteps implements Stepper {
   constructor(readonly context: Context, readonly stage: Evolving, dynamics: Dynamics, saved?: StepperState) {
     this.steps = saved?.steps ?? 0;
     this.#source = loading(context.state);
-    const advance = dynamics.step(this.#source, context.state), dt = stage.duration / stage.steps!;
+    const advance = dynamics.stepOn?.(() => this.steps > 0) ?? dynamics.step(this.#source, context.state),
+      dt = stage.duration / stage.steps!;
     this.#transforms = context.ensemble.count * (dynamics.transforms ?? 0);
     this.#stepPath = (path) => {
       dynamics.drawNoise?.(path, this.steps);

@@ -15,8 +15,13 @@ function stepColumns({ estimate, adaptive, globalError }: Evolving): ColumnInfo[
   ];
 }
 
-/** `observables` are the model's own. */
-export function evolveSeries({ measures, paths }: GridProblem, stage: Evolving, observables: ColumnInfo[]): SeriesInfo {
+/** `observables` are the model's own, and `readings` what else it reports. */
+export function evolveSeries(
+  { measures, paths }: GridProblem,
+  stage: Evolving,
+  observables: ColumnInfo[],
+  readings: ColumnInfo[] = [],
+): SeriesInfo {
   const values = [
     ...observables,
     ...measures.map(({ name, chart, logarithmic }) => ({ name, chart, logarithmic, own: true })),
@@ -24,5 +29,5 @@ export function evolveSeries({ measures, paths }: GridProblem, stage: Evolving, 
   const errors = paths.count > 1 ? values.map(({ name }) => ({ name: standardErrorOf(name), errorOf: name })) : [];
   // A measure keeps its name, at the price of the column that it hides.
   const isFree = ({ name }: ColumnInfo) => measures.every((other) => other.name.toLowerCase() !== name.toLowerCase());
-  return [{ name: "time" }, ...values, ...[...stepColumns(stage), ...errors].filter(isFree)];
+  return [{ name: "time" }, ...values, ...[...stepColumns(stage), ...errors, ...readings].filter(isFree)];
 }

@@ -45,6 +45,10 @@ export interface Evolving {
   steps?: number;
   adaptive?: { tolerance: number; isRelative: boolean; control: Control; longestStep: number };
   estimate?: Estimate;
+  /** Its steps leave something to the next in the context's memory. */
+  remembers?: boolean;
+  /** The longest step that is stable, for a method that has one. */
+  stableDt?: number;
   globalError?: EvolveKeys["globalError"];
   seriesEvery?: number;
   framesEvery?: number;

@@ -11,6 +11,8 @@ export class StepFailure extends Error {}
 export interface Dynamics {
   /** Builds a step from `from` into `result`, which may be where `from` reads. */
   step(from: Source, result: State): Advance;
+  /** Builds the stage's own step, in place, if that differs by using the memory whenever `remembers` says it can. */
+  stepOn?(remembers: () => boolean): Advance;
   /** In one step of a splitting; see `Flow`. */
   readonly transforms?: number;
   /** Puts in place the noise that a path meets in a step. */

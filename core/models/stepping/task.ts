@@ -3,7 +3,7 @@ import * as R from "../../numerics/formula/real.ts";
 import { Moments } from "../../numerics/moments.ts";
 import { loading, type Source } from "../../numerics/tiles/sweeps.ts";
 import { type Json, RunFailure, type SavedState, type StageResult, type TaskOutput } from "../../run/model.ts";
-import { type FieldData, pointsOf, type SeriesInfo } from "../../run/outputs.ts";
+import { type Exhibit, type FieldData, pointsOf, type SeriesInfo } from "../../run/outputs.ts";
 import { type Context, hasArrays, lazy, newState, restoreFields, saveFields } from "../grid/context.ts";
 import { fieldReader } from "../grid/field_reader.ts";
 import type { GridTask } from "../grid/simulation.ts";
@@ -23,6 +23,15 @@ export interface Observation {
   signs: Numbers;
 }
 
+/** Follows something from sample to sample in the first path. `memory` is what it returned the last time. */
+export type Tracker = (field: FieldData, time: number, memory?: Json) => {
+  values: Numbers;
+  memory: Json;
+  exhibit?: Exhibit;
+  /** For the stage's summary. */
+  result: Record<string, Json>;
+};
+
 /** What a model brings to an evolve stage. */
 export interface Evolution<Baseline extends Json> {
   dynamics: Dynamics;
@@ -31,6 +40,9 @@ export interface Evolution<Baseline extends Json> {
   stepper?(saved?: StepperState): Stepper;
   /** Builds the measurement of a state at a time. */
   observer(source: Source, time: R.Formula): () => Observation;
+  track?: Tracker;
+  /** What the method can tell of the present step, at this value of t. */
+  readings?(time: number): Numbers;
   /** What later observations of the stage are compared with. */
   baseline(first: Observation): Baseline;
   /** Throws `RunFailure` if the run has blown up, and warns of lesser doubts. */
@@ -38,7 +50,13 @@ export interface Evolution<Baseline extends Json> {
 }
 
 /** The numbers of the next sample and frame, and what the task has learnt so far. */
-type Bookkeeping<Baseline> = { sample: number; frame: number; baseline?: Baseline; rejectionsShown?: number };
+type Bookkeeping<Baseline> = {
+  sample: number;
+  frame: number;
+  baseline?: Baseline;
+  rejectionsShown?: number;
+  tracked?: Json;
+};
 type Saved<Baseline> = Bookkeeping<Baseline> & { stepper: StepperState };
 
 /** Output times closer than this to a step's end, as a share of the duration, are taken to lie on it. */
@@ -78,8 +96,8 @@ export class EvolveTask<Baseline extends Json> implements GridTask {
   }
 
   get #fields() {
-    const { state, error, companion } = this.context;
-    return { psi: state, error, companion };
+    const { state, error, companion, memory } = this.context;
+    return { psi: state, error, companion, memory };
   }
 
   get steps(): number {
@@ -159,10 +177,11 @@ export class EvolveTask<Baseline extends Json> implements GridTask {
     };
   }
 
-  #row(time: number, observables: Numbers, standardErrors: Numbers = {}): number[] {
+  #row(time: number, observables: Numbers, readings: Numbers, standardErrors: Numbers = {}): number[] {
     const { last, rejected, globalError } = this.#stepper.save(),
       isNew = rejected?.count !== this.#books.rejectionsShown;
     const values: Partial<Numbers> = {
+      ...readings,
       ...{ stepSize: last?.length, stepError: last?.error, stepTolerance: last?.tolerance, globalError },
       rejectedStep: isNew ? rejected?.length : undefined,
       ...Object.fromEntries(Object.entries(standardErrors).map(([name, value]) => [standardErrorOf(name), value])),
@@ -181,13 +200,24 @@ export class EvolveTask<Baseline extends Json> implements GridTask {
     const observation = this.#observe(elapsed), { observables, standardErrors, source } = observation;
     books.baseline ??= this.evolution.baseline(observation);
     this.evolution.judge(observation, books.baseline, `at t = ${formatNumber(startTime + elapsed)}`, output);
+    const tracked = this.evolution.track?.(this.#reader(source).field(), startTime + elapsed, books.tracked);
+    const readings = this.steps ? this.evolution.readings?.(this.stage.t0 + this.#stepper.elapsed) : undefined;
     if (frames.dueAt(books.frame, onStep) <= limit) {
       if (standardErrors) output.exhibit(densityProfile(this.context));
+      if (tracked?.exhibit) output.exhibit(tracked.exhibit);
       output.frame(startTime + frames.stamp(books.frame, elapsed), this.#reader(source).field());
       books.frame = frames.after(books.frame, limit);
     }
     if (series.dueAt(books.sample, onStep) <= limit) {
-      output.sample(this.#row(startTime + series.stamp(books.sample, elapsed), observables, standardErrors));
+      output.sample(
+        this.#row(
+          startTime + series.stamp(books.sample, elapsed),
+          observables,
+          { ...tracked?.values, ...readings },
+          standardErrors,
+        ),
+      );
+      books.tracked = tracked?.memory;
       books.sample = series.after(books.sample, limit);
       books.rejectionsShown = this.#stepper.save().rejected?.count;
     }
@@ -195,6 +225,7 @@ export class EvolveTask<Baseline extends Json> implements GridTask {
     const { rejected, shortest, transforms, globalError } = this.#stepper.save();
     const extras = {
       ...{ standardErrors, globalError, shortestStep: shortest, transforms: transforms || undefined },
+      ...{ ...tracked?.result, ...readings, stableDt: this.stage.stableDt },
       rejectedSteps: this.stage.adaptive && (rejected?.count ?? 0),
     };
     const given = Object.entries(extras).filter(([, value]) => value !== undefined);

@@ -1,6 +1,6 @@
 import { formatNumber } from "../../format.ts";
+import { largestCurvature } from "../../numerics/axis.ts";
 import * as R from "../../numerics/formula/real.ts";
-import { largestCurvature } from "../../numerics/spectral_grid.ts";
 import type { Model, Plan } from "../../run/model.ts";
 import { expressionToTex } from "../../spec/expression/tex.ts";
 import { parseWith } from "../../spec/schema.ts";

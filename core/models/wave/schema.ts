@@ -2,8 +2,8 @@ import * as z from "zod";
 import { SCHEMES } from "../../numerics/splitting/schemes.ts";
 import { commonKeys, expression, MOST_STAGES, outputSchema, quantity } from "../../spec/schema.ts";
 import { steeringKeys } from "../../spec/steering.ts";
+import { diagonalGridSchema } from "../grid/axes.ts";
 import { measuresSchema } from "../grid/measures.ts";
-import { gridSchema } from "../grid/problem.ts";
 import { evolveKeys } from "../stepping/keys.ts";
 
 const physicalKeys = {
@@ -19,7 +19,7 @@ const evolve = z.strictObject({
 export const waveSchema = z.strictObject({
   ...commonKeys,
   model: z.literal("wave").describe("The nonlinear wave equation."),
-  grid: gridSchema,
+  grid: diagonalGridSchema,
   speed: physicalKeys.speed.default(1),
   potential: physicalKeys.potential.default(0),
   initial: expression.default(0).describe("u at the start, of x, y and z."),

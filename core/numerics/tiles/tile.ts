@@ -45,6 +45,16 @@ export class Tile {
     return register;
   }
 
+  /** A uniform value, as an operand of one element. */
+  uniform(z: Complex): Operand {
+    const place = this.code.take(1, 2);
+    this.code.with(
+      parts(z),
+      (lines) => lines.forEach((line, i) => this.code.emit("copy", 1, [{ ...place, base: place.base + i }, line])),
+    );
+    return place;
+  }
+
   /** Frees a register's scratch for later statements. */
   release(z: Register): void {
     this.code.giveBack(z.place, this.tiling.length);

@@ -1,6 +1,7 @@
 /** All that an expression can call, and what its operators mean. */
 import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
+import { LARGEST_CHARGE, vortexAt } from "../../numerics/vortex_profile.ts";
 import { ExpressionError, type Operator } from "./parse.ts";
 
 export interface Builtin {
@@ -39,6 +40,14 @@ const ofReal = (f: (...args: R.Formula[]) => R.Real, fewest = f.length, most = f
 const cathetus = (x: R.Formula) => R.sqrt(R.mul(R.sub(1, x), R.add(1, x)));
 const sign = (x: R.Formula) => R.sub(R.lt(0, x), R.lt(x, 0));
 
+function vortex([x, y, given = C.complex(1)]: C.Complex[], name: string): C.Complex {
+  const charge = R.constantValue(realPart(given, name)) ?? NaN;
+  if (!Number.isInteger(charge) || !charge || Math.abs(charge) > LARGEST_CHARGE) {
+    throw new ExpressionError(`the charge in ${name}(x, y, charge) must be one of ±1 to ±${LARGEST_CHARGE}`);
+  }
+  return vortexAt(realPart(x, name), realPart(y, name), charge);
+}
+
 export const FUNCTIONS: ReadonlyMap<string, Builtin> = new Map(Object.entries({
   sin: ofComplex(C.sin),
   cos: ofComplex(C.cos),
@@ -68,6 +77,7 @@ export const FUNCTIONS: ReadonlyMap<string, Builtin> = new Map(Object.entries({
   round: ofReal((x) => R.mul(sign(x), R.floor(R.add(R.abs(x), 0.5)))),
   mod: ofReal((x, period) => R.sub(x, R.mul(period, R.floor(R.div(x, period))))),
   clamp: ofReal((x, low, high) => R.min(R.max(x, low), high)),
+  vortex: { fewest: 2, most: 3, apply: vortex },
   hypot: ofReal((...parts) => R.sqrt(R.sum(parts.map(R.square))), 2, Infinity),
   min: ofReal((...values) => values.reduce(R.min), 2, Infinity),
   max: ofReal((...values) => values.reduce(R.max), 2, Infinity),

@@ -156,7 +156,8 @@ function findFunction(name: string, argumentCount: number): Builtin {
   if (!builtin) throw new ExpressionError(`unknown function ${quote(name)}; ${suggest(name, [...FUNCTIONS.keys()])}`);
   const { fewest, most } = builtin;
   if (argumentCount >= fewest && argumentCount <= most) return builtin;
-  const wanted = `${most > fewest ? "at least " : ""}${fewest} argument${fewest > 1 ? "s" : ""}`;
+  const count = most === fewest ? fewest : most < Infinity ? `${fewest} or ${most}` : `at least ${fewest}`;
+  const wanted = `${count} argument${most > 1 ? "s" : ""}`;
   throw new ExpressionError(`${name} takes ${wanted}, not ${argumentCount}`);
 }
 

@@ -1,15 +1,26 @@
 /**
- * Steppers that are no splitting into exact flows, as lists of pieces. All but rk4 and split-cayley are from Geiser and
- * Nasari, Math. Comput. Appl. 24, 76 (2019), whose equations and algorithms the comments name.
+ * Steppers that are no splitting into exact flows, as lists of pieces. The equations and algorithms that the comments
+ * name are those of Geiser and Nasari (2019).
  */
-import { blend, exactKinetic, explicit, implicit, iterate, kick, type Piece, turn } from "./pieces.ts";
+import type { Piece } from "./bench.ts";
+import { COMPACT_ADI } from "./compact_adi.ts";
+import { implicit } from "./implicit.ts";
+import { blend, collocate, exactKinetic, explicit, iterate, kick, turn } from "./pieces.ts";
+import { rungeKutta } from "./runge_kutta.ts";
+import { threeLevel } from "./three_level.ts";
 
 export interface Composition {
   order: number;
   /** To rounding, if the equation does. */
   keepsNorm?: boolean;
   iterates?: boolean;
+  /** It only ever applies the kinetic operator, and so suits any. */
+  isExplicit?: boolean;
+  /** The kind of basis that it was made for. */
+  needs?: "diagonal" | "splines" | "compact" | "fractional";
   pieces: Piece[];
+  /** For equal steps of one path, which can leave something to the next. `pieces` then only reach outputs between. */
+  remembering?: Piece[];
 }
 
 const eulerLocal = kick(1, { density: ["old"], on: ["old"] });
@@ -21,27 +32,17 @@ const crankNicolson = (...density: ("old" | "guess")[]) => [
   iterate(kick(1, { density, on: ["old", "guess"], onto: "held" }), implicit(0.5)),
 ];
 
-/** One stage of the classical Runge-Kutta method: `held` gathers the sum, and `guess` is where the slope is taken. */
-const slope = (at: number, weight: number, next: number) => [
-  blend("now", { guess: 1 }),
-  explicit(1),
-  kick(1, { density: ["guess"], on: ["guess"], at }),
-  blend("held", { held: 1, now: weight, guess: -weight }),
-  blend("guess", { old: 1, now: next, guess: -next }),
-];
+const splitCayley = [turn(0.5, 0), explicit(0.5), implicit(0.5), turn(0.5, 1)];
 
 export const COMPOSITIONS: Record<string, Composition> = {
   // Eqs. (19), (25) and (51).
   "crank-nicolson": { order: 2, keepsNorm: true, iterates: true, pieces: crankNicolson("old", "guess") },
-  "split-cayley": { order: 2, keepsNorm: true, pieces: [turn(0.5, 0), explicit(0.5), implicit(0.5), turn(0.5, 1)] },
-  "rk4": {
-    order: 4,
-    pieces: [
-      ...[blend("guess", { old: 1 }), blend("held", { old: 1 })],
-      ...[...slope(0, 1 / 6, 0.5), ...slope(0.5, 1 / 3, 0.5), ...slope(0.5, 1 / 3, 1), ...slope(1, 1 / 6, 0)],
-      blend("now", { held: 1 }),
-    ],
-  },
+  "split-cayley": { order: 2, keepsNorm: true, pieces: splitCayley },
+  "rk4": { order: 4, isExplicit: true, pieces: [rungeKutta] },
+  // Wang (2023), who takes the potential at mid-step in both halves.
+  "collocation": { order: 2, keepsNorm: true, needs: "splines", pieces: [turn(0.5, 0.5), collocate, turn(0.5, 0.5)] },
+  "compact-adi": { order: 2, iterates: true, needs: "compact", pieces: COMPACT_ADI, remembering: COMPACT_ADI },
+  "three-level": { order: 2, needs: "fractional", pieces: splitCayley, remembering: [threeLevel] },
   // Algorithms 8 and 10.
   "aba-cn": { order: 2, pieces: [implicit(0.5), turn(1, 0.5), explicit(0.5)] },
   // Algorithm 2.
@@ -77,9 +78,9 @@ export const COMPOSITIONS: Record<string, Composition> = {
   // Eq. (66).
   "imex": { order: 1, pieces: [eulerLocal, implicit(1)] },
   // Algorithm 6.
-  "euler-spectral": { order: 1, pieces: [eulerLocal, exactKinetic] },
+  "euler-spectral": { order: 1, needs: "diagonal", pieces: [eulerLocal, exactKinetic] },
   // Eq. (68), and Algorithms 5 and 7.
-  "explicit-euler": { order: 1, pieces: [explicit(1), eulerLocal] },
+  "explicit-euler": { order: 1, isExplicit: true, pieces: [explicit(1), eulerLocal] },
   "explicit-phase": { order: 1, pieces: [turn(1, 0.5), explicit(1)] },
   "explicit-split": { order: 1, pieces: [eulerLocal, explicit(1)] },
 };

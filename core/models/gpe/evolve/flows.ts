@@ -5,8 +5,9 @@ import type { SpectralGrid } from "../../../numerics/spectral_grid.ts";
 import { applyMap, type Flow } from "../../../numerics/splitting/flow.ts";
 import { type StateSweep, toEach, together } from "../../../numerics/tiles/sweeps.ts";
 import { bind, TIME } from "../../grid/symbols.ts";
-import { applySpin, spinDensity } from "../mean_field.ts";
-import { bindPhysics, conservesNorm, dispersion, mixesSpin, type Physics, rotates } from "../physics.ts";
+import { applyRabi, applySpin, spinDensity } from "../mean_field.ts";
+import { bindPhysics, dispersion, hasLoss, hasRabi, mixesSpin, type Physics, rotates } from "../physics.ts";
+import type { Separation } from "./separation.ts";
 
 /** i ∂ψa/∂t = (Va + Σb Gab |ψb|²) ψa, with V and G frozen, and the densities too if they are given. */
 export function localFlow(grid: SpectralGrid, physics: Physics, densities?: readonly R.Formula[]): Flow {
@@ -37,11 +38,11 @@ export function localFlow(grid: SpectralGrid, physics: Physics, densities?: read
   };
 }
 
-/** Below this |F|², the limits at F = 0 are exact to rounding. */
+/** Below this square of a spin or a coupling, the limits at 0 are exact to rounding. */
 const NO_SPIN = 1e-200;
 
 /** i ∂ψ/∂t = c2 (F·f) ψ turns the spinor about F, which stays as it is. */
-export function spinFlow(grid: SpectralGrid, physics: Physics): Flow {
+function spinFlow(grid: SpectralGrid, physics: Physics): Flow {
   return {
     transforms: 0,
     sweeps({ time, span, rates }) {
@@ -58,6 +59,26 @@ export function spinFlow(grid: SpectralGrid, physics: Physics): Flow {
     },
   };
 }
+
+/** i ∂ψ/∂t = (Ω/2) ψ', with ψ' the other component, turns one into the other. */
+function rabiFlow(grid: SpectralGrid, physics: Physics): Flow {
+  return {
+    transforms: 0,
+    sweeps({ time, span, rates }) {
+      const terms = bindPhysics(physics, grid.coordinates, time), squared = R.div(C.absSquared(terms.rabi), 4);
+      const size = R.sqrt(squared),
+        angle = R.mul(span, size),
+        sine = R.select(R.lt(squared, NO_SPIN), span, R.div(R.sin(angle), size));
+      const map = (psi: readonly C.Complex[]) =>
+        applyRabi(terms, psi).map((z, a) => C.add(C.scale(psi[a], R.cos(angle)), C.mul(C.complex(0, R.neg(sine)), z)));
+      return [{ apply: (tile, psi) => applyMap(tile, psi, map, rates) }];
+    },
+  };
+}
+
+/** What moves atoms between the components, if anything. */
+export const couplingFlow = (grid: SpectralGrid, physics: Physics) =>
+  mixesSpin(physics) ? spinFlow(grid, physics) : hasRabi(physics) ? rabiFlow(grid, physics) : undefined;
 
 /** Gauss and Legendre's four points on [0, 1], with their weights. They are exact to order 8. */
 const GAUSS = [-1, 1].flatMap((ring) =>
@@ -91,21 +112,22 @@ export function kineticFlow(grid: SpectralGrid, physics: Physics, axes: readonly
   };
 }
 
-/** Whether all components feel the same local phase, which then commutes with the turn of the spin. */
+/** Whether all components feel the same local phase, which then commutes with their coupling. */
 function feelAlike(physics: Physics): boolean {
   const { components, interaction } = physics;
-  return conservesNorm(physics) && components.every(({ potential }) => potential.re === components[0].potential.re) &&
+  return !hasLoss(physics) && components.every(({ potential }) => potential.re === components[0].potential.re) &&
     interaction.flat().every((g) => g === interaction[0][0]);
 }
 
 /** As few flows as are exact: the kinetic one first, and the local one last. */
-export function flowsOf(grid: SpectralGrid, physics: Physics): Flow[] {
-  const all = [...grid.axes.keys()], local = localFlow(grid, physics), spin = spinFlow(grid, physics);
+export function flowsOf(grid: SpectralGrid, whole: Physics, separation?: Separation): Flow[] {
+  const physics = separation?.rest(whole) ?? whole, all = [...grid.axes.keys()];
+  const local = localFlow(grid, physics), coupling = couplingFlow(grid, physics);
   // With rotation, the parts along x and y do not commute.
   const kinetic = rotates(physics)
     ? [kineticFlow(grid, physics, all.slice(1)), kineticFlow(grid, physics, [0], false)]
-    : [kineticFlow(grid, physics, all)];
-  if (!mixesSpin(physics)) return [...kinetic, local];
-  if (!feelAlike(physics)) return [...kinetic, spin, local];
-  return [...kinetic, { transforms: 0, sweeps: (stretch) => [...local.sweeps(stretch), ...spin.sweeps(stretch)] }];
+    : [separation?.flow ?? kineticFlow(grid, physics, all)];
+  if (!coupling) return [...kinetic, local];
+  if (!feelAlike(physics)) return [...kinetic, coupling, local];
+  return [...kinetic, { transforms: 0, sweeps: (stretch) => [...local.sweeps(stretch), ...coupling.sweeps(stretch)] }];
 }

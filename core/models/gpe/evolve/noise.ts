@@ -2,10 +2,10 @@
  * Noise as a potential that is constant during each step, ε ΔW / dt. Any stepper can take that, and as dt shrinks it
  * gives Stratonovich's reading (Wong and Zakai, Ann. Math. Statist. 36, 1560, 1965).
  */
+import { spacing } from "../../../numerics/axis.ts";
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
 import { Random } from "../../../numerics/random.ts";
-import { spacing } from "../../../numerics/spectral_grid.ts";
 import { into, runAll, statePasses, toEach } from "../../../numerics/tiles/sweeps.ts";
 import { type NoiseKey, startStream, Wiener } from "../../../numerics/wiener.ts";
 import type { Context } from "../../grid/context.ts";

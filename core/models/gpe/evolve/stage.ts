@@ -1,19 +1,20 @@
 /** Reads an evolve stage: chooses its method and step where the spec does not, and refuses those that cannot work. */
 import { formatNumber } from "../../../format.ts";
+import { type Axis, isDiagonal, largestCurvature, largestWavenumber } from "../../../numerics/axis.ts";
 import * as R from "../../../numerics/formula/real.ts";
-import { type Axis, largestCurvature } from "../../../numerics/spectral_grid.ts";
-import { runsForwards } from "../../../numerics/splitting/schemes.ts";
 import { Wiener } from "../../../numerics/wiener.ts";
-import { type Path, quote, refuse } from "../../../spec/faults.ts";
-import { POSITION } from "../../grid/symbols.ts";
+import { checkAll, type Path, quote, refuse } from "../../../spec/faults.ts";
+import { bind, POSITION, TIME } from "../../grid/symbols.ts";
 import type { TermReader } from "../../grid/term_reader.ts";
 import { type Evolving, readEvolving } from "../../stepping/stage.ts";
-import { conservesNorm, largestKinetic, type Physics, rotates } from "../physics.ts";
+import { type Crowding, largestLocalEnergy } from "../crowding.ts";
+import { localTerms, type Physics } from "../physics.ts";
 import { type Population, readPopulations } from "../populations.ts";
 import type { EvolveSpec, GpeSpec } from "../schema.ts";
 import { PhysicsReader } from "../terms.ts";
 import { type GpeMethod, METHODS } from "./methods.ts";
 import { independentNoises } from "./noise.ts";
+import { checkPairing, defaultMethod } from "./pairing.ts";
 
 export interface EvolveStage extends Evolving {
   method: GpeMethod;
@@ -27,29 +28,31 @@ export interface EvolveStage extends Evolving {
 /** The fewest steps in a stage whose steps cannot adapt and are not given. */
 const DEFAULT_STEPS = 1000;
 
-/** The step in which the grid's shortest wave turns by one radian. */
-export const fastestPeriod = (physics: Physics, axes: readonly Axis[]) =>
-  1 / (largestKinetic(physics) * largestCurvature(axes));
+/** The share of its limit of stability that an explicit method takes by default. */
+const SAFE_SHARE = 0.8, FEWEST_STEPS = 100;
 
-function defaultMethod(given: EvolveSpec, physics: Physics, axes: readonly Axis[]): string {
-  // One kick a step heats every wave at the exact rate, where two half kicks fall short for the fast ones.
-  if (physics.noise) return "strang-kinetic";
-  if (given.dt !== undefined) return axes.some(({ basis }) => basis === "finite-difference") ? "rk4" : "strang";
-  if (!conservesNorm(physics)) return "strang";
-  return given.estimate === "palindromic" ? "pp56" : "blanes-moan4";
+/** The step in which the grid's shortest wave turns by one radian. */
+export function fastestPeriod({ components }: Physics, axes: readonly Axis[]): number {
+  return 1 /
+    Math.max(
+      ...components.map(({ kinetic, power, drift }) =>
+        axes.reduce(
+          (sum, axis, i) => sum + Math.abs(drift[i]) * largestWavenumber(axis),
+          Math.abs(kinetic) * largestCurvature(axes, power),
+        )
+      ),
+    );
 }
 
-function checkMethod({ name, scheme }: GpeMethod, physics: Physics, path: Path): void {
-  const cause = physics.noise ? "noise" : conservesNorm(physics) ? undefined : "loss or gain";
-  if (cause && scheme && !runsForwards(scheme)) {
-    refuse(
-      path,
-      `${quote(name)} takes substeps backwards in time, which ${cause} does not allow; use "strang" or "lie"`,
-    );
-  }
-  if (!scheme && rotates(physics)) {
-    refuse(path, `${quote(name)} cannot take rotation; use a splitting, such as "strang", "pp34" or "blanes-moan4"`);
-  }
+/** The classical Runge-Kutta method is stable while dt times every frequency stays below 2√2. */
+function stableStep(physics: Physics, axes: readonly Axis[], crowding: Crowding, t0: number, duration: number): number {
+  const isStatic = !R.nodesOf([...localTerms(physics), physics.rotation]).includes(TIME);
+  const times = (isStatic ? [0] : [0, 0.23, 0.5, 0.79, 1]).map((share) => t0 + share * duration);
+  const omega = Math.max(...times.map((time) => Math.abs(R.constantValue(bind(physics.rotation, [], time))!)));
+  const [x, y] = axes, reach = ({ min, max }: Axis) => Math.max(-min, max);
+  const turning = omega && omega * (reach(x) * largestWavenumber(y) + reach(y) * largestWavenumber(x));
+  return 2 * Math.SQRT2 /
+    (1 / fastestPeriod(physics, axes) + turning + largestLocalEnergy(crowding, axes, physics, times));
 }
 
 /** Fixed steps are needed with noise, whose error no estimate sees, and in an ensemble, whose paths keep in step. */
@@ -77,38 +80,66 @@ function checkIncrements({ increments, physics, steps }: EvolveStage, paths: num
   );
 }
 
-export function readEvolveStage(spec: GpeSpec, given: EvolveSpec, terms: TermReader, index: number, startTime: number) {
-  const { scope, axes } = terms, here = ["stages", index], { paths = 1 } = spec;
-  const physics = new PhysicsReader(spec, terms, index, scope.number(given.t0 ?? 0, [...here, "t0"])).read();
+export interface Setting {
+  terms: TermReader;
+  index: number;
+  startTime: number;
+  crowding(): Crowding;
+}
+
+export function readEvolveStage(
+  spec: GpeSpec,
+  given: EvolveSpec,
+  { terms, index, startTime, crowding }: Setting,
+): EvolveStage {
+  const { scope, axes } = terms,
+    here = ["stages", index],
+    { paths = 1 } = spec,
+    t0 = scope.number(given.t0 ?? 0, [...here, "t0"]);
+  const [physics, duration] = checkAll([
+    () => new PhysicsReader(spec, terms, index, t0).read(),
+    () => scope.positive(given.duration, [...here, "duration"]),
+  ]);
   const method = METHODS.get(given.method ?? defaultMethod(given, physics, axes))!,
-    period = fastestPeriod(physics, axes);
-  checkMethod(method, physics, [...here, "method"]);
-  if (given.iterations && !method.composition?.iterates) {
-    refuse([...here, "iterations"], `is ${given.iterations}, but ${quote(method.name)} does not iterate; remove it`);
+    { name, composition } = method,
+    { noise } = physics;
+  checkPairing(method, physics, axes, [...here, "method"]);
+  if (given.iterations && !composition?.iterates) {
+    refuse([...here, "iterations"], `is ${given.iterations}, but ${quote(name)} does not iterate; remove it`);
   }
-  let { dt } = given;
-  if (physics.noise || paths > 1) {
-    checkFixedSteps(given, here, physics.noise ? "noise" : "several paths");
-    const duration = scope.positive(given.duration, [...here, "duration"]);
-    dt ??= duration / (DEFAULT_STEPS * Math.max(1, Math.ceil(duration / DEFAULT_STEPS / period)));
+  if (name === "three-level" && paths > 1) {
+    refuse([...here, "method"], `"three-level" follows only one path; use "strang"`);
   }
+  const fixedBy = noise ? "noise" : paths > 1 ? "several paths" : name === "three-level" && quote(name);
+  if (fixedBy) checkFixedSteps(given, here, fixedBy);
+  const stableDt = name === "rk4" ? stableStep(physics, axes, crowding(), t0, duration) : undefined;
+  const chosen = Math.min(
+    fixedBy
+      ? duration / (DEFAULT_STEPS * Math.max(1, Math.ceil(duration / DEFAULT_STEPS / fastestPeriod(physics, axes))))
+      : Infinity,
+    stableDt && !(given.tolerance || given.control || given.maxDt)
+      ? Math.min(SAFE_SHARE * stableDt, duration / FEWEST_STEPS)
+      : Infinity,
+  );
+  const dt = given.dt ?? (chosen < Infinity ? chosen : undefined);
   const timing = readEvolving({ ...given, dt }, { scope, index, startTime, output: spec.output, method });
-  const { noise } = physics, nodes = R.nodesOf(noise ? [noise.strength, ...noise.modes] : []);
+  if (duration / timing.steps! > stableDt!) {
+    const others = axes.every(isDiagonal) ? `, or choose the method "split-cayley" or "strang"` : "";
+    refuse(
+      [...here, "dt"],
+      `${quote(dt)} is too long for "rk4", which with this grid and these terms is stable up to ` +
+        `${formatNumber(stableDt!, 3)}; lower it or leave it out, or coarsen the grid${others}`,
+    );
+  }
+  if (timing.adaptive && stableDt) timing.adaptive.longestStep = Math.min(timing.adaptive.longestStep, stableDt);
+  const nodes = R.nodesOf(noise ? [noise.strength, ...noise.modes] : []);
   const variesInSpace = noise?.correlationLength !== undefined || POSITION.some((axis) => nodes.includes(axis));
   const stage: EvolveStage = {
-    ...{ ...timing, method, physics, iterations: given.iterations, increments: given.increments },
+    ...{ ...timing, method, physics, stableDt, iterations: given.iterations, increments: given.increments },
     order: variesInSpace ? 1 : method.order,
+    remembers: !!composition?.remembering && !timing.estimate && paths === 1,
     populations: readPopulations(spec, scope, index, index > 0 && !timing.restart),
   };
   checkIncrements(stage, paths, [...here, "increments"]);
-  // The method's stable region reaches to ±2√2 i.
-  const stable = 2 * Math.SQRT2 * period;
-  if (method.name === "rk4" && stage.duration / stage.steps! > stable) {
-    refuse(
-      [...here, "dt"],
-      `${quote(dt)} is too long for "rk4", which on this grid is stable up to ${formatNumber(stable, 3)}; lower it, ` +
-        `coarsen the grid, or choose the method "crank-nicolson" or "strang"`,
-    );
-  }
   return stage;
 }

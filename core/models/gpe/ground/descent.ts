@@ -1,18 +1,11 @@
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
-import {
-  into,
-  loading,
-  runAll,
-  type State,
-  statePasses,
-  storeState,
-  together,
-} from "../../../numerics/tiles/sweeps.ts";
+import { into, runAll, type State, statePasses, storeState, together } from "../../../numerics/tiles/sweeps.ts";
 import type { Tile, Total } from "../../../numerics/tiles/tile.ts";
 import type { Pass } from "../../../numerics/tiles/workspace.ts";
 import { type Context, newState } from "../../grid/context.ts";
-import { applyMeanField, meanField, momentsOf } from "../mean_field.ts";
+import { kineticPasses } from "../kinetic.ts";
+import { applyMeanField, applyPotential, meanField, momentsOf } from "../mean_field.ts";
 import { dispersion, largestKinetic, type Physics } from "../physics.ts";
 import { type Population, totalOf } from "../populations.ts";
 import { type Arc, bestAngle, type Energies, energiesAt } from "./line_search.ts";
@@ -101,8 +94,9 @@ export class Descent {
       });
       damp(tile, residual);
     });
-    const smoothing = terms.components.map(({ kinetic }) => {
-      const energy = R.sum(grid.curvatures.map((curvature) => R.mul(kinetic, curvature)));
+    const smoothing = terms.components.map((own) => {
+      const still = { ...own, drift: own.drift.map(() => 0) },
+        energy = R.sum(grid.axes.map((_, axis) => dispersion(grid, axis, still)));
       return grid.filter([...grid.axes.keys()], C.complex(R.div(shift, R.regroup(R.add(shift, energy)))));
     });
     this.#precondition = [
@@ -169,21 +163,18 @@ export class Descent {
     );
   }
 
-  /** out ← (V - k ∇² - i δ·∇ - Ω Lz) z, adding one axis after another. */
+  /** out ← L z */
   #applyLinear(z: State, out: State): Pass[] {
-    const { space, grid, scratch } = this.context, last = grid.axes.length - 1, { components, rotation } = this.terms;
-    return grid.axes.flatMap((_, i) => {
-      const axis = last - i;
-      const sweeps = components.map((own) => grid.filter([axis], C.complex(dispersion(grid, axis, own, rotation))));
-      return statePasses(space, together(sweeps), {
-        start: loading(z),
-        between: scratch,
-        finish: (tile, parts) =>
-          parts.forEach((part, a) => {
-            const potential = axis === 0 ? tile.keep(components[a].potential.re) : 0;
-            tile.storeComplex(out[a], C.add(i === 0 ? part : C.add(part, out[a]), C.scale(z[a], potential)));
-          }),
-      });
+    const { terms } = this;
+    return kineticPasses(this.context, terms, z, {
+      partial: () => out,
+      finish(tile, bent) {
+        const components = terms.components.map((own) => ({
+          ...own,
+          potential: C.complex(tile.keep(own.potential.re)),
+        }));
+        storeState(tile, out, applyPotential({ ...terms, components }, z).map((local, a) => C.add(bent[a], local)));
+      },
     });
   }
 

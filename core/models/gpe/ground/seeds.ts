@@ -1,11 +1,11 @@
 /** Starting states for a ground stage. */
+import { spacing } from "../../../numerics/axis.ts";
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
 import { randomStream } from "../../../numerics/random.ts";
-import { spacing } from "../../../numerics/spectral_grid.ts";
 import type { Total } from "../../../numerics/tiles/tile.ts";
 import type { Context } from "../../grid/context.ts";
-import { mixesSpin, type Physics } from "../physics.ts";
+import { couples, type Physics } from "../physics.ts";
 
 /** The potential that a cloud turning with the frame feels: V less the centrifugal term. */
 export function effectivePotential({ grid }: Context, { components, rotation }: Physics, component: number): R.Formula {
@@ -41,7 +41,7 @@ export class Seeds {
     const bump = attracts ? R.exp(R.sum(offCentre.map((x) => R.mul(-20, R.square(R.sub(x, lean)))))) : 1;
     // Components that would rather part must not start alike, so each leans to a side of its own.
     const count = terms.components.length, turn = R.mul(2 * Math.PI, R.add(offCentre[0], component / count));
-    const side = count > 1 && !mixesSpin(terms) ? R.add(1, R.mul(0.5, R.sin(turn))) : 1;
+    const side = count > 1 && !couples(terms) ? R.add(1, R.mul(0.5, R.sin(turn))) : 1;
     const depth = R.div(R.sub(potential, this.#floor), this.#height);
     this.#envelope = R.product([
       grid.interior,
@@ -76,8 +76,8 @@ export class Seeds {
 
   plantCloud(): void {
     const { space, state } = this.context, { component } = this;
-    // Spin mixing would leave a spinor stuck whose phases are all the same.
-    const phase = C.unit(mixesSpin(this.terms) ? component ** 2 : 0);
+    // A coupling would leave components stuck whose phases are all the same.
+    const phase = C.unit(couples(this.terms) ? component ** 2 : 0);
     space.rarePass((tile) => tile.storeComplex(state[component], C.scale(phase, this.#envelope))).run();
   }
 

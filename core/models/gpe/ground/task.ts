@@ -1,4 +1,6 @@
 import { formatNumber } from "../../../format.ts";
+import * as C from "../../../numerics/formula/complex.ts";
+import * as R from "../../../numerics/formula/real.ts";
 import { assigning, loading, type State } from "../../../numerics/tiles/sweeps.ts";
 import { RunFailure, type SavedState, type StageResult, type TaskOutput } from "../../../run/model.ts";
 import type { FieldData, SeriesInfo } from "../../../run/outputs.ts";
@@ -66,7 +68,8 @@ const divide = (atoms: number, shares: readonly number[]): Population[] =>
   shares.map((share, member) => ({ members: [member], norm: atoms * share / total(shares) }));
 
 function floorOf(context: Context, terms: Physics, populations: readonly Population[]): number {
-  const lowest = (member: number) => lowestValue(context, effectivePotential(context, terms, member));
+  const coupling = lowestValue(context, R.mul(-0.5, C.abs(terms.rabi)));
+  const lowest = (member: number) => coupling + lowestValue(context, effectivePotential(context, terms, member));
   return total(populations.map(({ members, norm }) => norm * Math.min(...members.map(lowest)))) / totalOf(populations);
 }
 
@@ -127,6 +130,10 @@ export class GroundTask implements GridTask {
     return seeds > 1 ? (seed + share) / (seeds + 1) : share;
   }
 
+  get #canTurn(): boolean {
+    return rotates(this.stage.physics) && this.context.grid.axes.slice(0, 2).every(({ basis }) => basis === "fourier");
+  }
+
   get #screening(): boolean {
     return this.#search.seed < this.stage.seeds;
   }
@@ -171,7 +178,7 @@ export class GroundTask implements GridTask {
     let residual = descent.move();
     const due = ++search.steps % STOCKTAKING_INTERVAL === 0;
     if (residual < this.#goal || due) {
-      if (residual >= this.#goal && !this.#screening && rotates(this.stage.physics)) this.#adjustOrientation();
+      if (residual >= this.#goal && !this.#screening && this.#canTurn) this.#adjustOrientation();
       descent.takeStock();
       residual = descent.move();
     }

@@ -1,0 +1,95 @@
+/** Finds vortices between the points of a plane, and follows them from one look to the next. */
+import type { AxisInfo, FieldData, Plane } from "../run/outputs.ts";
+
+export type Vortex = { position: [number, number]; charge: number };
+
+/** A plane of a field, with its two axes. */
+export interface Slice extends Plane {
+  axes: AxisInfo[];
+}
+
+/** A 2D field as it is, or the plane at one index `across` an axis of a 3D one. */
+export function sliceOf(field: FieldData, across: number, index: number): Slice {
+  const { axes } = field.info;
+  if (axes.length === 2 || across === 0) return { ...field.plane(axes.length === 2 ? 0 : index), axes: axes.slice(-2) };
+  const kept = axes.filter((_, axis) => axis !== across), [rows, columns] = kept.map(({ points }) => points);
+  const re = new Float64Array(rows * columns), im = new Float64Array(rows * columns);
+  for (let i = 0; i < rows; i++) {
+    const plane = field.plane(i),
+      [fixed, step] = across === 1 ? [plane.rowStep, plane.columnStep] : [plane.columnStep, plane.rowStep];
+    for (let j = 0; j < columns; j++) {
+      re[i * columns + j] = plane.re[index * fixed + j * step];
+      im[i * columns + j] = plane.im[index * fixed + j * step];
+    }
+  }
+  return { re, im, rowStep: columns, columnStep: 1, axes: kept };
+}
+
+/** Where in the unit square the bilinear interpolant of the corners 00, 10, 01 and 11 vanishes, by Newton's method. */
+function zeroWithin(re: readonly number[], im: readonly number[]): [number, number] {
+  let u = 0.5, v = 0.5;
+  for (let step = 0; step < 12; step++) {
+    const [[f, fu, fv], [g, gu, gv]] = [re, im].map(([a, b, c, d]) => {
+      const twist = a - b - c + d;
+      return [a + (b - a) * u + (c - a) * v + twist * u * v, b - a + twist * v, c - a + twist * u];
+    });
+    const determinant = fu * gv - fv * gu, inside = (value: number) => Math.min(1, Math.max(0, value));
+    if (!determinant) break;
+    [u, v] = [inside(u - (f * gv - g * fv) / determinant), inside(v - (g * fu - f * gu) / determinant)];
+  }
+  return [u, v];
+}
+
+/** A winding counts only with gas of this share of the peak density on all four sides, within this share of the box. */
+const LEAST_DENSITY = 0.02, SURROUNDINGS = 1 / 16;
+
+/** In the order of the first axis. The charge counts turns of the phase from the first axis towards the second. */
+export function findVortices({ re, im, rowStep, columnStep, axes: [first, second] }: Slice): Vortex[] {
+  const rows = first.points, columns = second.points, turns = new Float64Array(rows * columns), found: Vortex[] = [];
+  const place = (i: number, j: number) => i * rowStep + j * columnStep;
+  const density = (i: number, j: number) => re[place(i, j)] ** 2 + im[place(i, j)] ** 2;
+  let peak = 0;
+  for (let i = 0; i < rows; i++) {
+    for (let j = 0; j < columns; j++) {
+      turns[i * columns + j] = Math.atan2(im[place(i, j)], re[place(i, j)]) / (2 * Math.PI);
+      peak = Math.max(peak, density(i, j));
+    }
+  }
+  const isSurrounded = (i: number, j: number) =>
+    [[1, 0], [-1, 0], [0, 1], [0, -1]].every(([di, dj]) => {
+      for (let step = 1; step <= 2 + SURROUNDINGS * (di ? rows : columns); step++) {
+        const [row, column] = [i + step * di, j + step * dj];
+        if (row < 0 || row >= rows || column < 0 || column >= columns) return false;
+        if (density(row, column) > LEAST_DENSITY * peak) return true;
+      }
+    });
+  // Both cells beside an edge take it in the same direction, so that a jump of just half a turn counts in one of them.
+  const jumps = (from: number, to: number) => Math.round(turns[to] - turns[from]);
+  for (let i = 0; i + 1 < rows; i++) {
+    for (let j = 0, at = i * columns; j + 1 < columns; j++, at++) {
+      const next = at + columns,
+        charge = jumps(at, at + 1) + jumps(at + 1, next + 1) - jumps(at, next) - jumps(next, next + 1);
+      if (!charge || !isSurrounded(i, j)) continue;
+      const corners = [place(i, j), place(i + 1, j), place(i, j + 1), place(i + 1, j + 1)];
+      const [u, v] = zeroWithin(corners.map((corner) => re[corner]), corners.map((corner) => im[corner]));
+      found.push({ position: [first.first + (i + u) * first.step, second.first + (j + v) * second.step], charge });
+    }
+  }
+  return found;
+}
+
+/** Gives each track the nearest vortex of its charge, the closest pairs first. Other vortices fill the empty tracks. */
+export function followVortices(tracks: readonly (Vortex | null)[], found: readonly Vortex[]): (Vortex | null)[] {
+  const pairs = tracks.flatMap((last, track) =>
+    found.filter(({ charge }) => charge === last?.charge).map((vortex) => (
+      { track, vortex, distance: Math.hypot(...vortex.position.map((value, i) => value - last!.position[i])) }
+    ))
+  );
+  const next: (Vortex | null)[] = tracks.map(() => null), free = new Set(found);
+  for (const { track, vortex } of pairs.sort((a, b) => a.distance - b.distance)) {
+    if (!next[track] && free.delete(vortex)) next[track] = vortex;
+  }
+  // A track that has just ended stays empty for once, so that its line breaks.
+  const others = [...free];
+  return next.map((vortex, track) => vortex ?? (tracks[track] ? null : others.shift() ?? null));
+}
