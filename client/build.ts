@@ -8,11 +8,11 @@ import { GALLERY_ORDER } from "../core/presets/gallery.ts";
 import type { Preset } from "./app/presets.ts";
 
 /** Typeset here, so that the first page needs no typesetter. */
-async function describePreset({ id, home }: typeof GALLERY_ORDER[number]): Promise<Preset> {
+async function describePreset({ id, group, home }: typeof GALLERY_ORDER[number]): Promise<Preset> {
   const text = await Deno.readTextFile(new URL(`../core/presets/${id}.jsonc`, import.meta.url));
   const { name, description = "", equations, field } = (await planText(text)).outline;
   const size = field.axes.map(({ points }) => points).join(" × ");
-  return { id, home, text, name, description, size, equationHtml: katex.renderToString(equations[0]) };
+  return { id, group, home, text, name, description, size, equationHtml: katex.renderToString(equations[0]) };
 }
 
 await build({

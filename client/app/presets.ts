@@ -1,5 +1,6 @@
 export interface Preset {
   id: string;
+  group: string;
   home: "browser" | "server";
   text: string;
   name: string;

@@ -19,11 +19,11 @@ function Card({ id, name, description, size, equationHtml, text, home }: Preset)
   );
   return (
     <article class="card preset">
-      <img src={`./${id}.webp`} alt="" width="480" height="300" onClick={run(first)} />
+      <img src={`./${id}.webp`} alt="" loading="lazy" width="480" height="300" onClick={run(first)} />
       <div>
-        <h2>
+        <h3>
           {name} <small>{size}</small>
-        </h2>
+        </h3>
         <p>{description}</p>
         <div class="formula" dangerouslySetInnerHTML={{ __html: equationHtml }} />
         <div class="row">
@@ -47,7 +47,12 @@ export function Gallery() {
           <a href="#/new">describe your own</a>, or drop a spec file on this page.
         </p>
       </section>
-      <div class="gallery">{PRESETS.map((preset) => <Card key={preset.id} {...preset} />)}</div>
+      {[...Map.groupBy(PRESETS, ({ group }) => group)].map(([group, presets]) => (
+        <section class="shelf" key={group}>
+          <h2>{group}</h2>
+          <div class="gallery">{presets.map((preset) => <Card key={preset.id} {...preset} />)}</div>
+        </section>
+      ))}
     </>
   );
 }

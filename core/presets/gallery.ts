@@ -1,19 +1,41 @@
-/** Every file in this folder, in the gallery's order, with the place where it runs best. */
-export const GALLERY_ORDER: readonly { id: string; home: "browser" | "server" }[] = [
-  { id: "stirrer", home: "browser" },
-  { id: "stirrer-large", home: "server" },
-  { id: "paddle", home: "browser" },
-  { id: "interference", home: "browser" },
-  { id: "vortex-lattice", home: "browser" },
-  { id: "cigar", home: "browser" },
-  { id: "solitons", home: "browser" },
-  { id: "dark-solitons", home: "browser" },
-  { id: "immiscible", home: "browser" },
-  { id: "spin-mixing", home: "browser" },
-  { id: "breathing-vortex", home: "browser" },
-  { id: "vector-solitons", home: "browser" },
-  { id: "soliton-crossing", home: "browser" },
-  { id: "noise-heating", home: "browser" },
-  { id: "scheme-comparison", home: "browser" },
-  { id: "breather", home: "browser" },
-];
+/** Every file in this folder, under the gallery's headings. */
+const GROUPS: Record<string, string[]> = {
+  "Condensates": [
+    "stirrer",
+    "stirrer-large",
+    "paddle",
+    "interference",
+    "vortex-lattice",
+    "cigar",
+    "solitons",
+    "dark-solitons",
+  ],
+  "Mixtures, spin and noise": ["immiscible", "spin-mixing", "vector-solitons", "noise-heating"],
+  "Steppers and their errors": ["soliton-crossing", "breathing-vortex", "scheme-comparison", "breather"],
+  "Flowing backgrounds and walls": [
+    "flowing-soliton",
+    "vortex-pair",
+    "vortex-ring",
+    "open-wall",
+    "standing-wave",
+    "boxed-breathing",
+  ],
+  "Splines and unbounded domains": [
+    "moving-trap",
+    "spline-breathing",
+    "spline-cloud",
+    "unbounded-breather",
+    "unbounded-2d",
+    "unbounded-3d",
+  ],
+  "Fractional operators": ["fractional-orders", "fractional-unequal", "fractional-2d"],
+};
+
+const BEST_ON_SERVER = ["stirrer-large", "vortex-ring"];
+
+export const GALLERY_ORDER: readonly { id: string; group: string; home: "browser" | "server" }[] = Object.entries(
+  GROUPS,
+)
+  .flatMap(([group, ids]) =>
+    ids.map((id) => ({ id, group, home: BEST_ON_SERVER.includes(id) ? "server" : "browser" }))
+  );

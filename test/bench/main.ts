@@ -1,9 +1,24 @@
 /** `deno task bench [NAME...]`. docs/benchmarks.md has the method and the figures. */
 import { cpus } from "node:os";
+import { bases, growth, stencil } from "./bases.ts";
 import { browser, controls, longRun, viewers } from "./live.ts";
 import { rotating, scale, startup, steps, stirrer, xmds } from "./solver.ts";
 
-const BENCHMARKS = { steps, stirrer, scale, rotating, startup, xmds, browser, controls, viewers, longRun };
+const BENCHMARKS = {
+  steps,
+  stirrer,
+  scale,
+  rotating,
+  startup,
+  xmds,
+  stencil,
+  growth,
+  bases,
+  browser,
+  controls,
+  viewers,
+  longRun,
+};
 
 const unknown = Deno.args.filter((name) => !Object.hasOwn(BENCHMARKS, name));
 if (unknown.length) {

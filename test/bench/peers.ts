@@ -5,7 +5,7 @@ import { skip } from "./measure.ts";
 
 const source = (name) => join(PROJECT, "test/bench/peers", name);
 
-/** Both print one line of JSON for (dimensions, points, steps, threads). */
+/** Each prints one line of JSON. The split steps take (dimensions, points, steps, threads). */
 const runner = (command, ...first) => async (...args) => {
   const result = await start(command, [...first, ...args]).done;
   return { ...result.json(), wallSeconds: result.seconds };
@@ -54,4 +54,10 @@ export async function buildXmds(tolerance) {
   };
 }
 
+async function findNumpy() {
+  const python = await pythonWith("numpy");
+  return python ? runner(python, source("stencil_numpy.py")) : skip("NumPy", "it needs python3-numpy");
+}
+
+export const numpyStencil = await findNumpy();
 export const fftw = await buildFftw(), scipy = await findScipy();

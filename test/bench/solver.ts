@@ -7,7 +7,7 @@ import { buildXmds, fftw, scipy } from "./peers.ts";
 export const SIZES = [[2, 256, 2500], [2, 384, 1000], [2, 1024, 100], [3, 64, 800], [3, 128, 60]];
 export const label = (dimensions, points) => `${points}${"  ²³"[dimensions]}`;
 
-async function ours(spec, backend, threads) {
+export async function ours(spec, backend, threads) {
   const { stages: [stage], out, ...summary } = await runCli(spec, ["--backend", backend, "--threads", threads]);
   Deno.removeSync(out, { recursive: true });
   if (summary.backend !== backend) throw new Error(`The ${backend} back end is not available: ${summary.warnings}`);

@@ -276,6 +276,28 @@ test.each([
     stages: [{ task: "ground", tolerance: 1 }, evolve(0.001, undefined, { maxDt: 1 })],
   }),
   quench(3, 64, 60),
+  quench(3, 50, 0, {
+    grid: cube(3, 50, 8, "finite-difference"),
+    boundary: "msd",
+    initial: 1,
+    stages: [evolve(1e-3, 4e-4)],
+  }),
+  quench(2, 200, 3, { grid: cube(2, 200, 8, "compact"), output: { seriesEvery: 0.0015 } }),
+  quench(1, 0, 0, {
+    grid: cube(1, 9000, 800, "gaussian-rbf"),
+    potential: 0,
+    stages: [{ task: "ground", tolerance: 1 }, evolve(1e-4, 1e-4)],
+  }),
+  quench(1, 0, 0, {
+    grid: cube(1, 400, 8, "fractional"),
+    components: PAIR,
+    stages: [evolve(1e-3, 5e-4, { method: "three-level" })],
+  }),
+  quench(2, 0, 0, {
+    grid: cube(2, 200, 8, "fractional"),
+    potential: "x * y",
+    stages: [evolve(1e-3, 5e-4, { method: "three-level", output: { seriesEvery: 7e-4 } })],
+  }),
   quench(2, 256, 0, {
     components: PAIR,
     stages: [{ task: "ground", tolerance: 1 }, briefly({ globalError: "difference" })],

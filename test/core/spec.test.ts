@@ -12,6 +12,9 @@ const GOOD = JSON.parse(JSON.stringify(stirred(10))),
 
 const NOISE = { strength: 1, modes: ["x"] }, PAIR = { components: { a: {}, b: {} }, measure: {} };
 
+const on = (basis) => cube(2, 17, 8, basis);
+const OPEN = { grid: on("finite-difference"), boundary: "msd", initial: 1, stages: [{ task: "evolve", duration: 1 }] };
+
 test.each([
   [{ potentail: 1 }, 'potentail: unknown key; did you mean "potential"?'],
   [{ grid: { pionts: [8], bounds: [[0, 1]] } }, 'grid.pionts: unknown key; did you mean "points"?'],
@@ -55,7 +58,10 @@ test.each([
     evolve({ method: "pp34", set: { potential: "-i" } }),
     'stages[1].method: "pp34" takes substeps backwards in time, which loss',
   ],
-  [{ ...evolve({ method: "yoshida", dt: 0.1 }), noise: NOISE }, 'which noise does not allow; use "strang"'],
+  [
+    { ...evolve({ method: "yoshida", dt: 0.1 }), noise: NOISE },
+    'which noise does not allow; use "strang" or "strang-kinetic" or',
+  ],
   [{ ...evolve({ tolerance: 1e-6 }), noise: NOISE }, "stages[1].tolerance: 0.000001 does not go with noise"],
   [
     evolve({ method: "yoshida", estimate: "embedded" }),
@@ -66,11 +72,11 @@ test.each([
   [evolve({ dt: 0.1, control: "filtered" }), 'stages[1].control: is given beside "dt"'],
   [
     evolve({ method: "rk4", dt: 0.1 }),
-    'stages[1].dt: 0.1 is too long for "rk4", which on this grid is stable up to 0.0318',
+    'stages[1].dt: 0.1 is too long for "rk4", which with this grid and these terms is stable up to 0.0185',
   ],
   [
     evolve({ method: "crank-nicolson", set: { rotation: 1 } }),
-    '"crank-nicolson" cannot take rotation; use a splitting',
+    '"crank-nicolson" cannot take rotation; use "strang" or',
   ],
   [evolve({ method: "pp34", iterations: 3 }), 'stages[1].iterations: is 3, but "pp34" does not iterate'],
   [evolve({ restart: true }), "initial: is missing, but a stage restarts from it"],
@@ -114,6 +120,45 @@ test.each([
     "stages[1].increments[0]: is [1,2]; give 1 in each row",
   ],
   [{ ...evolve({ dt: 0.2, increments: [[1], [2]] }), noise: NOISE }, "increments: has 2 rows for 5 steps"],
+  [
+    { ...evolve({ method: "strang" }), grid: on("compact") },
+    '"strang" does not go with the basis "compact"; use "compact-adi"',
+  ],
+  [{ ...evolve({ method: "pp34" }), grid: on("gaussian-rbf") }, 'the basis "gaussian-rbf"; use "rk4"'],
+  [evolve({ method: "three-level" }), '"three-level" does not go with the basis "fourier"; use "strang" or'],
+  [
+    { ...evolve({ method: "three-level", tolerance: 1 }), grid: on("fractional") },
+    'does not go with "three-level", which needs fixed steps',
+  ],
+  [
+    { ...OPEN, stages: [{ task: "evolve", duration: 1, method: "strang" }] },
+    '"strang" cannot take this boundary; use "rk4"',
+  ],
+  [
+    { ...OPEN, initial: "exp(-x^2)" },
+    'boundary: "msd" needs gas all along the walls, but there is next to none at x = -8',
+  ],
+  [{ ...OPEN, stages: GOOD.stages }, 'boundary: "msd" lets atoms through, so there is no ground state'],
+  [{ ...OPEN, grid: on("compact") }, 'boundary: "msd" cannot be imposed on this basis; give {"values": ψ}'],
+  [{ ...OPEN, grid: on("fourier") }, '"msd" cannot be imposed on this basis; remove it'],
+  [{ boundary: "open" }, 'boundary: is "open"; give one of zero, msd'],
+  [{ grid: cube(3, 9, 8, "compact") }, '"compact" is for two axes'],
+  [{ grid: on(["fractional", "sine"]) }, '"fractional" goes with no other basis'],
+  [
+    { grid: { ...on("gaussian-rbf"), shape: 0.8 } },
+    "grid.shape: 0.8 is outside the range of this basis; give 0 or more, and less than 0.726",
+  ],
+  [{ grid: { ...on("sine"), order: 4 } }, 'grid.order: 4 belongs to the basis "compact"'],
+  [{ fractionalOrder: 1.5 }, 'fractionalOrder: 1.5 needs the basis "fractional"'],
+  [{ fractionalOrder: 3, grid: on("fractional") }, "fractionalOrder: 3 is out of range"],
+  [{ rabi: 1 }, 'rabi: 1 needs two "components"'],
+  [{ ring: { radius: 3 } }, "ring: needs one component on a 3D grid"],
+  [
+    { ...OPEN, grid: cube(3, 40, 8, "finite-difference"), initial: undefined, ring: { radius: 9 } },
+    "ring.radius: 9 is not between 1.768 and 6.586",
+  ],
+  [{ initial: "vortex(x, y, 0.5)" }, "initial: the charge in vortex(x, y, charge) must be one of"],
+  [{ vortices: { across: "x" } }, "vortices.across: chooses a plane, but the grid is one already"],
   [{ sliders: { height: [2, 1] } }, "sliders.height: is [2,1]; give the lower end first"],
   [{ ...evolve({ duration: "g" }), pointer: ["g"] }, 'pointer[0]: "g" cannot be steered'],
 ])("%j is refused in one line that names the key", (changes, message) => {

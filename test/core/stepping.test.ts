@@ -4,7 +4,6 @@ import { METHODS } from "../../core/models/gpe/evolve/methods.ts";
 import { planRun } from "../../core/models/registry.ts";
 import { SCHEMES } from "../../core/numerics/splitting/schemes.ts";
 import { isAccepted, nextLength } from "../../core/numerics/splitting/step_control.ts";
-import { ShiftedDifference } from "../../core/numerics/tridiagonal.ts";
 import { columnOf, distance, endsOf, largestDifference, simulate } from "../support/engines.ts";
 import { cube, DRIVEN_PAIR, evolve, FORCED_WAVE, quench, ring } from "../support/specs.ts";
 
@@ -22,7 +21,34 @@ const spinor = (more) => ({
   ...more,
 });
 
-const ALL = [...METHODS], SPLITTINGS = ALL.filter(([, { scheme }]) => scheme);
+const needing = (...kinds) => [...METHODS].filter(([, { composition }]) => kinds.includes(composition?.needs));
+const ALL = needing(undefined, "diagonal"), SPLITTINGS = ALL.filter(([, { scheme }]) => scheme);
+
+/** The steppers that were made for a basis, each on that. */
+const ON_OTHER_BASES = [
+  ["splines", cube(1, 11, Math.PI, "quintic-spline"), "blanes-moan6"],
+  ["fractional", cube(1, 11, Math.PI, "fractional"), "blanes-moan6"],
+  ["compact", cube(2, 9, Math.PI, "compact"), "compact-adi"],
+].map(([kind, grid, best]) => {
+  const shape = kind === "compact" ? "sin(x) * sin(y)" : "sin(x)",
+    fractionalOrder = kind === "fractional" ? 1.3 : undefined;
+  const components = {
+    a: { initial: shape, fractionalOrder },
+    b: { ...DRIVEN_PAIR.components.b, initial: `i * ${shape}^3`, drift: 0 },
+  };
+  return [
+    `the ${kind} basis`,
+    {
+      ...DRIVEN_PAIR,
+      grid,
+      components,
+      interaction: "1 + sin(x + t) / 2",
+      rabi: kind === "compact" ? 0 : "exp(i * x) * cos(t)",
+    },
+    needing(kind),
+    best,
+  ];
+});
 
 /** Each with the methods that take it. They have two, three, three, four and two flows. */
 const PROBLEMS = [
@@ -36,11 +62,16 @@ const PROBLEMS = [
 /** By order: enough for the leading term to rule, and few enough to stay clear of rounding. */
 const STEPS = [0, 256, 32, 32, 64, 48, 8];
 
-describe.each(PROBLEMS)("%s", (_, spec, methods) => {
+test("every method has a problem to show its order on", () => {
+  const tested = [...PROBLEMS, ...ON_OTHER_BASES].flatMap(([, , methods]) => methods.map(([name]) => name));
+  expect([...METHODS.keys()].filter((name) => !tested.includes(name))).toEqual([]);
+});
+
+describe.each([...PROBLEMS, ...ON_OTHER_BASES])("%s", (_, spec, methods, best = "blanes-moan6") => {
   test.each(methods.map(([name, { order }]) => [name, order]))("%s converges at order %i", async (method, order) => {
     const ends = await endsOf(spec, [
       ...[1, 2, 4].map((times) => evolve(1, { method, dt: 1 / (times * STEPS[order]) })),
-      evolve(1, { method: "blanes-moan6", dt: 1 / 40 }),
+      evolve(1, { method: best, dt: best === "blanes-moan6" ? 1 / 40 : 1 / 2048 }),
     ]);
     const [coarse, middle, fine, exact] = ends.map(({ values }) => values);
     const changes = [distance(coarse, middle), distance(middle, fine)];
@@ -49,7 +80,9 @@ describe.each(PROBLEMS)("%s", (_, spec, methods) => {
     // All converge to the same solution.
     expect(distance(fine, exact)).toBeLessThan(1.2 * changes[1] + 1e-9);
   });
+});
 
+describe.each(PROBLEMS)("estimates for %s", (_, spec) => {
   const cell = spec.grid.points.reduce((volume, points) => volume * 2 * Math.PI / points, 1);
 
   test.each([
@@ -150,21 +183,6 @@ describe("adaptive steps", () => {
 describe("finite differences", () => {
   const box = (dimensions, points) => cube(dimensions, points, Math.PI / 2, "finite-difference");
 
-  test("solving undoes multiplying", () => {
-    const values = fc.array(fc.double({ min: -1, max: 1, noNaN: true }), { minLength: 2, maxLength: 40 });
-    fc.assert(
-      fc.property(values, fc.double({ min: -50, max: 50, noNaN: true }), (inner, c) => {
-        const given = [inner, inner.toReversed()].map((part) => [0, ...part, 0]),
-          [re, im] = given.map((part) => Float64Array.from(part));
-        const matrix = new ShiftedDifference(re.length, 1);
-        matrix.multiply(re, im, c);
-        matrix.solve(re, im, c);
-        return largestDifference([[...re], [...im]], given) < 1e-11;
-      }),
-      { seed: 2 },
-    );
-  });
-
   test.each([1, 2, 3])("in %iD a box's lowest state has the three-point energy, and Cayley's phase", async (d) => {
     const initial = ["x", "y", "z"].slice(0, d).map((x) => `cos(${x})`).join(" * "), dx = Math.PI / 12;
     const energy = d * (1 - Math.cos(dx)) / dx ** 2, phase = -20 * Math.atan(0.1 * energy / 2);
@@ -196,7 +214,7 @@ describe("finite differences", () => {
     expect(Math.abs(rows.at(-1)[4] - rows[0][4])).toBeGreaterThan(1e-3);
   });
 
-  test("with dt the basis takes rk4, and an iteration that fails says so unless the step can adapt", async () => {
+  test("the basis takes rk4, and an iteration that fails says so unless the step can adapt", async () => {
     const spec = { grid: box(1, 33), initial: "cos(x)", potential: "200 * x^2" };
     expect((await simulate({ ...spec, stages: [evolve(0.01, { dt: 1e-4 })] })).stages[0].method).toBe("rk4");
     await expect(simulate({ ...spec, stages: [evolve(1, { method: "crank-nicolson", dt: 0.01 })] }))

@@ -28,6 +28,21 @@ const SHOTS = {
   "noise-heating": { projection: "carpet", window: [[0.3, 0.7]], colours: "cividis" },
   "scheme-comparison": { projection: "carpet", window: [[0.44, 0.58]], colours: "viridis" },
   "breather": { projection: "carpet", window: [[0.45, 0.61]] },
+  "flowing-soliton": { projection: "carpet", colours: "cividis" },
+  "vortex-pair": { time: 10, window: [[0, 1], [0.19, 0.81]], phase: true },
+  "vortex-ring": { time: 2, window: [[0.1, 0.9], [0.25, 0.75]], colours: "viridis" },
+  "open-wall": { time: 0.17, window: [[0, 1], [0.19, 0.81]], phase: true },
+  "standing-wave": { time: 1, window: [[0, 1], [0.19, 0.81]], phase: true },
+  "boxed-breathing": { time: 1, window: [[0.22, 0.78], [0.325, 0.675]], colours: "viridis" },
+  "moving-trap": { time: 2.5, window: [[0.34, 0.66], [0.4, 0.6]], phase: true },
+  "spline-breathing": { projection: "carpet", window: [[0.28, 0.72]] },
+  "spline-cloud": { time: 0.8, window: [[0.1, 0.9], [0.25, 0.75]], projection: "column", axis: 1, colours: "cividis" },
+  "unbounded-breather": { projection: "carpet", window: [[0.43, 0.57]], colours: "viridis" },
+  "unbounded-2d": { time: 0.4, window: [[0.3, 0.7], [0.375, 0.625]], phase: true },
+  "unbounded-3d": { time: 1.4, window: [[0.18, 0.82], [0.24, 0.76]], projection: "column" },
+  "fractional-orders": { projection: "carpet", window: [[0.28, 0.72]], component: 0 },
+  "fractional-unequal": { projection: "carpet", window: [[0.3, 0.7]], component: 1, colours: "viridis" },
+  "fractional-2d": { time: 3, window: [[0.26, 0.74], [0.35, 0.65]], component: 1, phase: true },
 };
 
 function pixelsOf(frame, { colours = "inferno", phase }) {

@@ -135,14 +135,14 @@ const multiplyDense: Instruction = {
 };
 
 /**
- * A real field's second differences: across planes that lie `span` lines apart, along the tile, and across its lanes,
- * each with its weight from a table.
+ * A real field's second differences: across planes that lie `span` lines apart, across rows whose pitch is the stride
+ * of the third operand, and across lanes. That operand is the table of their weights.
  */
 const stencil: Instruction = {
   operands: 3,
   body({ kernel, count, span, operands: [out, field, table] }) {
     const weights = [0, 1, 2].map((axis) => table.at.broadcast(8 * axis));
-    const steps = [span.times(LINE), field.stride, kernel.int(8)];
+    const steps = [span.times(LINE), table.stride, kernel.int(8)];
     forEachVector(count, [out, field], ([to, from], offset) => {
       const middle = from.load(offset), twice = middle.add(middle);
       const differences = steps.map((step) =>

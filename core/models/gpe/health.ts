@@ -10,7 +10,7 @@ import { conservesEnergy, conservesNorm, hasLoss, hasRabi, isOpen, largestKineti
 const TAIL_OF_COLLAPSE = 0.02;
 export const EDGE_WARNING = 1e-3;
 const EDGE_OF_FILLED_BOX = 0.1;
-const UNBOUNDED_EDGE = 1e-6, CORE_AT_WALL = 0.5;
+const UNBOUNDED_EDGE = 1e-6, CORE_AT_WALL = 0.8;
 const ENERGY_WARNING = 1e-3;
 /** For a method that keeps the norm, and for one that does not. */
 const NORM_ROUNDING = 1e-8, NORM_WARNING = 1e-3;

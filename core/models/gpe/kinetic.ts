@@ -8,7 +8,7 @@ import { loading, type State, statePasses, storeState, type Sweep, together } fr
 import type { Tile } from "../../numerics/tiles/tile.ts";
 import type { Pass } from "../../numerics/tiles/workspace.ts";
 import type { Context } from "../grid/context.ts";
-import { type Component, dispersion, leverArm, type Physics } from "./physics.ts";
+import { type Component, dispersion, leverArm, localTerms, type Physics } from "./physics.ts";
 
 /** z ← the part of T z along one axis. */
 export function kineticAlong(grid: SpectralGrid, axis: number, own: Component, rotation: R.Real = 0): Sweep[] {
@@ -29,10 +29,19 @@ export function kineticAlong(grid: SpectralGrid, axis: number, own: Component, r
   }];
 }
 
+/** A flat pass streams through memory, but would compute at every point what changes in both space and time. */
+function streams(terms: Physics): boolean {
+  const moves = ({ inputs }: R.Formula) => inputs & R.AXES && inputs & R.VARIABLES;
+  const onWalls = terms.components.some(({ boundary }) =>
+    boundary?.kind === "values" || boundary?.kind === "frequency"
+  );
+  return !onWalls && !localTerms(terms).some(moves);
+}
+
 export interface KineticEnds {
   /** Holds the sum over the axes so far. It is not asked for if one pass is enough. */
   partial(): State;
-  /** Takes T z, in a pass along an axis, which must not write z. */
+  /** Takes T z, in a pass that can read the terms, and must not write z. */
   finish(tile: Tile, values: C.Complex[]): void;
 }
 
@@ -42,7 +51,7 @@ export function kineticPasses(context: Context, terms: Physics, z: State, { part
   const isStencil = grid.axes.every(({ basis }) => basis === "finite-difference") &&
     components.every(({ boundary }) => boundary?.kind !== "one-sided");
   if (isStencil) {
-    return [space.pass(grid.layout.along(1), (tile) => {
+    return [space.pass(streams(terms) ? grid.layout.flat : grid.layout.along(1), (tile) => {
       const bent = z.map((field, a) => stencilLaplacian(tile, grid, field, -components[a].kinetic));
       tile.assign(bent, bent.map((value) => C.select(grid.offWalls, value, C.complex(0))));
       finish(tile, bent);

@@ -6,7 +6,7 @@ import { firstDifferences, secondDifferences } from "./differences.ts";
 import { denseProduct, type LineMap, toeplitzProduct } from "./full.ts";
 
 /** Measured: up to here the direct product is the faster. */
-const MOST_DIRECT_POINTS = 64;
+const MOST_DIRECT_POINTS = 32;
 
 /** Sarra (2010): the derivative of this degree of the Gaussians' cardinal function, m nodes from its centre. */
 function cardinalDerivative(shape: number, degree: 1 | 2, m: number): number {

@@ -39,26 +39,25 @@ function withoutSlopes(relations: readonly Relation[], node: number): Row {
 }
 
 /** The rows on a wall, next to it, and further in. */
-function rowsOf(order: number): [Row, Row, Row] {
+function rowsOf(order: number, isOneSided: boolean): Row[] {
+  const given = { a: [0, 0, 1, 0, 0], b: [0, 0, 0, 0, 0] };
   if (order === 6) {
     const { slope, curve, closure, start } = COMBINED;
     const about = (...nodes: number[]) =>
       nodes.flatMap((node) => [slope, curve].map((own) => ({ ...own, first: node - 1 })));
-    return [
-      withoutSlopes([closure, start, ...about(1)], 0),
-      withoutSlopes([closure, ...about(1, 2)], 1),
-      withoutSlopes(about(-1, 0, 1), 0),
-    ];
+    const inner = withoutSlopes(about(-1, 0, 1), 0),
+      closed = (node: number) => withoutSlopes([closure, ...about(1)], node);
+    // The first closure leaves a relation of three nodes and the second one of four, which fits the band only in row 1.
+    return isOneSided ? [closed(0), withoutSlopes([start, ...about(1, 2)], 1), inner] : [given, closed(1), inner];
   }
   const inner = { a: order === 4 ? [0, 1 / 12, 10 / 12, 1 / 12, 0] : [0, 0, 1, 0, 0], b: [0, 1, -2, 1, 0] };
   // p'' goes on in a straight line, which with three-point differences is the one-sided formula (2, -5, 4, -1).
-  return [{ a: [0, 0, 1, -2, 1], b: [0, 0, 0, 0, 0] }, inner, inner];
+  return [isOneSided ? { a: [0, 0, 1, -2, 1], b: given.b } : given, inner, inner];
 }
 
 /** With `ends` "given", the rows of the two ends say only that p'' is 0 there, or in a solve that p is what it is told. */
 export function secondDifferences(points: number, order: number, ends: "given" | "one-sided"): Record<"a" | "b", Band> {
-  const [wall, ...inner] = rowsOf(order),
-    rows = [ends === "given" ? { a: [0, 0, 1, 0, 0], b: [0, 0, 0, 0, 0] } : wall, ...inner];
+  const rows = rowsOf(order, ends === "one-sided");
   const band = (part: keyof Row) =>
     new Band(
       points,

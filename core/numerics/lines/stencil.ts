@@ -9,7 +9,7 @@ import type { ComplexField } from "../tiles/workspace.ts";
 export const stencilReach = (layout: Layout) => layout.rowStart(layout.shape[0] > 1 ? 1 : 0, 1) / LANES;
 
 /**
- * `scale` times the Laplacian by three-point differences, in a pass along storage axis 1 that does not write `z`.
+ * `scale` times the Laplacian by three-point differences, in a pass that is not transposed and does not write `z`.
  * On the walls and in the padding it may be anything, even NaN.
  */
 export function stencilLaplacian(tile: Tile, grid: SpectralGrid, z: ComplexField, scale: number): Register {
@@ -18,7 +18,8 @@ export function stencilLaplacian(tile: Tile, grid: SpectralGrid, z: ComplexField
   grid.axes.forEach((axis, i) => weights[grid.storageAxis(i)] = scale / spacing(axis) ** 2);
   for (const part of ["re", "im"] as const) {
     const field = { ...tiling.field, base: z[part].line };
-    code.emit("stencil", tiling.length, [result[part].place, field, space.upload(weights)], planeLines);
+    const table = { ...space.upload(weights), stride: layout.rowStart(0, 1) / LANES };
+    code.emit("stencil", tiling.length, [result[part].place, field, table], planeLines);
   }
   return result;
 }

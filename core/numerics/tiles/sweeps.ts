@@ -21,7 +21,11 @@ export interface SweepEnds {
 export type State = readonly ComplexField[];
 
 /** Puts a state's tile in registers. */
-export type Source = (tile: Tile) => Register[];
+export interface Source {
+  (tile: Tile): Register[];
+  /** If it does nothing but load these. */
+  reads?: readonly Complex[];
+}
 
 /** Work on all the arrays of a state. Without an axis it treats each point alone, and suits any pass. */
 export interface StateSweep {
@@ -35,7 +39,8 @@ export interface StateEnds {
   finish(tile: Tile, state: readonly Register[]): void;
 }
 
-export const loading = (values: readonly Complex[]): Source => (tile) => values.map((z) => tile.load(z));
+export const loading = (values: readonly Complex[]): Source =>
+  Object.assign((tile: Tile) => values.map((z) => tile.load(z)), { reads: values });
 
 export function storeState(tile: Tile, state: State, values: readonly Complex[]): void {
   state.forEach((field, i) => tile.storeComplex(field, values[i]));

@@ -19,7 +19,7 @@ import type { Separation } from "./separation.ts";
  * `now` is the state being worked on, `old` the one before the step, `guess` an iteration's last result, and `memory`
  * what one step leaves to the next. The others are free within a piece.
  */
-export type Name = "now" | "old" | "guess" | "held" | "memory" | "sum" | "slope" | "residual" | "direction" | "image";
+export type Name = "now" | "old" | "guess" | "held" | "memory" | "sum" | "further" | "residual" | "direction" | "image";
 
 /** What the steps of one stage share. */
 export interface Workshop {
@@ -51,7 +51,9 @@ function assemble({ context, state }: Bench, parts: readonly ReturnType<Piece>[]
   const steps: (() => void)[] = [];
   let sweeps: StateSweep[] = [];
   const flush = () => {
-    if (sweeps.length || start) steps.push(running(statePasses(context.space, sweeps, into(state("now"), start))));
+    if (sweeps.length || start && start.reads !== state("now")) {
+      steps.push(running(statePasses(context.space, sweeps, into(state("now"), start))));
+    }
     [sweeps, start] = [[], undefined];
   };
   for (const part of parts) {

@@ -7,7 +7,7 @@ import type { ComplexField } from "../../../numerics/tiles/workspace.ts";
  */
 export class ModulusSquaredWalls {
   /** Places among a field's numbers: a point on a wall and its neighbour in turn. */
-  readonly #pairs: Float64Array;
+  readonly #pairs: Uint32Array;
 
   constructor({ layout }: SpectralGrid) {
     const [planes, rows, columns] = layout.shape, pairs: number[] = [];
@@ -21,25 +21,21 @@ export class ModulusSquaredWalls {
         }
       }
     }
-    this.#pairs = Float64Array.from(pairs);
+    this.#pairs = Uint32Array.from(pairs);
   }
 
-  /** Adds multiples of ∂ψ/∂t on the walls to `sum` and `next`. `slope` is i ∂ψ/∂t within them. */
-  push(psi: ComplexField, slope: ComplexField, sum: ComplexField, weight: number, next = sum, ahead = 0): void {
-    const pairs = this.#pairs,
-      re = psi.re.numbers,
-      im = psi.im.numbers,
-      slopeRe = slope.re.numbers,
-      slopeIm = slope.im.numbers;
-    const sumRe = sum.re.numbers, sumIm = sum.im.numbers, nextRe = next.re.numbers, nextIm = next.im.numbers;
+  /** Within the walls, `after` is `before` plus a multiple of ∂ψ/∂t. This adds the same multiple on the walls. */
+  follow(psi: ComplexField, before: ComplexField, after: ComplexField): void {
+    const pairs = this.#pairs, re = psi.re.numbers, im = psi.im.numbers;
+    const beforeRe = before.re.numbers,
+      beforeIm = before.im.numbers,
+      afterRe = after.re.numbers,
+      afterIm = after.im.numbers;
     for (let n = 0; n < pairs.length; n += 2) {
       const wall = pairs[n], inner = pairs[n + 1], x = re[inner], y = im[inner];
-      const frequency = (x * slopeRe[inner] + y * slopeIm[inner]) / (x * x + y * y);
-      const changeRe = frequency * im[wall], changeIm = -frequency * re[wall];
-      sumRe[wall] += weight * changeRe;
-      sumIm[wall] += weight * changeIm;
-      nextRe[wall] += ahead * changeRe;
-      nextIm[wall] += ahead * changeIm;
+      const angle = (x * (afterIm[inner] - beforeIm[inner]) - y * (afterRe[inner] - beforeRe[inner])) / (x * x + y * y);
+      afterRe[wall] -= angle * im[wall];
+      afterIm[wall] += angle * re[wall];
     }
   }
 }

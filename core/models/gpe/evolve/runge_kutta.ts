@@ -1,33 +1,39 @@
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
-import { runAll, storeState } from "../../../numerics/tiles/sweeps.ts";
+import { loading, runAll, storeState } from "../../../numerics/tiles/sweeps.ts";
 import { type Piece, running } from "./bench.ts";
 import { ModulusSquaredWalls } from "./modulus_squared.ts";
 import { pushed } from "./pieces.ts";
 import { onGrid, slopePasses } from "./slope.ts";
 
-/** Where in the step each slope is taken, and its weight. */
-const STAGES = [[0, 1 / 6], [0.5, 1 / 3], [0.5, 1 / 3], [1, 1 / 6]];
+/** Where in the step each slope is taken. */
+const PLACES = [0, 0.5, 0.5, 1];
 
-/** The classical method of order 4. A slope, the sum and the next place to look are all written in one pass. */
+/**
+ * The classical method of order 4. It is bound by memory, so it keeps no sum of slopes: the three states at which it
+ * looks hold the first three slopes already, and the last pass puts them together.
+ */
 export const rungeKutta: Piece = (bench) => {
-  const { context: { grid, space }, physics: { components }, state, dt } = bench,
-    now = state("now"),
-    old = state("old");
-  const places = [old, state("guess"), state("held"), state("guess")];
+  const { context: { grid, space }, physics: { components }, state, dt } = bench, now = state("now");
+  const [first, second, third] = (["guess", "held", "further"] as const).map(state),
+    places = [now, first, second, third];
   const free = [...components.keys()].filter((a) => components[a].boundary?.kind === "msd");
   const walls = free.length ? new ModulusSquaredWalls(grid) : undefined;
-  const stages = STAGES.map(([at, weight], i) => {
-    const from = places[i], next = places[i + 1], [ahead] = STAGES[i + 1] ?? [0];
+  const gathered = now.map((z, a) => {
+    const moves = [C.sub(first[a], z), C.scale(C.sub(second[a], z), 2), C.sub(third[a], z)];
+    return C.add(z, C.scale(C.sum(moves), 1 / 3));
+  });
+  const stages = PLACES.map((at, i) => {
+    const from = places[i], next = places[i + 1];
     const passes = slopePasses(bench, from, at, (tile, slopes) => {
-      storeState(tile, now, slopes.map((z, a) => pushed(now[a], R.mul(weight, dt), z)));
-      if (next) storeState(tile, next, slopes.map((z, a) => pushed(old[a], R.mul(ahead, dt), z)));
-      for (const a of free) tile.storeComplex(state("slope")[a], slopes[a]);
+      if (next) return storeState(tile, next, slopes.map((z, a) => pushed(now[a], R.mul(PLACES[i + 1], dt), z)));
+      const base = loading(gathered)(tile);
+      storeState(tile, now, slopes.map((z, a) => pushed(base[a], R.div(dt, 6), z)));
+      for (const a of free) tile.storeComplex(first[a], base[a]);
     });
-    const slope = walls && state("slope");
     return () => {
       runAll(passes);
-      for (const a of free) walls!.push(from[a], slope![a], now[a], weight * dt.value, next?.[a], ahead * dt.value);
+      for (const a of free) walls!.follow(from[a], (next ? now : first)[a], (next ?? now)[a]);
     };
   });
   // Given values are met exactly at the end of each step, whatever the walls began with.
