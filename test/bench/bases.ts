@@ -1,3 +1,7 @@
+import { Machine } from "../../core/kernels/machine.ts";
+import { heapBytes, planRun } from "../../core/models/registry.ts";
+import { Run } from "../../core/run/run.ts";
+import { bestBackend } from "../support/engines.ts";
 import { cube, evolve, quench } from "../support/specs.ts";
 import { figure, mustAgree, printTable, race } from "./measure.ts";
 import { numpyStencil } from "./peers.ts";
@@ -46,43 +50,39 @@ export async function stencil() {
   ], rows);
 }
 
+/** Seconds a step, once the run is under way, so that neither setting up nor the first touch of memory counts. */
+async function stepTime(spec) {
+  const plan = planRun(spec),
+    run = new Run(plan, new Machine(await bestBackend.start(heapBytes(plan))), { sample() {}, frame() {} });
+  while (run.progress().steps < 3) run.advance(20);
+  const before = run.progress().steps, began = performance.now();
+  run.advance(400);
+  return (performance.now() - began) / 1000 / (run.progress().steps - before);
+}
+
 export async function growth() {
-  const trapped = (dimensions, basis, more = {}, keys = {}) => (points, steps) =>
+  const trapped = (dimensions, basis, more = {}, keys = {}) => (points) =>
     quench(dimensions, points, 0, {
       ...{ grid: cube(dimensions, points, points / 16, basis), interaction: 1, potential: 0, output: QUIET, ...more },
-      stages: [evolve(steps * 1e-4, { dt: 1e-4, ...keys })],
+      // A background keeps denormal numbers out.
+      ...{ initial: "0.1 + exp(-x^2)", stages: [evolve(1e3, { dt: 1e-4, ...keys })] },
     });
   const byLogarithm = (small, large) => Math.log(2 * large) / Math.log(2 * small),
     fractional = { fractionalOrder: 1.5 };
-  // Three sizes, each with ten times the points of the last; the steps for the largest; the growth of the work a point.
+  // Sizes that each have ten times the points of the last, and what the work for a point grows by.
   const METHODS = [
-    ["finite-difference, 2D", (points, steps) => flowing(2, points, steps), 2, [152, 480, 1518], 20, () => 1],
-    ["finite-difference, 3D", (points, steps) => flowing(3, points, steps), 3, [52, 112, 241], 6, () => 1],
-    ["compact", trapped(2, "compact"), 2, [100, 316, 1000], 20, () => 1],
-    ["quintic-spline, 2D", trapped(2, "quintic-spline"), 2, [101, 319, 1009], 50, () => 1],
-    ["gaussian-rbf, 2D", trapped(2, "gaussian-rbf"), 2, [100, 316, 1000], 12, byLogarithm],
-    ["fractional, 2D", trapped(2, "fractional", fractional), 2, [32, 100, 316], 100, (small, large) => large / small],
-    [
-      "three-level, iterated, 1D",
-      trapped(1, "fractional", fractional, { method: "three-level" }),
-      1,
-      [2000, 20_000, 200_000],
-      4,
-      byLogarithm,
-    ],
+    ["fourier, to compare", trapped(2, "fourier"), 2, [32, 100, 320, 1000], byLogarithm],
+    ["finite-difference, 2D", (points) => flowing(2, points, 1e7), 2, [32, 101, 320, 1012], () => 1],
+    ["finite-difference, 3D", (points) => flowing(3, points, 1e7), 3, [16, 34, 74, 160], () => 1],
+    ["compact", trapped(2, "compact"), 2, [32, 101, 320, 1012], () => 1],
+    ["quintic-spline, 2D", trapped(2, "quintic-spline"), 2, [32, 101, 319, 1009], () => 1],
+    ["gaussian-rbf, 2D", trapped(2, "gaussian-rbf"), 2, [33, 100, 320, 1000], byLogarithm],
+    ["fractional, 2D", trapped(2, "fractional", fractional), 2, [16, 51, 160, 506], (small, large) => large / small],
   ];
   const rows = [];
-  for (const [name, make, dimensions, sizes, most, law] of METHODS) {
-    // The difference of two runs leaves out setting up, and the first touch of the memory.
-    const perStep = (points, steps) => async () => {
-      const [short, long] = [
-        await ours(make(points, steps), "native", 1),
-        await ours(make(points, 2 * steps), "native", 1),
-      ];
-      return (long.seconds - short.seconds) / steps;
-    };
-    const seconds = await race(sizes.map((points, i) => perStep(points, most * 10 ** (2 - i))));
-    const ratios = [0, 1].map((i) => {
+  for (const [name, make, dimensions, sizes, law] of METHODS) {
+    const seconds = await race(sizes.map((points) => () => stepTime(make(points))));
+    const ratios = [0, 1, 2].map((i) => {
       const work = (sizes[i + 1] / sizes[i]) ** dimensions * law(sizes[i], sizes[i + 1]);
       return `${figure(seconds[i + 1] / seconds[i])} (${figure(work)})`;
     });
@@ -90,7 +90,7 @@ export async function growth() {
   }
   printTable(
     "Growth of a step's time, and in brackets of its operations, with ten times the points; one thread",
-    ["basis", "points a side", "first to second", "second to third"],
+    ["basis", "points a side", "first to second", "second to third", "third to fourth"],
     rows,
   );
 }

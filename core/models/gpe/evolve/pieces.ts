@@ -4,7 +4,7 @@ import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
 import { splineCayley } from "../../../numerics/lines/splines.ts";
 import { assigning, loading, storeState, together } from "../../../numerics/tiles/sweeps.ts";
-import { squaredNorms } from "../../grid/context.ts";
+import type { Total } from "../../../numerics/tiles/tile.ts";
 import { StepFailure } from "../../stepping/stepper.ts";
 import { kineticPasses } from "../kinetic.ts";
 import { applyMeanField, applyPotential, meanField, momentsOf } from "../mean_field.ts";
@@ -94,13 +94,20 @@ const MOST_PASSES = 200;
 /** Repeats the pieces, from the guess that nothing changes, until they reproduce their guess. */
 export const iterate = (...pieces: Piece[]): Piece => (bench) => {
   const { context, state, iterations } = bench, start = blend("guess", { old: 1 })(bench);
-  const pass = inTurn(bench, pieces), keep = blend("guess", { now: 1 })(bench);
-  const sizes = squaredNorms(context, [combination(bench, [["now", 1], ["guess", -1]]), state("old")]);
+  const pass = inTurn(bench, pieces), { space, grid } = context;
+  let squares!: Total[];
+  const compare = space.pass(grid.layout.flat, (tile) => {
+    squares = [combination(bench, [["now", 1], ["guess", -1]]), state("now")].map((values) =>
+      tile.sum(C.density(values))
+    );
+    storeState(tile, state("guess"), state("now"));
+  });
   return () => {
     start();
     for (let passes = 1, before = Infinity;; passes++) {
       pass();
-      const squares = sizes(), change = Math.sqrt(squares[0] / squares[1]);
+      compare.run();
+      const moved = squares[0].value, change = moved === 0 ? 0 : Math.sqrt(moved / squares[1].value);
       if (change < CONVERGED || change < STALLED && change >= before || passes === iterations) return;
       if (!(change < Infinity) || passes >= (iterations ?? MOST_PASSES)) {
         throw new StepFailure(
@@ -109,7 +116,6 @@ export const iterate = (...pieces: Piece[]): Piece => (bench) => {
         );
       }
       before = change;
-      keep();
     }
   };
 };
