@@ -169,6 +169,7 @@ export const MSD_BOUNDARY_CASES: Case[] = [
       ["in a back-flow, largest |z|", 0, farthest(held), 2],
       ["in a back-flow, z at t = 42", -1.47, held.at(-1)!.vortex1_z, 0.1],
       ["refined by Newton's method, largest |z|", 0, farthest(steady), 0.147],
+      ["its radius at the end", 5, Math.hypot(steady.at(-1)!.pairRadius, 0.25), 0.05],
     ];
   }, true),
 ];

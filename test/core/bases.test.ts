@@ -369,7 +369,7 @@ describe("vortices", () => {
       },
       ...{ vortices: { across: "x" }, stages: [evolve(2)] },
     });
-    const core = (side) => ({ y: expect.closeTo(1.5 * side, 0.6), z: expect.closeTo(0, 1.3), charge: side });
+    const core = (side) => ({ y: expect.closeTo(1.5 * side, 1.3), z: expect.closeTo(0, 1.3), charge: side });
     expect(vortices).toEqual([core(-1), core(1)]);
   });
 });

@@ -22,6 +22,7 @@ const MARGIN = 6, COARSEST = 0.8;
 const MOST_NODES = 100, MOST_STEPS = 40, CONVERGED = 1e-9;
 
 type Value = [re: number, im: number];
+type Solution = (i: number, j: number) => Value;
 
 /** The half plane z > 0, with nodes in the middle of their cells. All is in units of the healing length. */
 export function ringGrid(axes: readonly Axis[], { healingLength }: Ring) {
@@ -37,7 +38,7 @@ export function ringGrid(axes: readonly Axis[], { healingLength }: Ring) {
  * Solves -∇²ψ + (|ψ|² - μ) ψ = 0 in (ρ, z), with ψ(ρ, -z) = ψ(ρ, z)*, by Newton's method from a pair of vortices. The
  * Jacobian is a band matrix. Returns ψ at any node, those beyond the edges being the mirror image or the first guess.
  */
-function solveRing({ h, rings, layers }: ReturnType<typeof ringGrid>, radius: number): (i: number, j: number) => Value {
+function solveRing({ h, rings, layers }: ReturnType<typeof ringGrid>, radius: number): Solution {
   const wavenumber = (Math.log(8 * radius) - 0.615) / radius / 2, mu = 1 + (2 * Math.sin(wavenumber * h / 2) / h) ** 2;
   const rho = new R.Variable(), z = new R.Variable();
   const pair = C.mul(vortexAt(R.sub(rho, radius), z, 1), vortexAt(R.add(rho, radius), z, -1));
@@ -81,6 +82,26 @@ function solveRing({ h, rings, layers }: ReturnType<typeof ringGrid>, radius: nu
   throw new RunFailure(`Newton's method found no steady ring of this radius; widen the box, or use more points`);
 }
 
+/** Where ψ, which is real on the plane z = 0, changes sign there. */
+function radiusOf(at: Solution, { h, rings }: ReturnType<typeof ringGrid>): number {
+  const onPlane = (i: number) => 9 * at(i, 0)[0] - at(i, 1)[0];
+  for (let i = 0; i + 1 < rings; i++) {
+    if (onPlane(i) * onPlane(i + 1) <= 0) return h * (i + 0.5 + onPlane(i) / (onPlane(i) - onPlane(i + 1)));
+  }
+  throw new RunFailure("The steady ring closed up; give it a larger radius, or use more points");
+}
+
+const MOST_FITS = 4, RADIUS_TOLERANCE = 0.01;
+
+/** The grid slows a ring by some per cent, so the speed is taken for ever other radii until the ring has this one. */
+function fitRing(half: ReturnType<typeof ringGrid>, radius: number): Solution {
+  for (let fit = 1, aim = radius;; fit++) {
+    const at = solveRing(half, aim), miss = radius - radiusOf(at, half);
+    if (Math.abs(miss) < RADIUS_TOLERANCE || fit === MOST_FITS) return at;
+    aim += miss;
+  }
+}
+
 /** The four nodes around a place on a line of cell centres, with their weights in the cubic through them. */
 function cubicAround(place: number): [node: number, weight: number][] {
   const first = Math.floor(place - 0.5) - 1, nodes = [0, 1, 2, 3], u = place - 0.5 - first;
@@ -88,7 +109,7 @@ function cubicAround(place: number): [node: number, weight: number][] {
 }
 
 export function writeRing({ grid: { axes, layout }, state: [psi] }: Context, ring: Ring): void {
-  const half = ringGrid(axes, ring), at = solveRing(half, ring.radius), unit = half.h * ring.healingLength;
+  const half = ringGrid(axes, ring), at = fitRing(half, ring.radius), unit = half.h * ring.healingLength;
   const [xs, ys, zs] = axes.map((axis) => Array.from({ length: axis.points }, (_, i) => position(axis, i) / unit));
   // Along z first, so that the loop over all points has only ρ left.
   const columns = Array.from(

@@ -109,7 +109,7 @@ export const gpeSchema = z.strictObject({
       "The compact basis takes zero or values.",
   ),
   ring: z.strictObject({
-    radius: quantity("length").describe("About that of the ring."),
+    radius: quantity("length").describe("Of the line of its core."),
     chemicalPotential: quantity("energy").optional().describe("g times the density far from it. Default 1."),
   }).optional().describe("In place of initial: a vortex ring about the z axis, in the flow that holds it still."),
   vortices: vorticesSchema.optional(),
