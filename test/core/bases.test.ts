@@ -138,7 +138,10 @@ describe("open walls", () => {
 
   test.each([2, 4, 6])("compact differences of order %i are exact on a cubic, up to the walls", async (order) => {
     const { rows: [[first]], plan } = await simulate({
-      ...{ grid: { points: [9, 14], bounds: [[0, 1], [0, 1]], basis: "compact", order }, boundary: { values: 0 } },
+      ...{
+        grid: { points: [9, 14], bounds: [[0, 1], [0, 1]], basis: "compact", order },
+        boundary: { values: "x^3 + y^3" },
+      },
       ...{
         initial: "x^3 + y^3",
         measure: { bent: { integral: "-3 * (x + y) * re(psi)" } },
@@ -147,6 +150,55 @@ describe("open walls", () => {
     });
     const [norm, kinetic, bent] = ["norm", "kineticEnergy", "bent"].map((name) => columnOf(plan, [first], name)[0]);
     expect(norm * kinetic).toBeCloseTo(bent, 10);
+  });
+
+  test.each([
+    ["a strong quench", {
+      grid: gridOf(1, 80, 8, "finite-difference"),
+      potential: "x^2 / 2",
+      stages: [{ task: "ground" }, evolve(0.5, { set: { interaction: 150 } })],
+    }, 1],
+    ["a coarse uniform gas", {
+      grid: gridOf(1, 60, 20, "finite-difference"),
+      boundary: "msd",
+      interaction: 1,
+      initial: 1,
+      stages: [evolve(200)],
+    }, 40],
+  ])("with no dt, rk4 keeps the norm of %s", async (_, spec, norm) => {
+    expect((await simulate(spec)).last.norm / norm).toBeCloseTo(1, 4);
+  });
+
+  test("values that jump are imposed and warned of", async () => {
+    const near = await simulate({
+      grid: gridOf(2, 16, 2, "compact"),
+      boundary: { values: 1 },
+      initial: 1.00001,
+      stages: [evolve(0.1)],
+    });
+    expect([near.last.norm, near.warnings]).toEqual([expect.closeTo(16, 3), []]);
+    const wave = {
+      grid: gridOf(1, 20, 2, "finite-difference"),
+      boundary: { values: "exp(i * (x - t / 2))" },
+      initial: "exp(i * x)",
+    };
+    const warnings = (more) => planRun({ ...wave, stages: [evolve(3)], ...more }).outline.warnings;
+    expect(warnings({ stages: [evolve(3), evolve(3, { t0: 3 }), evolve(1)] })).toEqual([
+      expect.stringMatching(/jump by 2 as stages\[2\] begins.*"t0"/),
+    ]);
+    expect(warnings({ initial: 1 })).toEqual([expect.stringMatching(/make "initial" meet them/)]);
+  });
+
+  test("a cloud inside an msd gas raises no warning", async () => {
+    const components = { dark: { initial: 1 }, bright: { initial: "exp(-x^2)", boundary: "zero" } };
+    const spec = {
+      grid: gridOf(1, 80, 10, "finite-difference"),
+      boundary: "msd",
+      interaction: 1,
+      components,
+      stages: [evolve(0.5)],
+    };
+    expect((await simulate(spec)).warnings).toEqual([]);
   });
 
   test("held walls keep their values, and each component has its own boundary", async () => {
@@ -161,7 +213,7 @@ describe("open walls", () => {
   test("a core that nears an msd wall is warned of, and a fork keeps the walls' values", async () => {
     const spec = { grid: gridOf(1, 100, 10, "finite-difference"), boundary: "msd", kinetic: 1, interaction: 1 };
     const moving = await simulate({ ...spec, initial: "tanh(x / sqrt(2)) * exp(i * x / 2)", stages: [evolve(8.3)] });
-    expect(moving.warnings).toEqual([expect.stringMatching(/A core is near the boundary at t = \d/)]);
+    expect(moving.warnings).toEqual([expect.stringMatching(/density next to a wall has fallen to 0\.\d+ at t = \d/)]);
     const parent = { ...spec, initial: "tanh(x / sqrt(2))", stages: [evolve(1)] }, { run } = await simulate(parent);
     const fork = await simulate(planRun(parent).forked({ stage: 0, time: 1 }, { points: [151], duration: 1 }), {
       inherited: run.field(),

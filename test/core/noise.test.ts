@@ -115,6 +115,19 @@ describe("paths", () => {
     expect(stages[1].observables.energy).toBeCloseTo(stages[0].observables.energy, 7);
   });
 
+  test("a stage that sets the strength keeps the modes, also through a fork", async () => {
+    const spec = (noise) =>
+      noisy({ ...STRIPES, strength: 0 }, {
+        stages: [evolve(0.1, { dt: 0.01 }), evolve(1, { dt: 0.01, set: { noise } })],
+      });
+    expect((await simulate(spec({ strength: 0.3 }))).last).toEqual((await simulate(spec(STRIPES))).last);
+    const noiseOfFork = (noise) => planRun(spec(noise)).forked({ stage: 1, time: 0.5 }, {}).noise;
+    expect([noiseOfFork({ strength: 0.3 }), noiseOfFork({ correlationLength: 1 })]).toEqual([STRIPES, {
+      strength: 0,
+      correlationLength: 1,
+    }]);
+  });
+
   test("a fork draws other noise, and an ensemble cannot be forked", () => {
     expect(planRun(noisy(STRIPES, { seed: 5 })).forked({ stage: 0, time: 0.5 }, {}).seed).not.toBe(5);
     expect(() => planRun(noisy(STRIPES, { paths: 3 })).forked({ stage: 0, time: 0.5 }, {})).toThrow(

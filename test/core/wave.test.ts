@@ -55,3 +55,13 @@ test("a fork keeps u, v and what earlier stages have set", async () => {
   const fork = await simulate(planRun(spec).forked({ stage: 0, time: 1 }, {}), { inherited: run.field() });
   expect(fork.last).toEqual(whole.last);
 });
+
+test("an extension and a fork for a duration carry the clock on", async () => {
+  const spec = (duration) => ({ ...FORCED_WAVE, stages: [evolve(duration, { dt: 0.01 })] }),
+    half = await simulate(spec(1));
+  const { last: { energy } } = await simulate(spec(2)), extended = await simulate(half.plan.extended(1));
+  const fork = await simulate(half.plan.forked({ stage: 0, time: 1 }, { duration: 1 }), {
+    inherited: half.run.field(),
+  });
+  expect([extended.last.energy, fork.last.energy]).toEqual([expect.closeTo(energy, 10), expect.closeTo(energy, 10)]);
+});

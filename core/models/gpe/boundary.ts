@@ -41,14 +41,17 @@ export function readBoundary(
   return { kind: "frequency", frequency: terms.real([given.frequency, [...path, "frequency"]], time) };
 }
 
+/** A probe of the two walls across each axis. */
+export const wallProbes = (axes: readonly Axis[], formula: R.Formula) =>
+  axes.map((wall) => new Probe(axes.map((axis) => axis === wall ? { ...axis, points: 2 } : axis), [formula]));
+
 /** Below this share of the peak density, the phase's rate of change next to a wall is mostly error. */
 const LEAST_ON_WALL = 1e-4;
 
 /** The modulus-squared condition divides by ψ next to the wall. */
 export function checkFillsBox(axes: readonly Axis[], initial: C.Complex, time: number, path: Located[1]): void {
   const density = C.absSquared(initial), peak = Math.max(...new Probe(axes, [density]).values(density, time));
-  for (const wall of axes) {
-    const probe = new Probe(axes.map((axis) => axis === wall ? { ...axis, points: 2 } : axis), [density]);
+  for (const probe of wallProbes(axes, density)) {
     const thin = probe.values(density, time).findIndex((value) => value < LEAST_ON_WALL * peak);
     if (thin < 0) continue;
     refuse(

@@ -4,7 +4,7 @@ import { laplacianTex, parameterDefinitions } from "../grid/equations.ts";
 import { keyAt } from "../grid/problem.ts";
 import type { Problem } from "./problem.ts";
 import type { GpeSpec } from "./schema.ts";
-import { componentKeyAt, componentNames } from "./terms.ts";
+import { componentKeyAt, componentNames, noiseKeyAt } from "./terms.ts";
 
 /** More components than this are not written out. */
 const MOST_SHOWN = 4;
@@ -56,7 +56,7 @@ export function equations(spec: GpeSpec, { changeable }: Problem): string[] {
     else if (interaction !== "0") terms.push(`+ ${factor(interaction, "\\tilde g")}${density}`);
   }
   if (common("rotation") !== "0") terms.push(`- ${factor(common("rotation"), "\\tilde\\Omega")}L_z`);
-  const [noise] = keyAt(spec, last, "noise");
+  const noise = noiseKeyAt(spec, last);
   if (noise && noise.strength !== 0) {
     terms.push(
       `+ ${factor(expressionToTex(noise.strength), "\\varepsilon")}\\dot W${noise.independent && several ? "_a" : ""}`,

@@ -4,7 +4,7 @@ import { keyAt } from "../grid/problem.ts";
 import type { Population } from "./populations.ts";
 import type { Problem } from "./problem.ts";
 import type { GpeSpec } from "./schema.ts";
-import { componentKeyAt, componentNames } from "./terms.ts";
+import { componentKeyAt, componentNames, noiseKeyAt } from "./terms.ts";
 
 const COMMON_KEYS = [
   "kinetic",
@@ -16,7 +16,6 @@ const COMMON_KEYS = [
   "fractionalOrder",
   "rabi",
   "detuning",
-  "noise",
 ] as const;
 
 /** The stage's `set`, with these norms in place of any that it has. */
@@ -52,6 +51,7 @@ export function settledFork(spec: GpeSpec, problem: Problem, fork: GpeSpec, { st
     ...{ ...fork, stages, norm: undefined, initial: keepsInitial ? spec.initial : undefined },
     ring: keepsInitial ? spec.ring : undefined,
     ...Object.fromEntries(COMMON_KEYS.map((key) => [key, keyAt(spec, stage, key)[0]])),
+    noise: noiseKeyAt(spec, stage),
     components: spec.components && Object.fromEntries(componentNames(spec).map((name) => [name, own(name)])),
     // With the same seed it would meet again the noise that the run began with.
     seed: problem.stages.some(({ physics }) => physics.noise) ? (problem.seed + 1) >>> 0 : spec.seed,

@@ -122,8 +122,8 @@ export function warnOfDoubts(
   }
   const keepsModulus = physics.components.some(({ boundary }) => boundary?.kind === "msd");
   if (keepsModulus && observables.wallDensity < CORE_AT_WALL * start.wallDensity!) {
-    const depth = `the density next to a wall has fallen to ${formatNumber(observables.wallDensity, 2)}`;
-    output.warn("wall", `A core is near the boundary ${when}: ${depth}, and "msd" divides by it; widen the bounds`);
+    const depth = `The density next to a wall has fallen to ${formatNumber(observables.wallDensity, 2)} ${when}`;
+    output.warn("wall", `${depth}, but "msd" holds it on the wall; keep cores and losses further away`);
   }
   const energyDrift = Math.abs(observables.energy - start.energy) / start.energyScale;
   if (conservesEnergy(physics) && energyDrift > ENERGY_WARNING) {

@@ -1,4 +1,5 @@
 import * as C from "../../numerics/formula/complex.ts";
+import { runAll } from "../../numerics/tiles/sweeps.ts";
 import type { Model, Plan, StageInfo } from "../../run/model.ts";
 import { parseWith } from "../../spec/schema.ts";
 import type { Context } from "../grid/context.ts";
@@ -8,9 +9,11 @@ import { effortOf } from "../stepping/stage.ts";
 import { EvolveTask } from "../stepping/task.ts";
 import { equations } from "./equations.ts";
 import { evolutionOf, seriesOf } from "./evolve/evolution.ts";
+import { imposing, wallJumpWarnings } from "./evolve/wall_values.ts";
 import { forecastWarnings, memoryOf, searchStates } from "./forecast.ts";
 import { settledFork } from "./fork.ts";
 import { GROUND_SERIES, GroundTask } from "./ground/task.ts";
+import { isOpen } from "./physics.ts";
 import { checkFilled, normsOf, rescale } from "./populations.ts";
 import { type Problem, readProblem, type Stage } from "./problem.ts";
 import { writeRing } from "./ring.ts";
@@ -33,6 +36,10 @@ function prepare(context: Context<Problem>, index: number): void {
   const stage = context.problem.stages[index], everyone = [{ members: [...context.state.keys()], norm: 1 }];
   if (index === 0 && !context.isEmpty) checkFilled(context, everyone, normsOf(context, everyone)());
   if (stage.task === "evolve" && stage.populations.length) rescale(context, stage.populations);
+  if (stage.task === "evolve" && isOpen(stage.physics)) {
+    const passes = imposing(context, stage.physics, context.state, stage.t0);
+    context.ensemble.change(() => runAll(passes));
+  }
 }
 
 function previews(problem: Problem) {
@@ -69,7 +76,7 @@ function plan(value: unknown, inherited: boolean): Plan {
       equations: equations(spec, problem),
       stages: stages.map((stage) => stageInfo(problem, stage)),
       memoryBytes: memoryOf(problem),
-      warnings: forecastWarnings(problem),
+      warnings: [...forecastWarnings(problem), ...wallJumpWarnings(problem)],
     },
     caveat: stages.some(({ physics }) => physics.noise?.correlationLength !== undefined) ? NEW_NOISE : undefined,
     preview: () => previews(problem),

@@ -83,8 +83,11 @@ export class Observer {
     const density = R.sum(densities);
     this.#highest = { peak: tile.max(density), edge: tile.max(R.mul(density, onFace.reduce(R.max))) };
     if (grid.axes[0].isOpen) {
+      const watched = densities.filter((_, a) => terms.components[a].boundary?.kind === "msd");
       const nearWall = R.mul(grid.layout.exists, grid.axes.map((axis, i) => outer(axis, i, 2)).reduce(R.max));
-      this.#highest.dip = tile.max(R.select(nearWall, R.neg(densities.reduce(R.min)), -Infinity));
+      this.#highest.dip = tile.max(
+        R.select(nearWall, R.neg(watched.length ? watched.reduce(R.min) : density), -Infinity),
+      );
     }
     this.#measures = sumMeasures(this.context, tile, psi, time);
   }

@@ -45,7 +45,7 @@ const physicalKeys = {
   spinInteraction: quantity("energy × volume")
     .describe("c₂ of a spin-1 gas, whose three components are m = 1, 0, -1 in that order."),
   rotation: quantity("1 / time").describe("Ω, the angular velocity of the frame about z; it may depend on t."),
-  drift: drift.describe("δ in the term -i δ·∇, which carries the gas along: along x, or one for each axis."),
+  drift: drift.describe("A constant δ in the term -i δ·∇, which carries the gas along: along x, or one for each axis."),
   fractionalOrder: expression.describe("α on the fractional basis, where the kinetic term is k Σ |q|^α. Default 2."),
   rabi: quantity("1 / time")
     .describe(
@@ -56,7 +56,8 @@ const physicalKeys = {
   norm: expression.describe("Rescales the state to this ∫|ψ|². If absent: as written, and 1 for a ground stage."),
 };
 
-const set = z.strictObject({ ...physicalKeys, components: components(componentKeys) }).partial().optional()
+const set = z.strictObject({ ...physicalKeys, noise: noise.partial(), components: components(componentKeys) }).partial()
+  .optional()
   .describe("Physical keys that change from this stage on.");
 
 const ground = z.strictObject({

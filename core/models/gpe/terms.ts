@@ -35,6 +35,37 @@ export function componentKeyAt<Key extends "mass" | "potential" | "drift" | "fra
   }
 }
 
+type NoiseSpec = Required<NonNullable<GpeSpec["noise"]>>;
+type LocatedNoise = { [Key in keyof NoiseSpec]?: Located<NoiseSpec[Key]> };
+
+/** The latest word on each of the noise's keys. Modes and a correlation length end each other. */
+function noiseAt(spec: GpeSpec, stage: number): LocatedNoise {
+  const found: LocatedNoise = {};
+  for (const { keys: { noise }, path } of levelsOf(spec, stage)) {
+    const isField = noise?.correlationLength !== undefined;
+    if (isField && noise.modes) {
+      refuse([...path, "noise", "correlationLength"], `is given beside "modes"; keep one of them`);
+    }
+    if (isField || noise?.modes) delete found[isField ? "modes" : "correlationLength"];
+    for (const [key, value] of Object.entries(noise ?? {})) {
+      if (value !== undefined) Object.assign(found, { [key]: [value, [...path, "noise", key]] });
+    }
+  }
+  return found;
+}
+
+/** The same as one key of a spec. */
+export function noiseKeyAt(spec: GpeSpec, stage: number): GpeSpec["noise"] {
+  const { strength, modes, correlationLength, independent } = noiseAt(spec, stage);
+  return strength &&
+    {
+      strength: strength[0],
+      modes: modes?.[0],
+      correlationLength: correlationLength?.[0],
+      independent: independent?.[0],
+    };
+}
+
 export function checkComponents(spec: GpeSpec): void {
   const names = Object.keys(spec.components ?? {});
   if (spec.components && !names.length) refuse(["components"], `is empty; name some, as in {"a": {}, "b": {}}`);
@@ -210,18 +241,21 @@ export class PhysicsReader {
   }
 
   #noise(): Noise | undefined {
-    const [noise, path] = keyAt(this.spec, this.stage, "noise"), { terms, time } = this;
+    const { strength, modes, correlationLength: length, independent } = noiseAt(this.spec, this.stage),
+      { terms, time } = this;
+    const shape = modes ?? length;
+    if (!strength && shape) refuse([...shape[1].slice(0, -1), "strength"], "is missing; give ε");
     // Only a plain 0 is no noise: a parameter that is 0 now may be steered.
-    if (!noise || noise.strength === 0) return undefined;
-    const lengthPath = [...path, "correlationLength"], { strength, modes, correlationLength: length } = noise;
-    if (modes && length !== undefined) refuse(lengthPath, `is given beside "modes"; keep one of them`);
-    const correlationLength = length === undefined ? undefined : terms.scope.number(length, lengthPath);
-    if (correlationLength! < 0) refuse(lengthPath, `${quote(length)} is negative; give a length, or 0 for white noise`);
+    if (!strength || strength[0] === 0) return undefined;
+    const correlationLength = length && terms.scope.number(...length);
+    if (correlationLength! < 0) {
+      refuse(length![1], `${quote(length![0])} is negative; give a length, or 0 for white noise`);
+    }
     return {
-      strength: terms.real([strength, [...path, "strength"]], time),
-      modes: (modes ?? [1]).map((mode, i) => terms.real([mode, [...path, "modes", i]], time)),
+      strength: terms.real(strength, time),
+      modes: modes?.[0].map((mode, i) => terms.real([mode, [...modes[1], i]], time)) ?? [R.real(1)],
       correlationLength,
-      independent: !!noise.independent,
+      independent: !!independent?.[0],
     };
   }
 }

@@ -8,7 +8,8 @@ import type { GridProblem } from "./problem.ts";
 function carryOn(spec: GridModelSpec, problem: GridProblem, index: number, elapsed: number, duration: number) {
   const original = spec.stages[index], stage = problem.stages[index];
   if (original.task !== "evolve" || stage.task !== "evolve") return { task: "evolve", duration } as const;
-  return { ...original, set: undefined, restart: undefined, increments: undefined, t0: stage.t0 + elapsed, duration };
+  const { set: _set, restart: _restart, increments: _increments, ...lasting } = original;
+  return { ...lasting, t0: stage.t0 + elapsed, duration };
 }
 
 const durationOf = (stage: GridProblem["stages"][number]) => stage.task === "evolve" ? stage.duration : 0;

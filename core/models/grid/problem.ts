@@ -10,7 +10,7 @@ import type { Measure } from "./measures.ts";
 export type Located<T = Expression> = [value: T, path: Path];
 
 /** A key that stages can `set`, as it is in one of them. */
-export function keyAt<Spec extends { stages: { set?: Partial<Spec> }[] }, Key extends keyof Spec & string>(
+export function keyAt<Spec extends { stages: { set?: { [K in Key]?: Spec[K] } }[] }, Key extends keyof Spec & string>(
   spec: Spec,
   stage: number,
   key: Key,

@@ -21,6 +21,8 @@ export class Scope {
   readonly #parameters: Map<string, Expression>;
   readonly #values = new Map<string, C.Complex>();
   readonly #resolving: string[] = [];
+  /** The symbols to suggest in the expression at hand. */
+  #allowed?: readonly string[];
   #lowering = 0;
   #characters = 0;
 
@@ -36,6 +38,7 @@ export class Scope {
 
   /** The formula of the expression at `path`, which may use only the `allowed` ones of the symbols. */
   complex(expression: Expression, path: Path, allowed: readonly string[]): C.Complex {
+    this.#allowed = allowed;
     const z = this.#evaluate(expression, path), nodes = new Set(R.nodesOf([z.re, z.im]));
     if (nodes.size > MOST_OPERATIONS) {
       refuse(path, `the expression takes ${nodes.size} operations, and the limit is ${MOST_OPERATIONS}; simplify it`);
@@ -113,8 +116,14 @@ export class Scope {
     if (kinds.length) {
       throw new ExpressionError(`${name} has several parts here; use ${kinds.slice(0, 4).join(" or ")}`);
     }
-    const known = [...this.#parameters.keys(), ...this.symbols.keys(), ...CONSTANTS.keys()];
-    throw new ExpressionError(`unknown name ${quote(name)}; add it to "parameters", or ${suggest(name, known)}`);
+    const known = [
+      ...this.#parameters.keys(),
+      ...this.#allowed ?? this.symbols.keys(),
+      ...name.length > 2 ? [] : CONSTANTS.keys(),
+    ];
+    throw new ExpressionError(
+      `unknown name ${quote(name)}; add it to "parameters"${known.length ? `, or ${suggest(name, known)}` : ""}`,
+    );
   }
 
   #lower(syntax: Syntax): C.Complex {

@@ -8,6 +8,7 @@ import { implicit } from "./implicit.ts";
 import { blend, collocate, exactKinetic, explicit, iterate, kick, turn } from "./pieces.ts";
 import { rungeKutta } from "./runge_kutta.ts";
 import { threeLevel } from "./three_level.ts";
+import { imposeAtEnd } from "./wall_values.ts";
 
 export interface Composition {
   order: number;
@@ -38,10 +39,17 @@ export const COMPOSITIONS: Record<string, Composition> = {
   // Eqs. (19), (25) and (51).
   "crank-nicolson": { order: 2, keepsNorm: true, iterates: true, pieces: crankNicolson("old", "guess") },
   "split-cayley": { order: 2, keepsNorm: true, pieces: splitCayley },
-  "rk4": { order: 4, isExplicit: true, pieces: [rungeKutta] },
+  "rk4": { order: 4, isExplicit: true, pieces: [rungeKutta, imposeAtEnd] },
   // Wang (2023), who takes the potential at mid-step in both halves.
   "collocation": { order: 2, keepsNorm: true, needs: "splines", pieces: [turn(0.5, 0.5), collocate, turn(0.5, 0.5)] },
-  "compact-adi": { order: 2, iterates: true, needs: "compact", pieces: COMPACT_ADI, remembering: COMPACT_ADI },
+  "compact-adi": {
+    order: 2,
+    iterates: true,
+    needs: "compact",
+    // A miss on the walls changes sign with each step, which no estimate by halving could tell from an error.
+    pieces: [...COMPACT_ADI, imposeAtEnd],
+    remembering: COMPACT_ADI,
+  },
   "three-level": { order: 2, needs: "fractional", pieces: splitCayley, remembering: [threeLevel] },
   // Algorithms 8 and 10.
   "aba-cn": { order: 2, pieces: [implicit(0.5), turn(1, 0.5), explicit(0.5)] },

@@ -63,5 +63,10 @@ export function checkPairing(method: GpeMethod, physics: Physics, axes: readonly
   const cause = obstacle(method, physics, axes);
   if (!cause) return;
   const others = GOOD.filter((name) => !obstacle(METHODS.get(name)!, physics, axes)).map(quote);
-  refuse(path, `${quote(method.name)} ${cause}; use ${others.join(" or ") || "another basis"}`);
+  refuse(
+    path,
+    `${path.at(-1) === "method" ? "" : "the basis's stepper "}${quote(method.name)} ${cause}; use ${
+      others.join(" or ") || "another basis"
+    }`,
+  );
 }

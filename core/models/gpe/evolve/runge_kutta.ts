@@ -1,10 +1,10 @@
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
 import { loading, runAll, storeState } from "../../../numerics/tiles/sweeps.ts";
-import { type Piece, running } from "./bench.ts";
+import type { Piece } from "./bench.ts";
 import { ModulusSquaredWalls } from "./modulus_squared.ts";
 import { pushed } from "./pieces.ts";
-import { onGrid, slopePasses } from "./slope.ts";
+import { slopePasses } from "./slope.ts";
 
 /** Where in the step each slope is taken. */
 const PLACES = [0, 0.5, 0.5, 1];
@@ -14,7 +14,7 @@ const PLACES = [0, 0.5, 0.5, 1];
  * looks hold the first three slopes already, and the last pass puts them together.
  */
 export const rungeKutta: Piece = (bench) => {
-  const { context: { grid, space }, physics: { components }, state, dt } = bench, now = state("now");
+  const { context: { grid }, physics: { components }, state, dt } = bench, now = state("now");
   const [first, second, third] = (["guess", "held", "further"] as const).map(state),
     places = [now, first, second, third];
   const free = [...components.keys()].filter((a) => components[a].boundary?.kind === "msd");
@@ -36,13 +36,6 @@ export const rungeKutta: Piece = (bench) => {
       for (const a of free) walls!.follow(from[a], (next ? now : first)[a], (next ?? now)[a]);
     };
   });
-  // Given values are met exactly at the end of each step, whatever the walls began with.
-  const settle = components.flatMap(({ boundary }, a) =>
-    boundary?.kind !== "values" ? [] : space.pass(grid.layout.along(1), (tile) => {
-      tile.storeComplex(now[a], C.select(grid.offWalls, now[a], onGrid(bench, boundary.values, 1)));
-    })
-  );
-  stages.push(running(settle));
   return () => {
     for (let i = 0; i < stages.length; i++) stages[i]();
   };

@@ -28,8 +28,8 @@ export interface EvolveStage extends Evolving {
 /** The fewest steps in a stage whose steps cannot adapt and are not given. */
 const DEFAULT_STEPS = 1000;
 
-/** The share of its limit of stability that an explicit method takes by default. */
-const SAFE_SHARE = 0.8, FEWEST_STEPS = 100;
+/** The share of its limit of stability that an explicit method keeps to, unless it is given a step. */
+const SAFE_SHARE = 0.8;
 
 /** The step in which the grid's shortest wave turns by one radian. */
 export function fastestPeriod({ components }: Physics, axes: readonly Axis[]): number {
@@ -103,7 +103,7 @@ export function readEvolveStage(
   const method = METHODS.get(given.method ?? defaultMethod(given, physics, axes))!,
     { name, composition } = method,
     { noise } = physics;
-  checkPairing(method, physics, axes, [...here, "method"]);
+  checkPairing(method, physics, axes, given.method ? [...here, "method"] : here);
   if (given.iterations && !composition?.iterates) {
     refuse([...here, "iterations"], `is ${given.iterations}, but ${quote(name)} does not iterate; remove it`);
   }
@@ -113,15 +113,9 @@ export function readEvolveStage(
   const fixedBy = noise ? "noise" : paths > 1 ? "several paths" : name === "three-level" && quote(name);
   if (fixedBy) checkFixedSteps(given, here, fixedBy);
   const stableDt = name === "rk4" ? stableStep(physics, axes, crowding(), t0, duration) : undefined;
-  const chosen = Math.min(
-    fixedBy
-      ? duration / (DEFAULT_STEPS * Math.max(1, Math.ceil(duration / DEFAULT_STEPS / fastestPeriod(physics, axes))))
-      : Infinity,
-    stableDt && !(given.tolerance || given.control || given.maxDt)
-      ? Math.min(SAFE_SHARE * stableDt, duration / FEWEST_STEPS)
-      : Infinity,
-  );
-  const dt = given.dt ?? (chosen < Infinity ? chosen : undefined);
+  const safeDt = SAFE_SHARE * (stableDt ?? Infinity);
+  const thousands = Math.max(1, Math.ceil(duration / DEFAULT_STEPS / fastestPeriod(physics, axes)));
+  const dt = given.dt ?? (fixedBy ? Math.min(safeDt, duration / (DEFAULT_STEPS * thousands)) : undefined);
   const timing = readEvolving({ ...given, dt }, { scope, index, startTime, output: spec.output, method });
   if (duration / timing.steps! > stableDt!) {
     const others = axes.every(isDiagonal) ? `, or choose the method "split-cayley" or "strang"` : "";
@@ -131,7 +125,7 @@ export function readEvolveStage(
         `${formatNumber(stableDt!, 3)}; lower it or leave it out, or coarsen the grid${others}`,
     );
   }
-  if (timing.adaptive && stableDt) timing.adaptive.longestStep = Math.min(timing.adaptive.longestStep, stableDt);
+  if (timing.adaptive) timing.adaptive.longestStep = Math.min(timing.adaptive.longestStep, safeDt);
   const nodes = R.nodesOf(noise ? [noise.strength, ...noise.modes] : []);
   const variesInSpace = noise?.correlationLength !== undefined || POSITION.some((axis) => nodes.includes(axis));
   const stage: EvolveStage = {
