@@ -156,3 +156,37 @@ describe("evolution", () => {
     expect(largestDifference(fork.stages.map(outcome), whole.stages.slice(count).map(outcome))).toBeLessThan(1e-9);
   });
 });
+
+describe("a Rabi coupling", () => {
+  const spec = { grid: ring(1, 16), components: { a: { initial: 1 }, b: { initial: 0 } } };
+
+  test("with a phase in space it kicks the atoms that it transfers", async () => {
+    const { last } = await simulate({
+      ...spec,
+      rabi: "0.8 * exp(-2 * i * x)",
+      detuning: 2,
+      stages: [evolve(Math.PI / 0.8)],
+    });
+    expect(last).toMatchObject({
+      norm_a: expect.closeTo(0, 9),
+      kineticEnergy: expect.closeTo(2, 9),
+      energy: expect.closeTo(2, 7),
+    });
+  });
+
+  test("its ground state is the lower dressed one, with only the total held", async () => {
+    const { last, stages } = await simulate({
+      ...spec,
+      components: { a: {}, b: {} },
+      rabi: "4 * i",
+      detuning: 3,
+      stages: [{ task: "ground" }],
+    });
+    expect(last).toMatchObject({
+      energy: expect.closeTo(-1, 10),
+      norm_a: expect.closeTo(0.2, 8),
+      rabiEnergy: expect.closeTo(-1.6, 8),
+    });
+    expect(stages[0].fixed).toEqual({ norm: 1 });
+  });
+});

@@ -60,3 +60,9 @@ export const noisy = (noise, more = {}) => ({
   stages: [evolve(1, { dt: 0.01 })],
   ...more,
 });
+
+const PERIODIC = ["fourier", "cubic-spline", "quintic-spline"];
+/** A cube of so many intervals a side, whether or not its basis has a point on both ends. */
+export const gridOf = (dimensions, intervals, reach, basis, more = {}) => (
+  { ...cube(dimensions, intervals + Number(!PERIODIC.includes(basis)), reach, basis), ...more }
+);

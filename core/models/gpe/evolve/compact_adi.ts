@@ -11,7 +11,7 @@ import type { Register, Tile } from "../../../numerics/tiles/tile.ts";
 import { meanField, momentsOf } from "../mean_field.ts";
 import { type Bench, type Piece, running } from "./bench.ts";
 import { iterate, pushed } from "./pieces.ts";
-import { onGrid } from "./slope.ts";
+import { atShare } from "./wall_values.ts";
 
 /** z ← p, where (1 + s potential) p - s k p'' = z along `axis`, and p has the walls' values `at` a share of the step. */
 function solveAlong(
@@ -29,7 +29,7 @@ function solveAlong(
   const { a, b } = secondDifferences(own.points, spatialOrder(own), "given"), half = R.mul(0.5, dt);
   const c = tile.load(pushed(C.complex(1), R.neg(half), potential));
   const isEnd = grid.layout.table(grid.storageAxis(axis), (i) => Number(i % (own.points - 1) === 0), 0);
-  const ends = boundary?.kind === "values" ? C.mul(c, onGrid(bench, boundary.values, at)) : C.complex(0);
+  const ends = boundary?.kind === "values" ? C.mul(c, atShare(bench, boundary.values, at)) : C.complex(0);
   a.multiply(tile, z);
   tile.assign([z], [C.select(isEnd, ends, z)]);
   a.solve(tile, z, c, b, C.complex(0, R.mul(kinetic / spacing(own) ** 2, half)));

@@ -4,16 +4,12 @@ import * as R from "../../../numerics/formula/real.ts";
 import { loading, type State } from "../../../numerics/tiles/sweeps.ts";
 import type { Register, Tile } from "../../../numerics/tiles/tile.ts";
 import type { Pass } from "../../../numerics/tiles/workspace.ts";
-import { bind, TIME } from "../../grid/symbols.ts";
+import { TIME } from "../../grid/symbols.ts";
 import type { Boundary } from "../boundary.ts";
 import { kineticPasses } from "../kinetic.ts";
 import { applyMeanField, applyPotential, meanField, momentsOf } from "../mean_field.ts";
 import type { Bench } from "./bench.ts";
-
-/** A formula of place and time, at a share of the step, and 0 in the padding. */
-export function onGrid({ context: { grid }, time, dt }: Bench, z: C.Complex, at: number): C.Complex {
-  return C.each(z, (part) => R.select(grid.layout.exists, bind(part, grid.coordinates, R.add(time, R.mul(at, dt))), 0));
-}
+import { atShare } from "./wall_values.ts";
 
 /** i ∂ψ/∂t on a wall, given its local part and the whole. The modulus-squared condition is added afterwards. */
 function onWall(bench: Bench, boundary: Boundary, at: number, psi: C.Complex, local: C.Complex): C.Complex | undefined {
@@ -23,9 +19,9 @@ function onWall(bench: Bench, boundary: Boundary, at: number, psi: C.Complex, lo
     case "no-laplacian":
       return local;
     case "values":
-      return C.mul(C.I, onGrid(bench, C.each(boundary.values, (part) => derivative(part, TIME)), at));
+      return C.mul(C.I, atShare(bench, C.each(boundary.values, (part) => derivative(part, TIME)), at));
     case "frequency":
-      return C.scale(psi, onGrid(bench, C.complex(boundary.frequency), at).re);
+      return C.scale(psi, atShare(bench, C.complex(boundary.frequency), at).re);
     default:
       return C.complex(0);
   }

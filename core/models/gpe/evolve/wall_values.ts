@@ -2,6 +2,7 @@
 import { formatNumber } from "../../../format.ts";
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
+import type { SpectralGrid } from "../../../numerics/spectral_grid.ts";
 import type { State } from "../../../numerics/tiles/sweeps.ts";
 import type { Pass } from "../../../numerics/tiles/workspace.ts";
 import type { Context } from "../../grid/context.ts";
@@ -9,16 +10,21 @@ import { bind } from "../../grid/symbols.ts";
 import { wallProbes } from "../boundary.ts";
 import type { Physics } from "../physics.ts";
 import type { Problem } from "../problem.ts";
-import { type Piece, running } from "./bench.ts";
+import { type Bench, type Piece, running } from "./bench.ts";
+
+/** A formula of place and time, and 0 in the padding. */
+const onGrid = (grid: SpectralGrid, z: C.Complex, time: R.Real) =>
+  C.each(z, (part) => R.select(grid.layout.exists, bind(part, grid.coordinates, time), 0));
+
+/** The same at a share of the step. */
+export const atShare = ({ context, time, dt }: Bench, z: C.Complex, share: number) =>
+  onGrid(context.grid, z, R.add(time, R.mul(share, dt)));
 
 /** Passes that give a state's walls their values at a time. */
 export function imposing({ grid, space }: Context, { components }: Physics, state: State, time: R.Real): Pass[] {
   return components.flatMap(({ boundary }, a) => {
     if (boundary?.kind !== "values") return [];
-    const values = C.each(
-      boundary.values,
-      (part) => R.select(grid.layout.exists, bind(part, grid.coordinates, time), 0),
-    );
+    const values = onGrid(grid, boundary.values, time);
     return space.pass(
       grid.layout.along(1),
       (tile) => tile.storeComplex(state[a], C.select(grid.offWalls, state[a], values)),
