@@ -43,6 +43,14 @@ test("imports point one way", () => {
   expect(upward).toEqual([]);
 });
 
+test("every property test is awaited, or its failure would come after the test has passed", () => {
+  const uses = filesIn("test", /\.ts$/).flatMap((path) =>
+    [...read(path).matchAll(/(\S+)\s+fc\.assert\(/g)].map(([, before]) => ({ path, before }))
+  );
+  expect(uses.length).toBeGreaterThan(10);
+  expect(uses.filter(({ before }) => !["await", "return", "=>"].includes(before))).toEqual([]);
+});
+
 test("every preset is in the gallery, with a thumbnail", () => {
   const ids = (folder, pattern) => filesIn(folder, pattern).map((path) => path.match(/([^/]+)\.\w+$/)[1]).sort();
   const listed = GALLERY_ORDER.map(({ id }) => id).sort();

@@ -58,7 +58,8 @@ export function findVortices({ re, im, rowStep, columnStep, axes: [first, second
   const isSurrounded = (i: number, j: number) =>
     [[1, 0], [-1, 0], [0, 1], [0, -1]].every(([di, dj]) => {
       for (let step = 1; step <= 2 + SURROUNDINGS * (di ? rows : columns); step++) {
-        const [row, column] = [i + step * di, j + step * dj];
+        // Counted from the side of the cell that faces this way.
+        const [row, column] = [i + step * di + Number(di > 0), j + step * dj + Number(dj > 0)];
         if (row < 0 || row >= rows || column < 0 || column >= columns) return false;
         if (density(row, column) > LEAST_DENSITY * peak) return true;
       }

@@ -184,10 +184,10 @@ test.each([
   "sin(x) * cos(2 * x) + tan(x / 9) + tanh(x) + sech(x) + sinh(x) + erf(x)",
   "atan2(x, 1 - x) + asin(x / 9) + hypot(x, 2) + arg(1 + i * x) + abs(exp(i * x) + 2)",
   "abs(1 - x) + min(x, 2) * max(x^2, 3) + (x < 1.5 ? exp(-x) : floor(x) * x) + mod(x, 0.9)",
-])("the derivative of %s is the limit of its differences", (text) => {
+])("the derivative of %s is the limit of its differences", async (text) => {
   const x = new R.Variable(), formula = new Scope({}, new Map([["x", C.complex(x)]])).complex(text, [], ["x"]).re;
   const [value, slope] = [formula, derivative(formula, x)].map(R.evaluator).map((f) => (at) => (x.value = at, f()));
-  fc.assert(
+  await fc.assert(
     fc.property(fc.integer({ min: 10, max: 300 }), (hundredths) => {
       const at = (hundredths + 0.5) / 100;
       expect(slope(at)).toBeCloseTo((value(at + 1e-6) - value(at - 1e-6)) / 2e-6, 6);

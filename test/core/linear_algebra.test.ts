@@ -8,8 +8,8 @@ import { largestDifference } from "../support/engines.ts";
 describe("linear algebra", () => {
   const sizes = fc.tuple(fc.integer({ min: 1, max: 30 }), fc.integer({ min: 0, max: 30 }), fc.nat());
 
-  test("a band matrix solves what it multiplies, whatever stands on its diagonal", () => {
-    fc.assert(
+  test("a band matrix solves what it multiplies, whatever stands on its diagonal", async () => {
+    await fc.assert(
       fc.property(sizes, ([size, reach, seed]) => {
         const random = randomStream(seed),
           matrix = new BandMatrix(size, reach),
@@ -25,8 +25,8 @@ describe("linear algebra", () => {
     );
   });
 
-  test("eigenvectors rebuild their matrix, also with repeated values and empty rows", () => {
-    fc.assert(
+  test("eigenvectors rebuild their matrix, also with repeated values and empty rows", async () => {
+    await fc.assert(
       fc.property(sizes, ([size, reach, seed]) => {
         const random = randomStream(seed),
           entries = Array.from({ length: size * size }, () => Math.round(2 * random() - 1));

@@ -32,8 +32,8 @@ describe("Wiener increments", () => {
   };
   const paired = (rows) => rows.flatMap((row, i) => i % 2 ? [] : [row.map((value, m) => value + rows[i + 1][m])]);
 
-  test("twice the steps follow the same path, whether it is drawn or given", () => {
-    fc.assert(
+  test("twice the steps follow the same path, whether it is drawn or given", async () => {
+    await fc.assert(
       fc.property(fc.integer({ min: 1, max: 60 }), fc.nat(), fc.nat(), (steps, seed, path) => {
         const coarse = pathOf(steps, { seed, path }), fine = pathOf(2 * steps, { seed, path });
         expect(largestDifference(paired(fine), coarse)).toBeLessThan(1e-14);

@@ -161,11 +161,11 @@ describe("adaptive steps", () => {
     expect(outline.stages[0].series.filter(({ name }) => /^stepsize$/i.test(name))).toMatchObject([{ own: true }]);
   });
 
-  test("whatever the errors, a rejected step is followed by a shorter one, within a factor of four", () => {
+  test("whatever the errors, a rejected step is followed by a shorter one, within a factor of four", async () => {
     const ratio = fc.oneof(fc.double({ min: 0 }), fc.constantFrom(0, 1, NaN, Infinity));
     const length = fc.double({ min: 1e-9, max: 1e3, noNaN: true });
     const before = fc.record({ length, ratio: fc.double({ min: 0, max: 1, noNaN: true }) });
-    fc.assert(
+    await fc.assert(
       fc.property(
         fc.constantFrom("plain", "filtered"),
         fc.record({ length, ratio }),

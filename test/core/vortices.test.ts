@@ -7,15 +7,16 @@ import { cube, evolve, gridOf } from "../support/specs.ts";
 describe("vortices", () => {
   const AXIS = { name: "", points: 21, first: -2, step: 0.2 };
 
-  test("one is found where it is, even on a node or an edge", () => {
+  test("one is found where it is, even on a node or an edge", async () => {
     const place = fc.oneof(fc.double({ min: -1, max: 1, noNaN: true }), fc.constantFrom(0, 0.2, -1));
-    fc.assert(
+    await fc.assert(
       fc.property(place, place, fc.constantFrom(1, -1), fc.integer({ min: 0, max: 7 }), (x0, y0, charge, eighths) => {
         const [c, s] = [Math.cos, Math.sin].map((f) => f(eighths * Math.PI / 4));
-        const offsets = Array.from(
-          { length: 441 },
-          (_, k) => [(Math.floor(k / 21) - 10) / 5 - x0, charge * ((k % 21 - 10) / 5 - y0)],
-        );
+        // Linear in the core, so that its place is exact, and level beyond, as a gas is.
+        const offsets = Array.from({ length: 441 }, (_, k) => {
+          const offset = [(Math.floor(k / 21) - 10) / 5 - x0, charge * ((k % 21 - 10) / 5 - y0)];
+          return offset.map((part) => part / Math.max(1, Math.hypot(...offset)));
+        });
         const [re, im] = [offsets.map(([x, y]) => c * x - s * y), offsets.map(([x, y]) => s * x + c * y)];
         const found = findVortices({ re, im, rowStep: 21, columnStep: 1, axes: [AXIS, AXIS] });
         expect(found).toEqual([{ position: [expect.closeTo(x0, 9), expect.closeTo(y0, 9)], charge }]);
