@@ -1,5 +1,6 @@
 import { Kernel } from "./generator/language.ts";
 import { butterflies } from "./instructions/butterflies.ts";
+import { dense } from "./instructions/dense.ts";
 import {
   buildInstruction,
   FIRST_OPERAND_WORD,
@@ -12,7 +13,7 @@ import { lineAlgebra } from "./instructions/line_algebra.ts";
 import { movement } from "./instructions/movement.ts";
 import { pointwise } from "./instructions/pointwise.ts";
 
-const instructions = { ...pointwise, ...movement, ...butterflies, ...lineAlgebra };
+const instructions = { ...pointwise, ...movement, ...butterflies, ...lineAlgebra, ...dense };
 export type InstructionName = keyof typeof instructions;
 const names = Object.keys(instructions) as InstructionName[];
 

@@ -92,6 +92,14 @@ export class Machine {
     else this.#engine.runTiles(line, 0, tiles, 0);
   }
 
+  /** Runs one instruction on each of its tiles, if there are any. `work` is one tile's, in elements handled. */
+  runOnce(step: Step, outers: number, blocks: number, work: number): void {
+    if (!outers || !blocks) return;
+    const free = this.mark();
+    this.run(this.load([step], outers, blocks, work));
+    free();
+  }
+
   /** Runs only some of the tiles, on this thread. */
   runPart({ line }: Program, firstTile: number, tileCount: number): void {
     this.#engine.runTiles(line, firstTile, tileCount, 0);

@@ -1,10 +1,14 @@
 /** One axis of a grid, and what its basis makes of the second derivative. */
+import { dvrOf, highestCurvature } from "./dvr.ts";
 import * as R from "./formula/real.ts";
 import { isFastLength } from "./transforms/fourier.ts";
 
 interface Traits {
-  /** The series that fits its ends. It measures and resamples a field, and preconditions. */
-  series: "fourier" | "sine" | "cosine";
+  /**
+   * The series that fits its ends. It measures and resamples a field, and preconditions. On uneven nodes it is that of
+   * the second derivative's own eigenvectors.
+   */
+  series: "fourier" | "sine" | "cosine" | "levels";
   /** The second derivative is a product in that series. */
   isDiagonal: boolean;
   /** The power of the spacing in its error, unless that falls faster than any. */
@@ -21,11 +25,13 @@ const TRAITS = {
   "compact": { series: "sine", isDiagonal: false, order: 6 },
   "gaussian-rbf": { series: "cosine", isDiagonal: false },
   "fractional": { series: "sine", isDiagonal: false, order: 2 },
+  "hermite": { series: "levels", isDiagonal: true },
+  "lobatto": { series: "levels", isDiagonal: true },
 } satisfies Record<string, Traits>;
 
 export type Basis = keyof typeof TRAITS;
 export const BASES = Object.keys(TRAITS) as Basis[];
-export const DIAGONAL_BASES = BASES.filter((basis) => TRAITS[basis].isDiagonal);
+export const DIAGONAL_BASES = BASES.filter((basis) => TRAITS[basis].isDiagonal && TRAITS[basis].series !== "levels");
 
 export interface Axis {
   points: number;
@@ -40,19 +46,32 @@ export interface Axis {
   shape?: number;
   /** How a full matrix is applied. */
   product?: "direct" | "fft" | "solved";
+  /** Its points are the upper half of a discrete variable representation, for functions that are even or odd. */
+  parity?: 1 | -1;
 }
 
 export const seriesOf = ({ basis, isOpen }: Axis) => isOpen ? "cosine" : TRAITS[basis].series;
 export const isDiagonal = ({ basis, isOpen }: Axis) => TRAITS[basis].isDiagonal && !isOpen;
 export const isPeriodic = (axis: Axis) => seriesOf(axis) === "fourier";
+export const isDvr = (axis: Axis) => seriesOf(axis) === "levels";
+export const isUnbounded = ({ basis }: Axis) => basis === "gaussian-rbf" || basis === "hermite";
+export const hasHardWalls = (axis: Axis) => seriesOf(axis) === "sine" || axis.basis === "lobatto";
+export const isCentred = ({ min, max }: Axis) => Math.abs(min + max) <= 1e-12 * max;
 export const isSpline = ({ basis }: Axis) => basis === "cubic-spline" || basis === "quintic-spline";
 export const spatialOrder = ({ basis, order }: Axis) => order ?? (TRAITS[basis] as Traits).order ?? Infinity;
 
 /** A periodic axis leaves out its upper end; any other has a point on each. */
 export const intervals = (axis: Axis) => isPeriodic(axis) ? axis.points : axis.points - 1;
+/** On uneven nodes, the mean. */
 export const spacing = (axis: Axis) => (axis.max - axis.min) / intervals(axis);
-export const position = (axis: Axis, index: number) => axis.min + index * (axis.max - axis.min) / intervals(axis);
-export const largestWavenumber = (axis: Axis) => Math.PI / spacing(axis);
+export const position = (axis: Axis, index: number) =>
+  isDvr(axis) ? dvrOf(axis).nodes[index] : axis.min + index * (axis.max - axis.min) / intervals(axis);
+export const nodesOf = (axis: Axis): Float64Array => new Float64Array(axis.points).map((_, i) => position(axis, i));
+export const largestWavenumber = (axis: Axis) =>
+  isDvr(axis) ? Math.sqrt(highestCurvature(axis)) : Math.PI / spacing(axis);
+/** Of the longest wave that fits the box once. */
+export const leastWavenumber = (axes: readonly Axis[]) =>
+  2 * Math.PI / Math.max(...axes.map(({ min, max }) => max - min));
 
 /**
  * What -∂² multiplies a wave of wavenumber `q` by; for a basis that is not diagonal, far from the ends. With another
@@ -94,6 +113,7 @@ export function fasterSizes(axis: Axis): number[] {
 
 /** The most points with a fast transform that leave the spacing at least 1/√2 of this axis's. */
 export function finerSize(axis: Axis): number {
+  if (isDvr(axis)) return 2 * Math.floor(Math.SQRT1_2 * axis.points) + (axis.points < 6 ? 2 : 0);
   let count = Math.floor(Math.SQRT2 * intervals(axis));
   while (!isFastLength(count)) count--;
   return axis.points + count - intervals(axis);

@@ -1,8 +1,10 @@
-import { isPeriodic } from "./axis.ts";
+import { isDvr, isPeriodic, nodesOf } from "./axis.ts";
 import * as C from "./formula/complex.ts";
+import { valuesAt } from "./interpolation.ts";
 import { SpectralGrid } from "./spectral_grid.ts";
 import { inPlace, runAll, sweepPasses } from "./tiles/sweeps.ts";
 import { type ComplexField, Workspace } from "./tiles/workspace.ts";
+import { joined } from "./vectors.ts";
 
 /** One coefficient's way from a series to another: its offsets in the two arrays, and the share of it that goes. */
 type Link = [from: number, to: number, share: number];
@@ -24,7 +26,7 @@ function linkAxis(from: SpectralGrid, to: SpectralGrid, axis: number): Link[] {
 
 /**
  * Fills the empty `target` from values on the same box with other numbers of points, by padding or cutting their
- * series. With the same numbers it copies them exactly.
+ * series, or on uneven nodes by interpolation. With the same numbers it copies them exactly.
  */
 export function resample(
   space: Workspace,
@@ -37,7 +39,14 @@ export function resample(
   if (all.every((axis) => points[axis] === grid.axes[axis].points)) {
     return parts.forEach((part) => grid.layout.fill(target[part].numbers, rowsOf(part)));
   }
-  const old = new SpectralGrid(grid.axes.map((axis, i) => ({ ...axis, points: points[i] })));
+  const oldAxes = grid.axes.map((axis, i) => ({ ...axis, points: points[i] }));
+  if (oldAxes.some(isDvr)) {
+    const values = (part: "re" | "im") => joined(rowsOf(part), points.reduce((a, b) => a * b));
+    return parts.forEach((part) =>
+      grid.layout.fill(target[part].numbers, [valuesAt(values(part), oldAxes, grid.axes.map(nodesOf))])
+    );
+  }
+  const old = new SpectralGrid(oldAxes);
   const oldSpace = new Workspace(space.machine, old.layout), source = oldSpace.complexField();
   for (const part of parts) old.layout.fill(source[part].numbers, rowsOf(part));
   runAll(sweepPasses(oldSpace, old.forward(all), inPlace(source)));

@@ -1,5 +1,8 @@
 import { LANES, operand } from "../kernels/instructions/instruction.ts";
-import { type Axis, curvature, intervals, isPeriodic, seriesOf, spacing } from "./axis.ts";
+import type { Machine } from "../kernels/machine.ts";
+import { type Axis, curvature, hasHardWalls, intervals, isDvr, isPeriodic, seriesOf, spacing } from "./axis.ts";
+import { levelsOf } from "./dense/hermitian.ts";
+import { dvrOf } from "./dvr.ts";
 import * as C from "./formula/complex.ts";
 import * as R from "./formula/real.ts";
 import { curvatureAlong, slopeAlong } from "./lines/derivatives.ts";
@@ -8,6 +11,7 @@ import { Layout, linesFor, type Shape } from "./tiles/layout.ts";
 import type { Sweep } from "./tiles/sweeps.ts";
 import type { Register, Tile } from "./tiles/tile.ts";
 import { fourierTransform } from "./transforms/fourier.ts";
+import { LevelTransform } from "./transforms/levels.ts";
 import type { LineTransform } from "./transforms/line_transform.ts";
 import { WallTransform } from "./transforms/walls.ts";
 
@@ -42,9 +46,11 @@ interface AxisParts {
   legs: Leg[];
   index: R.Formula;
   harmonic: R.Formula;
+  /** On uneven nodes. */
+  tables?: Record<"coordinate" | "wavenumber" | "weight", R.Formula>;
 }
 
-/** A box with a basis, and the Fourier, sine or cosine series that fits it, along each axis. It needs no heap. */
+/** A box with a basis, and the series that fits it, along each axis. It keeps nothing in the heap. */
 export class SpectralGrid {
   readonly layout: Layout;
   readonly isFolded: boolean;
@@ -64,36 +70,47 @@ export class SpectralGrid {
   readonly #legs: Leg[][];
   readonly #lineMaps = new Map<string, LineMap>();
 
-  constructor(readonly axes: readonly Axis[]) {
+  /** Uneven nodes need a `machine` to find their series on. */
+  constructor(readonly axes: readonly Axis[], machine?: Machine) {
     this.layout = new Layout(storageShape(axes));
     this.isFolded = axes.length === 1 && this.layout.shape[2] > 1;
     const parts = axes.map((axis, i) =>
-      this.isFolded ? this.#foldedAxis() : this.#plainAxis(axis, this.storageAxis(i))
+      this.isFolded
+        ? this.#foldedAxis()
+        : isDvr(axis)
+        ? this.#dvrAxis(axis, this.storageAxis(i), machine!)
+        : this.#plainAxis(axis, this.storageAxis(i))
     );
     this.#legs = parts.map(({ legs }) => legs);
     this.coordinates = axes.map((axis, i) =>
-      R.add(axis.min, R.div(R.mul(parts[i].index, axis.max - axis.min), intervals(axis)))
+      parts[i].tables?.coordinate ?? R.add(axis.min, R.div(R.mul(parts[i].index, axis.max - axis.min), intervals(axis)))
     );
     this.wavenumbers = axes.map((axis, i) => {
-      const { points, min, max } = axis, { harmonic } = parts[i], unit = Math.PI / (max - min);
+      const { points, min, max } = axis, { harmonic, tables } = parts[i], unit = Math.PI / (max - min);
+      if (tables) return tables.wavenumber;
       if (!isPeriodic(axis)) return R.mul(unit, harmonic);
       return R.mul(2 * unit, R.select(R.lt(harmonic, points / 2), harmonic, R.sub(harmonic, points)));
     });
     this.curvatures = axes.map((axis, i) => curvature(axis, this.wavenumbers[i]));
-    const onWalls = (value: number, ...series: string[]) =>
+    const onWalls = (value: number, has: (axis: Axis) => boolean) =>
       R.product(
         axes.map((axis, i) =>
-          series.includes(seriesOf(axis))
-            ? this.layout.table(this.storageAxis(i), (j) => j % (axis.points - 1) ? 1 : value)
+          has(axis)
+            ? this.layout.table(
+              this.storageAxis(i),
+              (j) => j === axis.points - 1 || j === 0 && !axis.parity ? value : 1,
+            )
             : 1
         ),
       );
-    const cell = R.product(axes.map(spacing));
-    this.weight = R.product([cell, onWalls(0.5, "sine", "cosine"), this.layout.exists]);
-    this.stateWeight = R.mul(cell, onWalls(0.5, "cosine"));
-    this.interior = R.mul(onWalls(0, "sine"), this.layout.exists);
+    const cell = R.product(axes.map((axis, i) => parts[i].tables?.weight ?? spacing(axis)));
+    const isCosine = (axis: Axis) => seriesOf(axis) === "cosine",
+      hasEnds = (axis: Axis) => isCosine(axis) || seriesOf(axis) === "sine";
+    this.weight = R.product([cell, onWalls(0.5, hasEnds), this.layout.exists]);
+    this.stateWeight = R.mul(cell, onWalls(0.5, isCosine));
+    this.interior = R.mul(onWalls(0, hasHardWalls), this.layout.exists);
     // An axis's padding repeats its last point, which is on a wall. Only a lone line has other padding.
-    this.offWalls = R.mul(onWalls(0, "sine", "cosine"), axes.length === 1 ? this.layout.exists : 1);
+    this.offWalls = R.mul(onWalls(0, hasEnds), axes.length === 1 ? this.layout.exists : 1);
   }
 
   /** The storage axis that holds a grid axis; for a folded line, its columns. */
@@ -103,12 +120,27 @@ export class SpectralGrid {
 
   #plainAxis(axis: Axis, storageAxis: number): AxisParts {
     const { points } = axis, series = seriesOf(axis);
-    const transform = series === "fourier" ? fourierTransform(points) : new WallTransform(points, series);
+    const transform = series === "fourier"
+      ? fourierTransform(points)
+      : new WallTransform(points, series === "sine" ? series : "cosine");
     return {
       legs: [{ storageAxis, transform }],
       index: this.layout.table(storageAxis, (j) => j),
       harmonic: this.layout.table(storageAxis, (slot) => transform.harmonic(slot)),
     };
+  }
+
+  #dvrAxis(axis: Axis, storageAxis: number, machine: Machine): AxisParts {
+    const { nodes, weights, free, curvature } = dvrOf(axis),
+      table = (value: (j: number) => number) => this.layout.table(storageAxis, value);
+    const levels = levelsOf(machine, free.length, (i, j) => curvature(free[i], free[j]));
+    const transform = new LevelTransform(axis.points, free[0], levels, weights), index = table((j) => j);
+    const tables = {
+      coordinate: table((j) => nodes[j]),
+      wavenumber: table((slot) => Math.sqrt(transform.valueAt(slot))),
+      weight: table((j) => weights[j]),
+    };
+    return { legs: [{ storageAxis, transform }], index, harmonic: index, tables };
   }
 
   #foldedAxis(): AxisParts {
@@ -179,7 +211,7 @@ export class SpectralGrid {
     return { axis: this.storageAxis(axis), apply: this.#lineMaps.get(key)! };
   }
 
-  /** -∂², or its fractional `power`, along an axis that is not diagonal. What it gives on a hard wall means nothing. */
+  /** -∂², or its fractional `power`, along an axis that is not diagonal or has uneven nodes. What it gives on a hard wall means nothing. */
   bend(axis: number, power = 2): Sweep {
     return this.#alongLines(axis, `curvature ${power}`, (own) => curvatureAlong(own, power));
   }
@@ -188,7 +220,9 @@ export class SpectralGrid {
   derivative(axis: number): Sweep[] {
     const { points } = this.axes[axis], basis = seriesOf(this.axes[axis]), k = this.wavenumbers[axis];
     if (basis === "fourier") return this.filter([axis], C.complex(0, k));
-    if (basis === "cosine" && this.axes[axis].basis !== "cosine") return [this.#alongLines(axis, "slope", slopeAlong)];
+    if (basis === "levels" || basis === "cosine" && this.axes[axis].basis !== "cosine") {
+      return [this.#alongLines(axis, "slope", slopeAlong)];
+    }
     const [{ storageAxis, transform }] = this.#legs[axis];
     const partner = new WallTransform(points, basis === "sine" ? "cosine" : "sine");
     const apply = (tile: Tile, z: Register) => {

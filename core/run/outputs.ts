@@ -1,12 +1,18 @@
 /** The kinds of thing a model can put out. Storage, streaming and the dashboard know these, and no model by name. */
 
-/** Evenly spaced points. */
+/** Evenly spaced points, unless it has `nodes`. */
 export interface AxisInfo {
   name: string;
   points: number;
   first: number;
   step: number;
+  /** Where uneven points lie. Pictures show as many even ones between the same ends. */
+  nodes?: number[];
 }
+
+export const evenCoordinates = ({ points, first, step }: AxisInfo) =>
+  Float64Array.from({ length: points }, (_, i) => first + i * step);
+export const coordinatesOf = (axis: AxisInfo) => axis.nodes ? Float64Array.from(axis.nodes) : evenCoordinates(axis);
 
 /** Complex values on a grid of one to three axes. */
 export interface FieldInfo {
@@ -19,7 +25,7 @@ export interface FieldInfo {
 }
 
 export const pointsOf = ({ axes }: FieldInfo) => axes.reduce((points, axis) => points * axis.points, 1);
-export const componentCount = ({ components }: FieldInfo) => components?.length ?? 1;
+const componentCount = ({ components }: FieldInfo) => components?.length ?? 1;
 /** Complex numbers in the whole field. */
 export const valueCount = (info: FieldInfo) => componentCount(info) * pointsOf(info);
 

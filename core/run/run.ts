@@ -1,4 +1,5 @@
 import type { Machine } from "../kernels/machine.ts";
+import { sumOf } from "../numerics/vectors.ts";
 import type { Moment, Plan, SavedState, Simulation, StageResult, Steer, Task, TaskOutput } from "./model.ts";
 import type { Exhibit, FieldData } from "./outputs.ts";
 
@@ -153,13 +154,12 @@ export class Run {
   progress(): Progress {
     const { stage, seconds, stages } = this.#state, { steps, time, fraction: stageFraction } = this.#task;
     const efforts = this.plan.outline.stages.map(({ effort }) => effort);
-    const total = (values: number[]) => values.reduce((sum, value) => sum + value, 0);
-    const doneHere = stageFraction * efforts[stage], done = total(efforts.slice(0, stage)) + doneHere;
+    const doneHere = stageFraction * efforts[stage], done = sumOf(efforts.slice(0, stage)) + doneHere;
     return {
       ...{ stage, steps, time, stageFraction },
-      fraction: done / total(efforts),
-      seconds: total(stages.slice(0, stage).map((summary) => summary.seconds)) + (stages[stage]?.seconds ?? seconds),
-      secondsLeft: doneHere > 0 && seconds > 0.2 ? (total(efforts) - done) * seconds / doneHere : undefined,
+      fraction: done / sumOf(efforts),
+      seconds: sumOf(stages.slice(0, stage).map((summary) => summary.seconds)) + (stages[stage]?.seconds ?? seconds),
+      secondsLeft: doneHere > 0 && seconds > 0.2 ? (sumOf(efforts) - done) * seconds / doneHere : undefined,
     };
   }
 

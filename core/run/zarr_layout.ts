@@ -1,6 +1,6 @@
 /** How a run's outputs are described as a Zarr v2 store: uncompressed, little-endian, growing along the first axis. */
 import type { Outline } from "./model.ts";
-import type { AxisInfo, FieldInfo, FrameFormat } from "./outputs.ts";
+import { coordinatesOf, type FieldInfo, type FrameFormat } from "./outputs.ts";
 
 export const FOLDER_FORMAT = 1;
 /** Values in a chunk of a one-dimensional array that grows. */
@@ -16,9 +16,6 @@ export interface OutputCounts {
 export const seriesPath = (stage: number, column: string) => `series/${stage}/${column}`;
 export const chunkName = (index: number, { axes, components }: FieldInfo) =>
   index + ".0".repeat(axes.length + (components ? 1 : 0));
-
-const coordinatesOf = ({ points, first, step }: AxisInfo) =>
-  Float64Array.from({ length: points }, (_, i) => first + i * step);
 
 /** The dimensions of a frame, each with the one chunk of its coordinate. Names are text of fixed width, in UTF-32. */
 export function dimensionsOf({ axes, components }: FieldInfo) {

@@ -1,3 +1,4 @@
+import { evenField } from "../run/even_field.ts";
 import type { Moment } from "../run/model.ts";
 import { componentOf, type FieldData, type FieldInfo } from "../run/outputs.ts";
 import { momentumInfo, momentumTransform } from "./momentum.ts";
@@ -49,8 +50,8 @@ export class Camera {
   }
 
   /** It lasts until the next. */
-  #picture(field: FieldData, cut: Cut, transform: Transform): Picture {
-    const { components, parts } = this.info, { component = 0 } = cut;
+  #picture(given: FieldData, cut: Cut, transform: Transform): Picture {
+    const field = evenField(given), { components, parts } = this.info, { component = 0 } = cut;
     if (parts) return project(transform(this.#partOf(field, component)), cut);
     const own = (component: number) => project(transform(componentOf(field, component)), cut);
     if (!components || cut.component !== undefined) return own(component);

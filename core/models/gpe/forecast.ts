@@ -1,6 +1,6 @@
 /** What a run will need, and what may go wrong in it, as far as can be told before it starts. */
 import { formatNumber } from "../../format.ts";
-import { spacing } from "../../numerics/axis.ts";
+import { isDvr, spacing } from "../../numerics/axis.ts";
 import * as R from "../../numerics/formula/real.ts";
 import { cachedFields, memoryBytes, steppingStates } from "../grid/footprint.ts";
 import { initialTime } from "../grid/problem.ts";
@@ -38,7 +38,8 @@ export function memoryOf(problem: Problem): number {
   const matrices = problem.axes.reduce(
     (bytes, axis) =>
       bytes +
-      (separates([axis]) ? 4 * arrays : axis.product && axis.product !== "fft" ? 2 * arrays : 0) * 8 * axis.points ** 2,
+      (separates([axis]) || isDvr(axis) ? 4 * arrays + 6 : axis.product && axis.product !== "fft" ? 2 * arrays : 0) *
+        8 * axis.points ** 2,
     0,
   );
   return matrices + memoryBytes(problem, fields, 40 * arrays + (searches ? 7 * (arrays ** 2 - 1) : 0));

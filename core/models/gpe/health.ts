@@ -1,5 +1,5 @@
 /** Tells from its observables whether a state can still be trusted. */
-import type { Axis } from "../../numerics/axis.ts";
+import { type Axis, isUnbounded, leastWavenumber } from "../../numerics/axis.ts";
 import { formatNumber } from "../../format.ts";
 import { RunFailure, type TaskOutput } from "../../run/model.ts";
 import { warnOfMeasures } from "../grid/measures.ts";
@@ -27,7 +27,7 @@ export function baselineOf(
   axes: readonly Axis[],
 ): Baseline {
   // The longest wave's energy gives even a uniform state at rest a scale.
-  const q = 2 * Math.PI / Math.max(...axes.map(({ min, max }) => max - min));
+  const q = leastWavenumber(axes);
   const longestWave = largestKinetic(physics) * q * q +
     q * Math.max(...physics.components.flatMap(({ drift }) => drift.map(Math.abs)));
   const terms = [
@@ -45,7 +45,7 @@ export function baselineOf(
     energyScale: terms.reduce((sum, term) => sum + Math.abs(term), 0),
     tail,
     edge,
-    isUnbounded: axes.some(({ basis }) => basis === "gaussian-rbf"),
+    isUnbounded: axes.some(isUnbounded),
     wallDensity: axes[0].isOpen ? o.wallDensity : undefined,
   };
 }
@@ -103,16 +103,16 @@ export function warnOfDoubts(
   leakyMethod?: string,
 ): void {
   const { observables, signs: { tail, edge } } = now;
-  const { isUnbounded } = start;
+
   warnOfTail(tail, when, output);
-  if (!isUnbounded && edge > EDGE_WARNING && start.edge < EDGE_OF_FILLED_BOX) {
+  if (!start.isUnbounded && edge > EDGE_WARNING && start.edge < EDGE_OF_FILLED_BOX) {
     const height = `${formatNumber(edge, 2)} of its peak`;
     output.warn(
       "edge",
       `The density at the edge of the box is ${height} ${when}; widen the bounds, unless it should wrap around`,
     );
   }
-  if (isUnbounded && edge > UNBOUNDED_EDGE) {
+  if (start.isUnbounded && edge > UNBOUNDED_EDGE) {
     output.warn(
       "edge",
       `ψ at the edge is ${

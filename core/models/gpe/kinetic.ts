@@ -1,5 +1,5 @@
 /** Applies T = -k ∇² - i δ·∇ - Ω Lz on any basis. */
-import { isDiagonal, seriesOf } from "../../numerics/axis.ts";
+import { isDiagonal, isDvr, seriesOf } from "../../numerics/axis.ts";
 import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
 import { stencilLaplacian } from "../../numerics/lines/stencil.ts";
@@ -12,7 +12,10 @@ import { type Component, dispersion, leverArm, localTerms, type Physics } from "
 
 /** z ← the part of T z along one axis. */
 export function kineticAlong(grid: SpectralGrid, axis: number, own: Component, rotation: R.Real = 0): Sweep[] {
-  if (isDiagonal(grid.axes[axis])) return grid.filter([axis], C.complex(dispersion(grid, axis, own, rotation)));
+  // On uneven nodes a transform costs as much as the whole product.
+  if (isDiagonal(grid.axes[axis]) && !isDvr(grid.axes[axis])) {
+    return grid.filter([axis], C.complex(dispersion(grid, axis, own, rotation)));
+  }
   const bend = grid.bend(axis, own.power), speed = R.sub(own.drift[axis], R.mul(rotation, leverArm(grid, axis)));
   const factor = R.mul(own.kinetic, seriesOf(grid.axes[axis]) === "sine" ? grid.interior : 1);
   return [{

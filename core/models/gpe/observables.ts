@@ -1,4 +1,4 @@
-import { type Axis, isDiagonal, isPeriodic, spacing } from "../../numerics/axis.ts";
+import { type Axis, isDiagonal, isPeriodic, isUnbounded, spacing } from "../../numerics/axis.ts";
 import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
 import { runAll, type Source, type StateEnds, statePasses, toEach, together } from "../../numerics/tiles/sweeps.ts";
@@ -12,8 +12,6 @@ import { kineticAlong } from "./kinetic.ts";
 import { applyRabi, applySpin, meanField, spinDensity } from "./mean_field.ts";
 import { bindPhysics, dispersion, hasRabi, leverArm, mixesSpin, type Physics } from "./physics.ts";
 import type { Problem } from "./problem.ts";
-
-const isUnbounded = ({ basis }: Axis) => basis === "gaussian-rbf";
 
 export function observableNames(
   { axes, names = [], isSpinor, hasRabi }: Pick<Problem, "axes" | "names" | "isSpinor" | "hasRabi">,

@@ -1,5 +1,5 @@
 /** Reads the physical keys as they stand in a stage. */
-import type { Axis } from "../../numerics/axis.ts";
+import { type Axis, isDvr } from "../../numerics/axis.ts";
 import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
 import { ROUNDING } from "../../spec/expression/functions.ts";
@@ -250,6 +250,9 @@ export class PhysicsReader {
     const correlationLength = length && terms.scope.number(...length);
     if (correlationLength! < 0) {
       refuse(length![1], `${quote(length![0])} is negative; give a length, or 0 for white noise`);
+    }
+    if (length && terms.axes.some(isDvr)) {
+      refuse(length[1], `${quote(length[0])} needs evenly spaced points; change the basis, or give "modes"`);
     }
     return {
       strength: terms.real(strength, time),

@@ -1,5 +1,6 @@
 /** Reports vortices along with the observables. */
 import * as z from "zod";
+import { evenField } from "../../run/even_field.ts";
 import { findVortices, followVortices, sliceOf, type Vortex } from "../../analysis/vortices.ts";
 import { spacing } from "../../numerics/axis.ts";
 import { type ColumnInfo, componentOf } from "../../run/outputs.ts";
@@ -86,7 +87,7 @@ export const trackerOf =
   ({ tracks: count, component, across, index, names }: Tracking): Tracker => (field, time, memory) => {
     const last: Memory = memory as Memory | undefined ??
       { tracks: Array(count).fill(null), trail: [], stride: 1, samples: 0 };
-    const found = findVortices(sliceOf(componentOf(field, component), across, index)),
+    const found = findVortices(sliceOf(evenField(componentOf(field, component)), across, index)),
       tracks = followVortices(last.tracks, found);
     const values: Record<string, number> = { vortexCount: found.length };
     tracks.forEach((vortex, i) =>

@@ -1,6 +1,7 @@
 /** The `grid` key of a spec. */
 import * as z from "zod";
 import { type Axis, BASES, type Basis, DIAGONAL_BASES } from "../../numerics/axis.ts";
+import { MOST_DVR_POINTS } from "../../numerics/dvr.ts";
 import type { Scope } from "../../spec/expression/scope.ts";
 import { quote, refuse } from "../../spec/faults.ts";
 import { expression } from "../../spec/schema.ts";
@@ -55,6 +56,15 @@ function checkBases({ points, basis, order, shape, product }: GridSpec): void {
   const fewest = has("compact") ? 7 : has("quintic-spline") ? 5 : 0, most = MOST_POINTS[product ?? "fft"];
   if (points.some((count) => count < fewest)) {
     refuse(["grid", "points"], `is ${quote(points)}; give this basis at least ${fewest} on each axis`);
+  }
+  const crowded = points.findIndex((count, i) =>
+    count > MOST_DVR_POINTS && ["hermite", "lobatto"].includes(basis[i] ?? basis[0])
+  );
+  if (crowded >= 0) {
+    refuse(
+      ["grid", "points"],
+      `is ${quote(points)}; give this basis at most ${MOST_DVR_POINTS} on an axis, or use "fourier"`,
+    );
   }
   const needs = (key: string, value: unknown, fits: boolean, bases: string) =>
     value === undefined || fits ||

@@ -67,7 +67,7 @@ export const ensembleBytes = ({ axes, arrays, paths }: GridProblem) =>
 export function memoryBytes(problem: GridProblem, fields: number, sums: number): number {
   const { axes, arrays } = problem, shape = storageShape(axes);
   // The weights of points on walls, in their several products.
-  const weights = Math.max(...axes.map((axis) => ({ fourier: 0, sine: 1, cosine: 5 })[seriesOf(axis)]));
+  const weights = Math.max(...axes.map((axis) => ({ fourier: 0, sine: 1, cosine: 5, levels: 5 })[seriesOf(axis)]));
   // Below 3D, reading a frame takes a whole copy; a folded line also tabulates its twiddle factors and wavenumbers.
   const all = fields + 2 * arrays * lastingStates(problem) + weights +
     (axes.length === 3 ? 0 : isFolded(axes) ? 16 : 2);

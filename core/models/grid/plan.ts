@@ -1,5 +1,5 @@
 /** Puts together the plan of any model on a grid. */
-import { spacing } from "../../numerics/axis.ts";
+import { isDvr, nodesOf, spacing } from "../../numerics/axis.ts";
 import { formatBytes } from "../../format.ts";
 import type { Departure, Outline, Plan, Steer } from "../../run/model.ts";
 import { type FieldInfo, frameBytes, type FrameFormat, pointsOf, valueCount } from "../../run/outputs.ts";
@@ -76,6 +76,7 @@ export function gridPlan<Problem extends GridProblem>(
       points: axis.points,
       first: axis.min,
       step: spacing(axis),
+      ...isDvr(axis) && { nodes: [...nodesOf(axis)] },
     })),
     ...parts.field,
   };

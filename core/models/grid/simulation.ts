@@ -43,7 +43,7 @@ export class GridSimulation<Problem extends GridProblem> implements Simulation {
     readonly frameBytes: number,
     readonly family: Family<Problem>,
   ) {
-    const grid = new SpectralGrid(problem.axes), space = new Workspace(machine, grid.layout);
+    const grid = new SpectralGrid(problem.axes, machine), space = new Workspace(machine, grid.layout);
     // A stencil reads a little before the first field.
     machine.allocate(stencilReach(grid.layout));
     const another = () => newState({ space, problem }), state = another();

@@ -1,6 +1,7 @@
 /** Derivatives along an axis whose basis no series makes diagonal. */
-import { type Axis, spacing, spatialOrder } from "../axis.ts";
+import { type Axis, isDvr, spacing, spatialOrder } from "../axis.ts";
 import { BandMatrix } from "../banded.ts";
+import { dvrOf } from "../dvr.ts";
 import * as C from "../formula/complex.ts";
 import { firstDifferences, secondDifferences } from "./differences.ts";
 import { denseProduct, type LineMap, toeplitzProduct } from "./full.ts";
@@ -54,8 +55,17 @@ function gaussianDerivative(axis: Axis, degree: 1 | 2, scale: number): LineMap {
   return denseProduct(axis.points, (row, column) => scale * rows[row][column]);
 }
 
+function dvrDerivative(axis: Axis, name: "curvature" | "slope"): LineMap {
+  const { [name]: entry, weights, free } = dvrOf(axis), isFree = (j: number) => j >= free[0] && j <= free.at(-1)!;
+  return denseProduct(
+    axis.points,
+    (i, j) => isFree(i) && isFree(j) ? entry(i, j) * Math.sqrt(weights[j] / weights[i]) : 0,
+  );
+}
+
 /** -∂², or on the fractional basis its stand-in of this `power`. What it gives on a hard wall means nothing. */
 export function curvatureAlong(axis: Axis, power: number): LineMap {
+  if (isDvr(axis)) return dvrDerivative(axis, "curvature");
   const scale = -1 / spacing(axis) ** 2;
   if (axis.basis === "gaussian-rbf") return gaussianDerivative(axis, 2, scale);
   if (axis.basis === "fractional") {
@@ -69,8 +79,9 @@ export function curvatureAlong(axis: Axis, power: number): LineMap {
   };
 }
 
-/** ∂, for an axis with open ends. */
+/** ∂, for an axis with open ends or uneven nodes. */
 export function slopeAlong(axis: Axis): LineMap {
+  if (isDvr(axis)) return dvrDerivative(axis, "slope");
   if (axis.basis === "gaussian-rbf") return gaussianDerivative(axis, 1, 1 / spacing(axis));
   const differences = firstDifferences(axis.points);
   return (tile, z) => {

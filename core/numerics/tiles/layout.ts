@@ -1,5 +1,6 @@
 import { LANES, type Operand, operand } from "../../kernels/instructions/instruction.ts";
 import { type Formula, mul, real, Table } from "../formula/real.ts";
+import { pour } from "../vectors.ts";
 
 export type Shape = readonly [number, number, number];
 
@@ -97,16 +98,8 @@ export class Layout {
 
   /** The reverse of `rows`, from pieces of any length. */
   fill(numbers: Float64Array, pieces: Iterable<Float64Array>): void {
-    const rows = this.rows(numbers);
-    let room: Float64Array = new Float64Array(0), filled = 0;
-    for (let piece of pieces) {
-      for (filled += piece.length; piece.length && filled <= this.points;) {
-        if (!room.length) room = rows.next().value;
-        const count = Math.min(room.length, piece.length);
-        room.set(piece.subarray(0, count));
-        [room, piece] = [room.subarray(count), piece.subarray(count)];
-      }
+    if (pour(pieces, this.rows(numbers))) {
+      throw new RangeError(`A stored array does not have the grid's ${this.points} points`);
     }
-    if (filled !== this.points) throw new RangeError(`A stored array does not have the grid's ${this.points} points`);
   }
 }

@@ -1,18 +1,20 @@
 /** On the fractional basis: the eigenvectors of the kinetic term plus as much of V as is a sum over the axes. */
+import type { Machine } from "../../../kernels/machine.ts";
 import { type Axis, position } from "../../../numerics/axis.ts";
-import { type Eigensystem, symmetricEigensystem } from "../../../numerics/eigen.ts";
+import { type Levels, levelsOf } from "../../../numerics/dense/hermitian.ts";
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
 import { rieszWeights } from "../../../numerics/lines/derivatives.ts";
-import { denseProduct } from "../../../numerics/lines/full.ts";
+
 import { applyMap, type Flow } from "../../../numerics/splitting/flow.ts";
 import { type StateSweep, type Sweep, together } from "../../../numerics/tiles/sweeps.ts";
 import type { Total } from "../../../numerics/tiles/tile.ts";
+import { LevelTransform } from "../../../numerics/transforms/levels.ts";
 import type { Context } from "../../grid/context.ts";
 import { bind, TIME } from "../../grid/symbols.ts";
 import type { Component, Physics } from "../physics.ts";
 
-/** The eigenvectors take the cube of this to find, which is a few seconds. */
+/** The eigenvectors take the cube of this to find, which is a good part of a second. */
 export const MOST_SEPARATED_POINTS = 1025;
 
 export const separates = (axes: readonly Axis[]) =>
@@ -27,25 +29,22 @@ interface Line {
 }
 
 /** Components, stages and steered runs mostly ask for the same few again. */
-const recent = new Map<string, Eigensystem>(), MOST_RECENT = 6;
+const recent = new Map<string, Levels>(), MOST_RECENT = 6;
 
 /** Of the points between the walls. */
-function eigensystemOf(axis: Axis, { kinetic, power }: Component, potential: number[]): Eigensystem {
+function levelsAlong(machine: Machine, axis: Axis, { kinetic, power }: Component, potential: number[]): Levels {
   const weights = rieszWeights(axis, power),
     key = `${kinetic} ${power} ${weights[0]} ${potential}`,
     inner = potential.slice(1, -1);
-  const found = recent.get(key) ?? symmetricEigensystem(
-    inner.map((height, i) =>
-      Float64Array.from(inner, (_, j) => kinetic * weights[Math.abs(i - j)] + (i === j ? height : 0))
-    ),
-  );
+  const found = recent.get(key) ??
+    levelsOf(machine, inner.length, (i, j) => kinetic * weights[Math.abs(i - j)] + (i === j ? inner[i] : 0));
   recent.delete(key);
   if (recent.set(key, found).size > MOST_RECENT) recent.delete(recent.keys().next().value!);
   return found;
 }
 
 /** The potential is read along the lines through the middle of the box, at `time`. */
-function linesOf({ grid }: Context, own: Component, time: number): Line[] {
+function linesOf({ grid, space }: Context, own: Component, time: number): Line[] {
   const middle = grid.axes.map((axis) => position(axis, axis.points >> 1)),
     place = middle.map((value) => new R.Variable(value));
   const height = R.evaluator(bind(own.potential.re, place, time)), centre = height();
@@ -55,15 +54,15 @@ function linesOf({ grid }: Context, own: Component, time: number): Line[] {
       (_, j) => (place[i].value = position(axis, j), height() - centre),
     );
     place[i].value = middle[i];
-    const { values, vectors } = eigensystemOf(axis, own, heights),
+    const transform = new LevelTransform(axis.points, 1, levelsAlong(space.machine, axis, own, heights)),
       storage = grid.storageAxis(i),
       offset = i ? 0 : centre;
-    const entry = (level: number, point: number) => vectors[level - 1]?.[point - 1] ?? 0;
+
     return {
       potential: grid.layout.table(storage, (j) => heights[j] + offset),
-      energy: grid.layout.table(storage, (level) => (values[level - 1] ?? 0) + offset),
-      forward: { axis: storage, apply: denseProduct(axis.points, entry) },
-      inverse: { axis: storage, apply: denseProduct(axis.points, (point, level) => entry(level, point)) },
+      energy: grid.layout.table(storage, (level) => transform.valueAt(level) + offset),
+      forward: { axis: storage, apply: (tile, z) => transform.forward(tile, z.place) },
+      inverse: { axis: storage, apply: (tile, z) => transform.inverse(tile, z.place) },
     };
   });
 }

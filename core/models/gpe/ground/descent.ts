@@ -1,8 +1,10 @@
+import { leastWavenumber } from "../../../numerics/axis.ts";
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
 import { into, runAll, type State, statePasses, storeState, together } from "../../../numerics/tiles/sweeps.ts";
 import type { Tile, Total } from "../../../numerics/tiles/tile.ts";
 import type { Pass } from "../../../numerics/tiles/workspace.ts";
+import { sumOf } from "../../../numerics/vectors.ts";
 import { type Context, newState } from "../../grid/context.ts";
 import { kineticPasses } from "../kinetic.ts";
 import { applyMeanField, applyPotential, meanField, momentsOf } from "../mean_field.ts";
@@ -25,8 +27,6 @@ export type DescentState = {
   /** The energy at which the preconditioner turns from flat to falling. */
   shift: number;
 };
-
-const total = (values: readonly number[]) => values.reduce((sum, value) => sum + value, 0);
 
 /**
  * Preconditioned nonlinear conjugate gradients on spheres of fixed norm, after Antoine, Levitt and Tang, J. Comput.
@@ -195,16 +195,16 @@ export class Descent {
     const felt = scales.map((_, h) => this.#read(`state 0 0 ${h}`));
     const energies = scales.map((scale, g) => ({
       linear: scale * linear[g],
-      meanField: scale * total(scales.map((other, h) => other * felt[h][g])),
+      meanField: scale * sumOf(scales.map((other, h) => other * felt[h][g])),
     }));
     this.#aim(scales.map(Math.sqrt), scales.map(() => 0), energies);
   }
 
   #aim(keep: number[], turn: number[], energies: Energies[]): void {
     const { populations } = this, atoms = totalOf(populations);
-    const linear = total(energies.map((own) => own.linear)) / atoms;
-    const interaction = total(energies.map((own) => own.meanField)) / atoms / 2;
-    const longest = Math.max(...this.context.grid.axes.map(({ min, max }) => max - min));
+    const linear = sumOf(energies.map((own) => own.linear)) / atoms;
+    const interaction = sumOf(energies.map((own) => own.meanField)) / atoms / 2;
+
     const aboveFloor = linear - this.floor + 2 * Math.abs(interaction);
     this.state = {
       ...{ keep, turn, energy: linear + interaction, lastProduct: this.state.lastProduct },
@@ -212,14 +212,14 @@ export class Descent {
         populations[g].norm && (own.linear + own.meanField) / populations[g].norm
       ),
       // Twice the height of μ over the trap's floor took the fewest iterations over traps, lattices, boxes and solitons.
-      shift: 2 * Math.max(aboveFloor, largestKinetic(this.terms) * (2 * Math.PI / longest) ** 2),
+      shift: 2 * Math.max(aboveFloor, largestKinetic(this.terms) * leastWavenumber(this.context.grid.axes) ** 2),
     };
   }
 
   /** The mean over the atoms. */
   get chemicalPotential(): number {
     const atoms = totalOf(this.populations);
-    return total(this.populations.map(({ norm }, g) => norm / atoms * this.state.chemicalPotential[g]));
+    return sumOf(this.populations.map(({ norm }, g) => norm / atoms * this.state.chemicalPotential[g]));
   }
 
   /** Makes the pending move, and returns the largest ‖Hψ - μψ‖ there, for each population scaled to norm 1. */
@@ -241,10 +241,10 @@ export class Descent {
     const [fresh, alongLast, stale, gradientOverlap, directionOverlap] = [
       ...["fresh", "alongLast", "stale", "gradientOverlap", "directionOverlap"],
     ].map((name) => this.#read(name));
-    const product = total(fresh) / atoms;
+    const product = sumOf(fresh) / atoms;
     // Polak and Ribière's rule, dropped where it would not lead downhill.
-    let momentum = state.lastProduct ? Math.max(0, (product - total(stale) / atoms) / state.lastProduct) : 0;
-    if (momentum * total(alongLast) >= total(fresh) / 2) momentum = 0;
+    let momentum = state.lastProduct ? Math.max(0, (product - sumOf(stale) / atoms) / state.lastProduct) : 0;
+    if (momentum * sumOf(alongLast) >= sumOf(fresh) / 2) momentum = 0;
     state.lastProduct = product;
     this.#momentum.value = momentum;
     populations.forEach(({ norm }, g) => {

@@ -2,6 +2,7 @@ import { formatNumber } from "../../../format.ts";
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
 import { assigning, loading, type State } from "../../../numerics/tiles/sweeps.ts";
+import { sumOf } from "../../../numerics/vectors.ts";
 import { RunFailure, type SavedState, type StageResult, type TaskOutput } from "../../../run/model.ts";
 import type { FieldData, SeriesInfo } from "../../../run/outputs.ts";
 import { type Context, hasArrays, lazy, newState, restoreFields, saveFields } from "../../grid/context.ts";
@@ -61,16 +62,14 @@ function upToDate(saved: Saved | SavedSingle): Saved {
   };
 }
 
-const total = (values: readonly number[]) => values.reduce((sum, value) => sum + value, 0);
-
 /** One population for each component, in these proportions. */
 const divide = (atoms: number, shares: readonly number[]): Population[] =>
-  shares.map((share, member) => ({ members: [member], norm: atoms * share / total(shares) }));
+  shares.map((share, member) => ({ members: [member], norm: atoms * share / sumOf(shares) }));
 
 function floorOf(context: Context, terms: Physics, populations: readonly Population[]): number {
   const coupling = lowestValue(context, R.mul(-0.5, C.abs(terms.rabi)));
   const lowest = (member: number) => coupling + lowestValue(context, effectivePotential(context, terms, member));
-  return total(populations.map(({ members, norm }) => norm * Math.min(...members.map(lowest)))) / totalOf(populations);
+  return sumOf(populations.map(({ members, norm }) => norm * Math.min(...members.map(lowest)))) / totalOf(populations);
 }
 
 /** A first guess is seldom normalised, but one with this norm was probably meant as a number of atoms. */
@@ -231,7 +230,7 @@ export class GroundTask implements GridTask {
 
   #warnOfSurprises({ signs: { edge } }: Observation, output: TaskOutput): void {
     const { stage } = this,
-      before = total(this.#normsBefore ?? [1]),
+      before = sumOf(this.#normsBefore ?? [1]),
       isFirst = this.context.problem.stages[0] === stage;
     if (!stage.normIsGiven && (isFirst ? before > MANY_ATOMS : Math.abs(before - 1) > 0.01)) {
       output.warn(

@@ -1,0 +1,78 @@
+import type { Machine } from "../../kernels/machine.ts";
+import { addScaled } from "../vectors.ts";
+import { LuFactors } from "./lu.ts";
+import { Matrix } from "./matrix.ts";
+
+/** The few entries of a block beside the diagonal, by row × 2¹⁶ + column within it. */
+type Coupling = Map<number, number>;
+
+/** out ← out - coupling × rows */
+function subtract(out: Matrix, coupling: Coupling, rows: Matrix): void {
+  for (const [key, value] of coupling) addScaled(out.row(key >>> 16), -value, rows.row(key & 0xffff));
+}
+
+/**
+ * A matrix with full blocks on its diagonal and sparse ones beside them, such as a mesh's in the order of its rows. Rows
+ * are exchanged within blocks only. With one block it is any full matrix.
+ */
+export class BlockTridiagonal {
+  readonly #blocks: Matrix[];
+  readonly #starts = [0];
+  readonly #blockOf: Int32Array;
+  readonly #below: Coupling[];
+  readonly #above: Coupling[];
+  #factors: LuFactors[] = [];
+
+  static bytes = (sizes: readonly number[]) =>
+    sizes.reduce((bytes, size) => bytes + Matrix.bytes(size, size) + 600 * size, 0);
+
+  constructor(readonly machine: Machine, sizes: readonly number[]) {
+    this.#blocks = sizes.map((size) => new Matrix(machine, size, size));
+    for (const size of sizes) this.#starts.push(this.#starts.at(-1)! + size);
+    this.#blockOf = Int32Array.from(sizes.flatMap((size, block) => Array<number>(size).fill(block)));
+    [this.#below, this.#above] = [0, 1].map(() => sizes.map(() => new Map()));
+  }
+
+  clear(): void {
+    for (const block of this.#blocks) block.numbers.fill(0);
+    for (const coupling of [...this.#below, ...this.#above]) coupling.clear();
+  }
+
+  add(row: number, column: number, value: number): void {
+    const own = this.#blockOf[row], other = this.#blockOf[column];
+    const i = row - this.#starts[own], j = column - this.#starts[other];
+    if (own === other) return this.#blocks[own].add(i, j, value);
+    const coupling = (other < own ? this.#below : this.#above)[own], key = i << 16 | j;
+    coupling.set(key, (coupling.get(key) ?? 0) + value);
+  }
+
+  factor(): void {
+    this.#factors = [];
+    this.#blocks.forEach((block, k) => {
+      if (k) {
+        const free = this.machine.mark(), passed = new Matrix(this.machine, this.#blocks[k - 1].rows, block.rows);
+        for (const [key, value] of this.#above[k - 1]) passed.set(key >>> 16, key & 0xffff, value);
+        subtract(block, this.#below[k], this.#factors[k - 1].solve(passed));
+        free();
+      }
+      this.#factors.push(new LuFactors(block));
+    });
+  }
+
+  /** Overwrites the right-hand sides, which are the columns of `b`, with the solutions. */
+  solve(b: Matrix): Matrix {
+    const parts = this.#blocks.map((_, k) => b.block(this.#starts[k], this.#starts[k + 1]));
+    parts.forEach((part, k) => {
+      if (k) subtract(part, this.#below[k], parts[k - 1]);
+      this.#factors[k].solve(part);
+    });
+    for (let k = parts.length - 2; k >= 0; k--) {
+      const free = this.machine.mark(), change = new Matrix(this.machine, parts[k].rows, b.columns);
+      subtract(change, this.#above[k], parts[k + 1]);
+      this.#factors[k].solve(change);
+      for (let i = 0; i < change.rows; i++) addScaled(parts[k].row(i), 1, change.row(i));
+      free();
+    }
+    return b;
+  }
+}
