@@ -56,6 +56,12 @@ export function complexDot(a: Numbers, b: Numbers, sign = 1): [number, number] {
   return [re, im];
 }
 
+/** The c that leaves b - c a with no such product with a. */
+export function shareAlong(a: Numbers, b: Numbers, sign = 1): [number, number] {
+  const [p, q] = complexDot(a, b, sign), [re, im] = complexDot(a, a, sign), square = re * re + im * im;
+  return [(p * re + q * im) / square, (q * re - p * im) / square];
+}
+
 /** out ← out + (re + i im) a, where a may be out. */
 export function addComplex(out: Float64Array, re: number, im: number, a: Numbers): void {
   const half = out.length >> 1;
@@ -63,6 +69,16 @@ export function addComplex(out: Float64Array, re: number, im: number, a: Numbers
     const x = a[i], y = a[j];
     out[i] += re * x - im * y;
     out[j] += re * y + im * x;
+  }
+}
+
+/** out ← i a, where a may be out. */
+export function timesI(out: Float64Array, a: Numbers): void {
+  const half = out.length >> 1;
+  for (let i = 0, j = half; i < half; i++, j++) {
+    const re = a[i];
+    out[i] = -a[j];
+    out[j] = re;
   }
 }
 

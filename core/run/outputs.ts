@@ -79,6 +79,21 @@ export type SeriesInfo = ColumnInfo[];
 /** Coordinates by axis name, one list for each of two or three axes. */
 export type Points = Record<string, number[]>;
 
+/** A real pattern on one or two even axes that swings as cosine × cos φ + sine × sin φ, in per cent of its peak. */
+export type Oscillation = { name: string; axes: AxisInfo[]; cosine: number[]; sine: number[] };
+
+/** One value of a spectrum. */
+export type Level = {
+  value: number;
+  imaginary?: number;
+  residual: number;
+  /** Levels of one family share a column and a colour. */
+  family?: string;
+  /** Why it is not to be taken as it stands. */
+  doubt?: string;
+  shape?: Oscillation;
+};
+
 /** Something to look at beside the field and the series. A new one of the same title replaces the old. */
 export type Exhibit =
   & { title: string }
@@ -93,6 +108,15 @@ export type Exhibit =
     | { kind: "particles"; points: Points; colour?: { name: string; values: number[] } }
     /** `triangles` index the points, three each. A colour has one value for each triangle. */
     | { kind: "mesh"; points: Points; triangles: number[]; colour?: { name: string; values: number[] } }
+    /** `name` is that of the values. */
+    | { kind: "ladder"; name: string; levels: Level[] }
+    /** Paths through a plane that may turn back, and places on them. */
+    | {
+      kind: "diagram";
+      axes: [string, string];
+      paths: { name: string; points: number[][] }[];
+      marks: { label: string; note: string; at: number[] }[];
+    }
     | { kind: "table"; columns: string[]; rows: (number | string)[][] }
   );
 

@@ -1,11 +1,15 @@
 import { ADAPTIVE_SPLITTING_CASES } from "./adaptive_splitting.ts";
+import { ANDERSON_CASES } from "./anderson_acceleration.ts";
 import type { Case } from "./case.ts";
 import { COMPACT_ADI_CASES } from "./compact_adi.ts";
+import { DVR_CASES } from "./dvr_bogoliubov.ts";
 import { FRACTIONAL_CASES } from "./fractional_two_component.ts";
 import { GAUSSIAN_RBF_CASES } from "./gaussian_rbf_unbounded.ts";
 import { GPE_CASES } from "./gpe.ts";
 import { MSD_BOUNDARY_CASES } from "./msd_boundary.ts";
 import { SPLINE_CASES } from "./quintic_bspline.ts";
+import { CONTINUATION_CASES } from "./rbf_rotating_continuation.ts";
+import { RENORMALIZATION_CASES } from "./spectral_renormalization.ts";
 import { STOCHASTIC_SPLITTING_CASES } from "./stochastic_splitting.ts";
 
 export const CASES: readonly Case[] = [
@@ -17,4 +21,8 @@ export const CASES: readonly Case[] = [
   ...SPLINE_CASES,
   ...GAUSSIAN_RBF_CASES,
   ...FRACTIONAL_CASES,
+  ...DVR_CASES,
+  ...ANDERSON_CASES,
+  ...RENORMALIZATION_CASES,
+  ...CONTINUATION_CASES,
 ];

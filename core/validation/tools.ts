@@ -1,4 +1,5 @@
 /** What the cases of several sheets have in common. */
+import type { Json } from "../run/model.ts";
 import { type FieldData, snapshot } from "../run/outputs.ts";
 import type { Check, Simulate } from "./case.ts";
 
@@ -61,3 +62,9 @@ export const within = (share: number, quantity: string, expected: number, measur
   measured,
   share * Math.abs(expected),
 ];
+
+/** A result that is a list, of lists too, as plain numbers. */
+export const listOf = (value: Json) => (value as number[][]).flat().map(Number);
+
+export const checkEach = (quantity: string, expected: number[], measured: number[], tolerance: number) =>
+  expected.map((value, i): Check => [`${quantity} ${i + 1}`, value, measured[i], tolerance]);

@@ -13,7 +13,12 @@ export interface Crowding {
   densities: Float64Array[];
 }
 
-function thomasFermi(potential: Float64Array, couplings: Float64Array, norm: number, cell: number): Float64Array {
+export function thomasFermi(
+  potential: Float64Array,
+  couplings: Float64Array,
+  norm: number,
+  cell: number,
+): Float64Array {
   if (couplings.some((g) => g <= 0)) return new Float64Array(potential.length);
   // Fill the lowest points first, raising μ until they hold all the atoms.
   let capacity = 0, offset = norm, mu = Infinity;

@@ -10,9 +10,7 @@ import { separates } from "./evolve/separation.ts";
 import { fastestPeriod } from "./evolve/stage.ts";
 import { hasLoss, interacts, localTerms, rotates } from "./physics.ts";
 import type { Problem, Stage } from "./problem.ts";
-
-/** Copies of the state in a ground stage's checkpoint. */
-export const searchStates = (stage: Stage) => stage.task === "evolve" ? 0 : stage.seeds > 1 ? 6 : 5;
+import { arrayBytes } from "./stationary/stage.ts";
 
 /** The most copies of the state that a stepper made of pieces works in; an iterative solve takes three more. */
 const composedStates = (axes: Problem["axes"]) => axes[0].basis === "fractional" ? 8 : 5;
@@ -21,8 +19,8 @@ const composedStates = (axes: Problem["axes"]) => axes[0].basis === "fractional"
 function fieldsOfStage(problem: Problem, stage: Stage): number {
   const { physics, physics: { noise } } = stage, { axes, arrays } = problem;
   const terms = [...localTerms(physics), ...noise ? [noise.strength, ...noise.modes] : []];
-  const cached = cachedFields(problem, terms, stage.task === "ground" ? 0 : new R.Variable());
-  if (stage.task === "ground") return cached + arrays * (2 * searchStates(stage) + (rotates(physics) ? 3 : 1));
+  const cached = cachedFields(problem, terms, stage.task === "evolve" ? new R.Variable() : 0);
+  if (stage.task !== "evolve") return cached + stage.solver.bytes / arrayBytes(axes);
   // Below 3D, each way of reading the state has a buffer of its own.
   const readers = axes.length < 3 ? 2 + 2 * Number(steppingStates(stage) % 2) : 0;
   const perComponent = 2 * (steppingStates(stage) + (stage.method.composition ? composedStates(axes) : 0)) +
@@ -32,7 +30,7 @@ function fieldsOfStage(problem: Problem, stage: Stage): number {
 }
 
 export function memoryOf(problem: Problem): number {
-  const { arrays, stages } = problem, searches = stages.some(({ task }) => task === "ground");
+  const { arrays, stages } = problem, searches = stages.some(({ task }) => task !== "evolve");
   const fields = Math.max(...stages.map((stage) => fieldsOfStage(problem, stage)));
   // A full matrix for each direction of each component's eigenvectors, beside the one of the product.
   const matrices = problem.axes.reduce(

@@ -40,9 +40,9 @@ export function settledFork(spec: GpeSpec, problem: Problem, fork: GpeSpec, { st
   });
   // The inherited state keeps its norm, whatever it has lost; only a stage that sets it anew needs the spec's.
   const stages = fork.stages.map((given, i) => {
-    const original =
-      problem.stages[i === 0 && given.task === "ground" && problem.stages[stage].task === "ground" ? stage : i + shift];
-    const isStated = given.task === "ground" ? original.task === "ground" && original.normIsGiven : given.restart;
+    const original = problem
+      .stages[i === 0 && given.task !== "evolve" && given.task === problem.stages[stage].task ? stage : i + shift];
+    const isStated = given.task === "evolve" ? given.restart : original.task !== "evolve" && original.normIsGiven;
     return isStated && original.populations.length
       ? { ...given, set: withNorms(spec, given.set, original.populations) }
       : given;

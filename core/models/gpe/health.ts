@@ -99,7 +99,7 @@ export function warnOfDoubts(
   start: Baseline,
   physics: Physics,
   when: string,
-  output: TaskOutput,
+  output: Pick<TaskOutput, "warn">,
   leakyMethod?: string,
 ): void {
   const { observables, signs: { tail, edge } } = now;

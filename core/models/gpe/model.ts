@@ -10,17 +10,14 @@ import { EvolveTask } from "../stepping/task.ts";
 import { equations } from "./equations.ts";
 import { evolutionOf, seriesOf } from "./evolve/evolution.ts";
 import { imposing, wallJumpWarnings } from "./evolve/wall_values.ts";
-import { forecastWarnings, memoryOf, searchStates } from "./forecast.ts";
+import { forecastWarnings, memoryOf } from "./forecast.ts";
 import { settledFork } from "./fork.ts";
-import { GROUND_SERIES, GroundTask } from "./ground/task.ts";
+
 import { isOpen } from "./physics.ts";
 import { checkFilled, normsOf, rescale } from "./populations.ts";
 import { type Problem, readProblem, type Stage } from "./problem.ts";
 import { writeRing } from "./ring.ts";
 import { gpeSchema, type GpeSpec } from "./schema.ts";
-
-/** A guess at the iterations from one seed, and what one costs in fixed steps. */
-const GROUND_ITERATIONS = 100, STEPS_PER_ITERATION = 4;
 
 const NEW_NOISE =
   "A random field is drawn anew for each step and grid, so these errors include the spread between paths";
@@ -29,7 +26,7 @@ function stageInfo(problem: Problem, stage: Stage): StageInfo {
   if (stage.task === "evolve") {
     return { task: "evolve", series: seriesOf(problem, stage), effort: problem.paths.count * effortOf(stage) };
   }
-  return { task: "ground", series: GROUND_SERIES, effort: stage.seeds * GROUND_ITERATIONS * STEPS_PER_ITERATION };
+  return { task: stage.task, series: stage.solver.series, effort: stage.solver.effort };
 }
 
 function prepare(context: Context<Problem>, index: number): void {
@@ -68,10 +65,10 @@ function plan(value: unknown, inherited: boolean): Plan {
   const problem = readProblem(spec, inherited), { stages, ring } = problem;
   return gridPlan(spec, problem, {
     field: problem.names ? { components: problem.names } : {},
-    seed: stages.some((stage) => stage.task === "ground" ? stage.seeds > 1 : stage.physics.noise)
+    seed: stages.some((stage) => stage.task === "evolve" ? stage.physics.noise : stage.solver.isRandom)
       ? problem.seed
       : undefined,
-    searchStates: Math.max(...stages.map(searchStates)),
+
     outline: {
       equations: equations(spec, problem),
       stages: stages.map((stage) => stageInfo(problem, stage)),
@@ -85,7 +82,7 @@ function plan(value: unknown, inherited: boolean): Plan {
       prepare,
       task(context, index, saved) {
         const stage = context.problem.stages[index];
-        if (stage.task === "ground") return new GroundTask(context, stage, saved);
+        if (stage.task !== "evolve") return stage.solver.open(context, saved);
         return new EvolveTask(context, stage, evolutionOf(context, stage), saved);
       },
       writeInitial: ring && ((context) => writeRing(context, ring)),

@@ -62,6 +62,8 @@ export const localTerms = ({ components, interaction, spin, rabi }: Physics) => 
 ];
 
 export const rotates = (physics: Physics) => !R.isZero(physics.rotation);
+export const carriesCurrent = (physics: Physics) =>
+  rotates(physics) || physics.components.some(({ drift }) => drift.some(Boolean));
 export const mixesSpin = (physics: Physics) => !R.isZero(physics.spin);
 export const interacts = (physics: Physics) => mixesSpin(physics) || !physics.interaction.flat().every(R.isZero);
 export const hasRabi = ({ rabi }: Physics) => !C.parts(rabi).every(R.isZero);

@@ -6,35 +6,26 @@ import { readAxes } from "../grid/axes.ts";
 import { lazy } from "../grid/context.ts";
 import { readMeasures } from "../grid/measures.ts";
 import { changeableIn } from "../grid/plan.ts";
-import type { GridProblem, Searching } from "../grid/problem.ts";
+import type { GridProblem } from "../grid/problem.ts";
 import { SPACE_AND_TIME, stateSymbols } from "../grid/symbols.ts";
 import { TermReader } from "../grid/term_reader.ts";
+import { readBranch } from "./branch/stage.ts";
 import { crowdingOf } from "./crowding.ts";
 import { type EvolveStage, readEvolveStage } from "./evolve/stage.ts";
+import { readGround } from "./ground/stage.ts";
 import { readInitial, readRing } from "./initial.ts";
+import { readModes } from "./modes/stage.ts";
 import { observableNames } from "./observables.ts";
-import { couples, mixesSpin, type Physics, rotates } from "./physics.ts";
-import { type Population, readPopulations, totalOf } from "./populations.ts";
+
+import { readPopulations } from "./populations.ts";
 import type { Ring } from "./ring.ts";
-import type { GpeSpec, GroundSpec } from "./schema.ts";
+import type { GpeSpec, SearchSpec } from "./schema.ts";
+import { readStates } from "./states/stage.ts";
+import { type Reading, readSearch, type SearchStage, type Solver } from "./stationary/stage.ts";
 import { checkComponents, componentNames, hasOpenWalls, levelsOf, PhysicsReader, termExpressions } from "./terms.ts";
 import { readTracking, type Tracking } from "./tracking.ts";
 
-const DEFAULT_SEEDS = 6;
-
-export interface GroundStage extends Searching {
-  physics: Physics;
-  /** The norms to hold. */
-  populations: Population[];
-  /** The one total is to be divided as it is in the present state, and each share held. */
-  keepsShares: boolean;
-  normIsGiven: boolean;
-  tolerance: number;
-  maxIterations: number;
-  seeds: number;
-}
-
-export type Stage = GroundStage | EvolveStage;
+export type Stage = SearchStage | EvolveStage;
 
 export interface Problem extends GridProblem<Stage> {
   /** Of the components, if the spec lists them. */
@@ -79,7 +70,7 @@ export function readProblem(spec: GpeSpec, inherited: boolean): Problem {
 function readStages(spec: GpeSpec, terms: TermReader, initial: () => C.Complex[] | undefined): Stage[] {
   const [first] = spec.stages,
     crowding = lazy(() => {
-      if (first.task === "ground") return crowdingOf(terms.axes, undefined, readGround(spec, first, terms, 0, 0), 0);
+      if (first.task !== "evolve") return crowdingOf(terms.axes, undefined, readSearch(spec, first, terms, 0, 0), 0);
       const time = terms.scope.number(first.t0 ?? 0, ["stages", 0, "t0"]),
         physics = new PhysicsReader(spec, terms, 0, time).read();
       return crowdingOf(terms.axes, initial(), {
@@ -90,46 +81,29 @@ function readStages(spec: GpeSpec, terms: TermReader, initial: () => C.Complex[]
     });
   let startTime = 0;
   return [...checkAll(spec.stages.map((given, index) => () => {
-    if (given.task === "ground") return readGround(spec, given, terms, index, startTime);
+    if (given.task !== "evolve") {
+      const stage = readSearch(spec, given, terms, index, startTime);
+      return Object.assign(stage, {
+        solver: readSolver(given, { stage, terms, at: (...key) => ["stages", index, ...key] }),
+      });
+    }
     const stage = readEvolveStage(spec, given, { terms, index, startTime, crowding });
     startTime += stage.duration;
     return stage;
   }))];
 }
 
-function readGround(
-  spec: GpeSpec,
-  given: GroundSpec,
-  terms: TermReader,
-  index: number,
-  startTime: number,
-): GroundStage {
-  const physics = new PhysicsReader(spec, terms, index, 0).read(), here = ["stages", index];
-  const names = componentNames(spec), stated = readPopulations(spec, terms.scope, index);
-  const { fixed = couples(physics) ? "total" : "each" } = given;
-  if (fixed === "each" && couples(physics)) {
-    refuse(
-      [...here, "fixed"],
-      `is "each", but ${
-        mixesSpin(physics) ? "spin mixing" : "the Rabi coupling"
-      } moves atoms between the components; use "total"`,
-    );
+function readSolver(given: SearchSpec, reading: Reading): Solver {
+  switch (given.task) {
+    case "ground":
+      return readGround(given, reading);
+    case "modes":
+      return readModes(given, reading);
+    case "states":
+      return readStates(given, reading);
+    case "branch":
+      return readBranch(given, reading);
   }
-  const unstated = names.find((_, member) => !stated.some(({ members }) => members.includes(member)));
-  if (stated.length && unstated !== undefined) {
-    refuse(
-      ["components", unstated, "norm"],
-      `is missing; a ground stage needs a norm for every component, or just the total`,
-    );
-  }
-  const total = { members: [...names.keys()], norm: totalOf(stated) || 1 }, areOwn = stated.length === names.length;
-  return {
-    ...{ task: "ground", physics, startTime, maxIterations: given.maxIterations, normIsGiven: stated.length > 0 },
-    populations: fixed === "each" && areOwn ? stated : [total],
-    keepsShares: fixed === "each" && !areOwn && names.length > 1,
-    tolerance: terms.scope.positive(given.tolerance, [...here, "tolerance"]),
-    seeds: rotates(physics) ? given.seeds ?? DEFAULT_SEEDS : 1,
-  };
 }
 
 function readPaths({ paths: count = 1, firstPath: first = 0 }: GpeSpec, stages: readonly Stage[]): Problem["paths"] {
@@ -137,7 +111,9 @@ function readPaths({ paths: count = 1, firstPath: first = 0 }: GpeSpec, stages: 
   if (!stages.some(({ physics }) => physics.noise)) {
     refuse(["paths"], `is ${count}, but no evolve stage has noise, so all would be the same; add "noise" or remove it`);
   }
-  const late = stages.findIndex((stage, i) => stage.task === "ground" && stages[i - 1]?.task === "evolve");
-  if (late >= 0) refuse(["stages", late], `a ground stage cannot follow an evolution of ${count} paths; put it first`);
+  const late = stages.findIndex((stage, i) => stage.task !== "evolve" && stages[i - 1]?.task === "evolve");
+  if (late >= 0) {
+    refuse(["stages", late], `a ${stages[late].task} stage cannot follow an evolution of ${count} paths; put it first`);
+  }
   return { first, count };
 }

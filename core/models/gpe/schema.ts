@@ -7,6 +7,7 @@ import { MOST_COMPONENTS } from "../grid/symbols.ts";
 import { evolveKeys } from "../stepping/keys.ts";
 import { boundarySchema } from "./boundary.ts";
 import { METHODS } from "./evolve/methods.ts";
+import { branchKeys, groundKeys, modesKeys, statesKeys } from "./stationary/keys.ts";
 import { vorticesSchema } from "./tracking.ts";
 
 const MOST_MODES = 64, MOST_PATHS = 1e6;
@@ -60,18 +61,16 @@ const set = z.strictObject({ ...physicalKeys, noise: noise.partial(), components
   .optional()
   .describe("Physical keys that change from this stage on.");
 
-const ground = z.strictObject({
-  task: z.literal("ground"),
-  tolerance: quantity("energy").default(1e-8).describe("Stop when ‖Hψ - μψ‖, for ψ scaled to norm 1, is below this."),
-  maxIterations: z.int().min(1).max(1e7).default(20_000).describe("Fail if that takes more iterations than this."),
-  seeds: z.int().min(1).max(100).optional()
-    .describe("With rotation: how many starting states to try, the first being the present one. Default 6."),
-  fixed: z.enum(["each", "total"]).optional()
-    .describe(
-      "With components: whose norm is held. Default: each one's, or with spin mixing or a Rabi coupling the total.",
-    ),
-  set,
-}).describe("Finds the state of lowest energy.");
+const ground = z.strictObject({ ...groundKeys, set }).describe("Finds the state of lowest energy.");
+const modes = z.strictObject({ ...modesKeys, set }).describe(
+  "Finds the lowest Bogoliubov modes of a stationary state.",
+);
+const states = z.strictObject({ ...statesKeys, set }).describe(
+  "Finds the lowest stationary states, also in a complex potential.",
+);
+const branch = z.strictObject({ ...branchKeys, set }).describe(
+  "Follows stationary states in 2D from the linear limit up to the norm.",
+);
 
 const evolve = z.strictObject({
   ...evolveKeys([...METHODS.keys()]),
@@ -119,10 +118,10 @@ export const gpeSchema = z.strictObject({
     .describe("With noise: how many paths to follow. Observables are then means, with standard errors. Default 1."),
   firstPath: z.int().min(0).max(2 ** 31).optional()
     .describe("The number of the first of them, which is the one that frames show. Default 0."),
-  seed: z.int().min(0).max(2 ** 32 - 1).optional().describe("For the noise, and a rotating ground stage. Default 1."),
+  seed: z.int().min(0).max(2 ** 32 - 1).optional().describe("For the noise, and the guesses of searches. Default 1."),
   measure: measuresSchema.describe("Your own real observables, of psi, x, y, z and t."),
   output: outputSchema,
-  stages: z.array(z.discriminatedUnion("task", [ground, evolve])).min(1).max(MOST_STAGES)
+  stages: z.array(z.discriminatedUnion("task", [ground, evolve, modes, states, branch])).min(1).max(MOST_STAGES)
     .describe("Each stage starts from the state that the last one left."),
   ...steeringKeys,
 });
@@ -130,4 +129,8 @@ export const gpeSchema = z.strictObject({
 export type GpeSpec = z.output<typeof gpeSchema>;
 export type EvolveSpec = z.output<typeof evolve>;
 export type GroundSpec = z.output<typeof ground>;
+export type ModesSpec = z.output<typeof modes>;
+export type StatesSpec = z.output<typeof states>;
+export type BranchSpec = z.output<typeof branch>;
+export type SearchSpec = GroundSpec | ModesSpec | StatesSpec | BranchSpec;
 export type ComponentSpec = NonNullable<GpeSpec["components"]>[string];

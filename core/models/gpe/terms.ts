@@ -101,15 +101,18 @@ export function termExpressions(spec: GpeSpec) {
 
 const carriesFlow = ({ basis }: Axis) => basis === "fourier" || basis === "gaussian-rbf";
 
-const NO_LOSS = `a ground stage needs a real potential; add the imaginary part in a later stage's "set"`;
+const whyReal = (task: string) =>
+  task === "evolve" || task === "states"
+    ? undefined
+    : `a ${task} stage needs a real potential; add the imaginary part in a later stage's "set", or use the task "states"`;
 
 export class PhysicsReader {
-  readonly #ground: boolean;
+  readonly #isSearch: boolean;
   readonly #names: string[];
 
   /** `time` is the value of t at which the stage begins. */
   constructor(readonly spec: GpeSpec, readonly terms: TermReader, readonly stage: number, readonly time: number) {
-    this.#ground = spec.stages[stage].task === "ground";
+    this.#isSearch = spec.stages[stage].task !== "evolve";
     this.#names = componentNames(spec);
   }
 
@@ -120,9 +123,9 @@ export class PhysicsReader {
       () => this.#spin(),
       () => this.#rabi(),
       () => this.terms.real(keyAt(this.spec, this.stage, "rotation"), this.time, ["t"]),
-      () => this.#ground ? undefined : this.#noise(),
+      () => this.#isSearch ? undefined : this.#noise(),
     ]);
-    const turning = this.#ground ? R.substitute(rotation, new Map([[TIME, R.real(0)]])) : rotation;
+    const turning = this.#isSearch ? R.substitute(rotation, new Map([[TIME, R.real(0)]])) : rotation;
     const physics = { components, interaction, spin, rabi, rotation: turning, noise }, { axes } = this.terms;
     if (rotates(physics) && (axes.length < 2 || axes.slice(0, 2).some((axis) => !carriesFlow(axis)))) {
       const [expression, path] = keyAt(this.spec, this.stage, "rotation");
@@ -139,10 +142,9 @@ export class PhysicsReader {
   #component(name: string): Component {
     const { spec, stage, terms, terms: { scope } } = this, mass = componentKeyAt(spec, stage, name, "mass");
     const [kinetic, inertia, potential, drift, power, detuning, boundary] = checkAll([
-      () => scope[this.#ground ? "positive" : "number"](...keyAt(spec, stage, "kinetic")),
+      () => scope[this.#isSearch ? "positive" : "number"](...keyAt(spec, stage, "kinetic")),
       () => mass ? scope.positive(...mass) : 1,
-      () =>
-        terms.complex(componentKeyAt(spec, stage, name, "potential")!, this.time, this.#ground ? NO_LOSS : undefined),
+      () => terms.complex(componentKeyAt(spec, stage, name, "potential")!, this.time, whyReal(spec.stages[stage].task)),
       () => this.#drift(name),
       () => this.#power(name),
       () => name === this.#names[0] ? this.#detuning() : 0,
@@ -167,7 +169,7 @@ export class PhysicsReader {
   #boundary(name: string): Boundary | undefined {
     const [given, path] = componentKeyAt(this.spec, -1, name, "boundary") ?? ["zero", []];
     const boundary = readBoundary([given, path], this.terms, this.time);
-    if (!this.#ground || given === "zero") return boundary;
+    if (!this.#isSearch || given === "zero") return boundary;
     refuse(
       path,
       `${

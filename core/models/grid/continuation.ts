@@ -40,7 +40,7 @@ export function forkedSpec(spec: GridModelSpec, problem: GridProblem, at: Depart
   if (duration !== undefined || left > 1e-9 * durationOf(stage)) {
     stages.unshift(carryOn(spec, problem, at.stage, elapsed, duration ?? left));
   }
-  if (stage.task === "ground" && (at.unfinished || !stages.length)) {
+  if (stage.task !== "evolve" && (at.unfinished || !stages.length)) {
     stages.unshift({ ...spec.stages[at.stage], set: undefined });
   }
   if (!stages.length) {
@@ -55,5 +55,4 @@ export function forkedSpec(spec: GridModelSpec, problem: GridProblem, at: Depart
 }
 
 /** Whether a stage goes back to the initial state, which a fork must then keep. */
-export const restarts = ({ stages }: Pick<GridModelSpec, "stages">) =>
-  stages.some((stage) => stage.task === "evolve" && stage.restart);
+export const restarts = ({ stages }: Pick<GridModelSpec, "stages">) => stages.some((stage) => stage.restart);

@@ -6,7 +6,7 @@ import { storageShape } from "../../numerics/spectral_grid.ts";
 import { fieldLines } from "../../numerics/tiles/layout.ts";
 import { isWorthCaching } from "../../numerics/tiles/tile_code.ts";
 import type { Evolving } from "../stepping/stage.ts";
-import type { GridProblem } from "./problem.ts";
+import { furtherStates, type GridProblem } from "./problem.ts";
 import { AXIS_NAMES, bind } from "./symbols.ts";
 
 const isFolded = (axes: readonly Axis[]) => axes.length === 1 && storageShape(axes)[2] > 1;
@@ -24,11 +24,7 @@ export function cachedFields({ axes, measures }: GridProblem, terms: readonly R.
 }
 
 /** Copies of the state that last through the run, and so are in the checkpoints of an evolve stage. */
-export function lastingStates({ stages }: GridProblem): number {
-  const estimates = stages.flatMap((stage) => stage.task === "evolve" && stage.globalError || []);
-  return 1 + Number(estimates.length > 0) + Number(estimates.includes("difference")) +
-    Number(stages.some((stage) => stage.task === "evolve" && stage.remembers));
-}
+export const lastingStates = (problem: GridProblem) => 1 + furtherStates(problem).length;
 
 /** Copies of the state that an evolve stage's steps work in. */
 export function steppingStates({ steps, duration, estimate, ...stage }: Evolving): number {

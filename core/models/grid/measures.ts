@@ -68,7 +68,11 @@ export function sumMeasures(
   });
 }
 
-export function warnOfMeasures(observables: Record<string, number>, when: string, output: TaskOutput): void {
+export function warnOfMeasures(
+  observables: Record<string, number>,
+  when: string,
+  output: Pick<TaskOutput, "warn">,
+): void {
   for (const [name, value] of Object.entries(observables)) {
     if (Number.isFinite(value)) continue;
     output.warn(`measure ${name}`, `The measure "${name}" is not finite ${when}; check its expression`);

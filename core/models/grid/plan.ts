@@ -11,14 +11,18 @@ import type { EvolveKeys } from "../stepping/keys.ts";
 import type { GridSpec } from "./axes.ts";
 import { extendedSpec, forkedSpec } from "./continuation.ts";
 import { ensembleBytes, lastingStates, slowSizeWarnings, threadBytes } from "./footprint.ts";
-import type { GridProblem } from "./problem.ts";
+import type { GridProblem, Searching } from "./problem.ts";
 import { refinementsOf } from "./refinement.ts";
 import { type Family, GridSimulation } from "./simulation.ts";
 import { AXIS_NAMES } from "./symbols.ts";
 
 export type StageSpec =
   & { set?: object }
-  & ((EvolveKeys & { increments?: number[][] }) | { task: "ground"; tolerance: Expression });
+  & ((EvolveKeys & { increments?: number[][] }) | {
+    task: Searching["task"];
+    tolerance: Expression;
+    restart?: boolean;
+  });
 
 /** The keys that all such models share. */
 export interface GridModelSpec {
@@ -55,8 +59,6 @@ export function changeableIn(spec: GridModelSpec, scope: Scope, terms: readonly 
 export interface PlanParts<Problem extends GridProblem> extends Pick<Plan, "seed" | "preview"> {
   outline: Pick<Outline, "equations" | "stages" | "memoryBytes" | "warnings">;
   field: Pick<FieldInfo, "components" | "parts">;
-  /** Copies of the state in the checkpoint of a stage that is no evolution. */
-  searchStates?: number;
   /** What finer runs change beside the step and the grid. */
   caveat?: string;
   family: Family<Problem>;
@@ -82,12 +84,12 @@ export function gridPlan<Problem extends GridProblem>(
   };
   const bytesPerFrame = frameBytes(field, spec.output), stateBytes = 16 * valueCount(field);
   const outputBytes = problem.stages.map((stage, i) => {
-    if (stage.task !== "evolve") return bytesPerFrame;
+    if (stage.task !== "evolve") return (1 + (stage.solver.frames ?? 0)) * bytesPerFrame;
     const { series, frames } = cadences(stage, problem.paths.count * pointsOf(field), bytesPerFrame);
     return frames.last * bytesPerFrame + 8 * series.last * parts.outline.stages[i].series.length;
   });
   const checkpointBytes = Math.max(
-    stateBytes * (parts.searchStates ?? 0),
+    ...problem.stages.map((stage) => stage.task === "evolve" ? 0 : stateBytes + stage.solver.savedBytes),
     stateBytes * lastingStates(problem) + ensembleBytes(problem),
   );
   const pathsDominate = ensembleBytes(problem) > parts.outline.memoryBytes / 2;

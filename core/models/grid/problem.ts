@@ -19,9 +19,19 @@ export function keyAt<Spec extends { stages: { set?: { [K in Key]?: Spec[K] } }[
   return setIn < 0 ? [spec[key], [key]] : [spec.stages[setIn].set![key]!, ["stages", setIn, "set", key]];
 }
 
+export interface SearchCosts {
+  /** What its checkpoints hold beside the state. */
+  savedBytes: number;
+  /** Those stored before the result's. */
+  frames?: number;
+}
+
 /** A stage that takes no time. */
 export interface Searching {
-  task: "ground";
+  task: "ground" | "modes" | "states" | "branch";
+  /** It begins from the initial state. */
+  restart?: boolean;
+  solver: SearchCosts;
   /** On the run's clock. */
   startTime: number;
 }
@@ -42,3 +52,14 @@ export interface GridProblem<Stage extends Evolving | Searching = Evolving | Sea
 
 /** The value of t with which the initial state is written. */
 export const initialTime = ({ stages: [first] }: GridProblem) => first.task === "evolve" ? first.t0 : 0;
+
+/** The copies of the state, beside itself, that last through the run. */
+export function furtherStates({ stages }: GridProblem): ("error" | "companion" | "memory")[] {
+  const evolving = stages.filter((stage) => stage.task === "evolve");
+  const needs = {
+    error: evolving.some(({ globalError }) => globalError),
+    companion: evolving.some(({ globalError }) => globalError === "difference"),
+    memory: evolving.some(({ remembers }) => remembers),
+  };
+  return (["error", "companion", "memory"] as const).filter((name) => needs[name]);
+}

@@ -16,7 +16,7 @@ export function refinementsOf(spec: GridModelSpec, problem: GridProblem, caveat?
   const stages = spec.stages.map((given, index): StageSpec => {
     const stage = problem.stages[index],
       tighter = (from: number, gain: number, lowest: number) => Math.min(from, Math.max(lowest, from / gain));
-    if (given.task === "ground" || stage.task === "ground") {
+    if (given.task !== "evolve" || stage.task !== "evolve") {
       shares.push(share = 1);
       if (typeof given.tolerance !== "number") return given;
       return { ...given, tolerance: tighter(given.tolerance, SEARCH_GAIN, LOWEST_RESIDUAL) };

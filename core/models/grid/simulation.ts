@@ -10,7 +10,7 @@ import type { Json, SavedState, Simulation, Task } from "../../run/model.ts";
 import { componentOf, type FieldData, type FieldInfo, rowsOf } from "../../run/outputs.ts";
 import { type Context, lazy, newState } from "./context.ts";
 import { Ensemble } from "./ensemble.ts";
-import { type GridProblem, initialTime } from "./problem.ts";
+import { furtherStates, type GridProblem, initialTime } from "./problem.ts";
 import { bind } from "./symbols.ts";
 
 export interface GridTask extends Task {
@@ -47,12 +47,9 @@ export class GridSimulation<Problem extends GridProblem> implements Simulation {
     // A stencil reads a little before the first field.
     machine.allocate(stencilReach(grid.layout));
     const another = () => newState({ space, problem }), state = another();
-    const estimates = problem.stages.flatMap((stage) => stage.task === "evolve" && stage.globalError || []);
     this.#lasting = {
       ...{ grid, state, ensemble: new Ensemble(space, state, problem.paths) },
-      error: estimates.length ? another() : undefined,
-      companion: estimates.includes("difference") ? another() : undefined,
-      memory: problem.stages.some((stage) => stage.task === "evolve" && stage.remembers) ? another() : undefined,
+      ...Object.fromEntries(furtherStates(problem).map((name) => [name, another()])),
     };
     this.#freeStage = machine.mark();
   }
@@ -89,9 +86,9 @@ export class GridSimulation<Problem extends GridProblem> implements Simulation {
 
   #prepare(index: number): void {
     const context = this.#freshContext(), { space, state, error, companion, ensemble, problem: { stages } } = context;
-    const stage = stages[index], before = stages[index - 1], restarts = stage.task === "evolve" && stage.restart;
-    const evolved = before?.task === "evolve" && !restarts;
-    if (restarts) (this.family.writeInitial ?? writeInitial)(context, stage.t0);
+    const stage = stages[index], before = stages[index - 1];
+    const evolved = before?.task === "evolve" && !stage.restart;
+    if (stage.restart) (this.family.writeInitial ?? writeInitial)(context, stage.task === "evolve" ? stage.t0 : 0);
     if (!evolved) ensemble.fill();
     this.family.prepare?.(context, index);
     // An estimate of the error lasts only from one stage that keeps it to the next.

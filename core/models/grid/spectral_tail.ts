@@ -18,7 +18,7 @@ export function inTail(grid: SpectralGrid, axis: number): R.Formula {
 export const spectralWeight = (grid: SpectralGrid, axis: number) =>
   R.regroup(R.mul(grid.stateWeight, 1 / grid.gain([axis])));
 
-export function warnOfTail(tail: number, when: string, output: TaskOutput): void {
+export function warnOfTail(tail: number, when: string, output: Pick<TaskOutput, "warn">): void {
   if (!(tail > TAIL_WARNING)) return;
   const share = `${formatNumber(tail, 2)} of the norm is in the top third of the wavenumbers`;
   output.warn(

@@ -52,11 +52,15 @@ export function solveUpper(columns: readonly Float64Array[], b: Float64Array): F
 /** A new direction with less than this share to itself would bring mostly noise. */
 const NEW_ENOUGH = 1e-9;
 
-/** Extends the first `size` rows, which are orthonormal, by what is new in the next `count`. Returns the new size. */
-export function extendBasis(matrix: Matrix, size: number, count: number): number {
+/**
+ * Extends the first `size` rows, which are orthonormal, by what is new in the next `count` and not along the rows to be
+ * `avoided`. Returns the new size.
+ */
+export function extendBasis(matrix: Matrix, size: number, count: number, avoided = matrix.block(0, 0)): number {
   const basis = matrix.block(0, size);
   for (let round = 0; round < 2; round++) {
     const added = matrix.block(size, size + count), lengths = [...added].map((_, i) => lengthOf(added.block(i, i + 1)));
+    projectOut(added, avoided);
     projectOut(added, basis);
     count = 0;
     lengths.forEach((length, i) => {

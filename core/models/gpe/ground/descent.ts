@@ -8,8 +8,9 @@ import { sumOf } from "../../../numerics/vectors.ts";
 import { type Context, newState } from "../../grid/context.ts";
 import { kineticPasses } from "../kinetic.ts";
 import { applyMeanField, applyPotential, meanField, momentsOf } from "../mean_field.ts";
-import { dispersion, largestKinetic, type Physics } from "../physics.ts";
+import { largestKinetic, type Physics } from "../physics.ts";
 import { type Population, totalOf } from "../populations.ts";
+import { smoothing } from "../stationary/preconditioner.ts";
 import { type Arc, bestAngle, type Energies, energiesAt } from "./line_search.ts";
 
 /**
@@ -94,13 +95,9 @@ export class Descent {
       });
       damp(tile, residual);
     });
-    const smoothing = terms.components.map((own) => {
-      const still = { ...own, drift: own.drift.map(() => 0) },
-        energy = R.sum(grid.axes.map((_, axis) => dispersion(grid, axis, still)));
-      return grid.filter([...grid.axes.keys()], C.complex(R.div(shift, R.regroup(R.add(shift, energy)))));
-    });
+    const smoothings = terms.components.map((own) => smoothing(grid, own, shift, shift));
     this.#precondition = [
-      ...statePasses(space, together(smoothing), into(gradient)),
+      ...statePasses(space, together(smoothings), into(gradient)),
       space.pass(flat, (tile) => {
         damp(tile, gradient);
         this.#dot(tile, "fresh", residual, gradient);

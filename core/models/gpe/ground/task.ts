@@ -1,29 +1,24 @@
-import { formatNumber } from "../../../format.ts";
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
 import { assigning, loading, type State } from "../../../numerics/tiles/sweeps.ts";
 import { sumOf } from "../../../numerics/vectors.ts";
-import { RunFailure, type SavedState, type StageResult, type TaskOutput } from "../../../run/model.ts";
-import type { FieldData, SeriesInfo } from "../../../run/outputs.ts";
+import type { SavedState, StageResult, TaskOutput } from "../../../run/model.ts";
+import type { FieldData } from "../../../run/outputs.ts";
 import { type Context, hasArrays, lazy, newState, restoreFields, saveFields } from "../../grid/context.ts";
 import { fieldReader } from "../../grid/field_reader.ts";
+import { wayDown } from "../../grid/search.ts";
 import type { GridTask } from "../../grid/simulation.ts";
-import type { Observation } from "../../stepping/task.ts";
-import { baselineOf, EDGE_WARNING, hasCollapsed, refuseCollapse, warnOfDoubts } from "../health.ts";
-import { Observer } from "../observables.ts";
+
+import { EDGE_WARNING } from "../health.ts";
+
 import { bindPhysics, type Physics, rotates } from "../physics.ts";
 import { checkFilled, normsOf, type Population, totalOf } from "../populations.ts";
-import type { GroundStage, Problem } from "../problem.ts";
+import type { Problem } from "../problem.ts";
+import { examine, giveUp, observe, warnOfRescaling } from "../stationary/conclusion.ts";
+import type { Search } from "../stationary/stage.ts";
 import { Descent, type DescentState } from "./descent.ts";
 import { Orientation, type Turn } from "./orientation.ts";
 import { effectivePotential, lowestValue, Seeds } from "./seeds.ts";
-
-export const GROUND_SERIES: SeriesInfo = [
-  { name: "iteration" },
-  { name: "residual", chart: "Residual", logarithmic: true },
-  { name: "energy", chart: "Energy per particle" },
-  { name: "chemicalPotential" },
-];
 
 /** Rounding builds up in Lψ as it is carried along, so it is computed anew this often. */
 const STOCKTAKING_INTERVAL = 100;
@@ -32,7 +27,7 @@ const PATIENCE = 300, PATIENCE_WITH_ROTATION = 3000;
 /** A seed is taken to this residual, relative to the energy scale, or for this many iterations. */
 const SCREENING_RESIDUAL = 1e-4, SCREENING_ITERATIONS = 400;
 
-type Search = {
+type Trial = {
   steps: number;
   /** The seed being tried. At `seeds`, the best of them is being finished. */
   seed: number;
@@ -48,9 +43,9 @@ type Search = {
   /** A row of the series that is still to be reported. */
   row?: number[];
 };
-type Saved = { search: Search; descent: DescentState; normsBefore?: number[] };
+type Saved = { search: Trial; descent: DescentState; normsBefore?: number[] };
 /** A checkpoint may also hold a plain number in place of each list of one. */
-type SavedSingle = { search: Search; descent: Record<keyof DescentState, number>; normBefore?: number };
+type SavedSingle = { search: Trial; descent: Record<keyof DescentState, number>; normBefore?: number };
 
 function upToDate(saved: Saved | SavedSingle): Saved {
   if (Array.isArray(saved.descent.keep)) return saved as Saved;
@@ -66,14 +61,12 @@ function upToDate(saved: Saved | SavedSingle): Saved {
 const divide = (atoms: number, shares: readonly number[]): Population[] =>
   shares.map((share, member) => ({ members: [member], norm: atoms * share / sumOf(shares) }));
 
-function floorOf(context: Context, terms: Physics, populations: readonly Population[]): number {
+/** The mean over the atoms of the lowest value of their potential. */
+export function floorOf(context: Context, terms: Physics, populations: readonly Population[]): number {
   const coupling = lowestValue(context, R.mul(-0.5, C.abs(terms.rabi)));
   const lowest = (member: number) => coupling + lowestValue(context, effectivePotential(context, terms, member));
   return sumOf(populations.map(({ members, norm }) => norm * Math.min(...members.map(lowest)))) / totalOf(populations);
 }
-
-/** A first guess is seldom normalised, but one with this norm was probably meant as a number of atoms. */
-const MANY_ATOMS = 100;
 
 /** Takes each seed far enough to compare their energies, and the best one to the tolerance. */
 export class GroundTask implements GridTask {
@@ -81,14 +74,19 @@ export class GroundTask implements GridTask {
   readonly field: () => FieldData;
   readonly #descent: Descent;
   readonly #seeds: () => Seeds[];
-  readonly #observer: () => Observer;
+
   readonly #orientation: () => Orientation;
   readonly #best?: State;
-  #search!: Search;
+  #search!: Trial;
   /** Of the components that the stage was given. */
   readonly #normsBefore?: number[];
 
-  constructor(readonly context: Context<Problem>, readonly stage: GroundStage, saved?: SavedState) {
+  constructor(
+    readonly context: Context<Problem>,
+    readonly stage: Search,
+    readonly seedCount: number,
+    saved?: SavedState,
+  ) {
     const { state } = context, terms = bindPhysics(stage.physics, context.grid.coordinates, 0), source = loading(state);
     const values = saved && upToDate(saved.values as Saved | SavedSingle), atoms = totalOf(stage.populations);
     const single = state.map((_, member) => ({ members: [member] }));
@@ -96,19 +94,19 @@ export class GroundTask implements GridTask {
     const populations = stage.keepsShares ? divide(atoms, this.#normsBefore ?? state.map(() => 1)) : stage.populations;
     this.#descent = new Descent(context, terms, populations, floorOf(context, terms, populations));
     this.#seeds = lazy(() => state.map((_, component) => new Seeds(context, terms, component, atoms)));
-    this.#observer = lazy(() => new Observer(context, stage.physics, 0, source));
+
     this.#orientation = lazy(() => new Orientation(context, this.#descent.residual));
     this.field = lazy(() => fieldReader(context, source));
-    if (stage.seeds > 1) this.#best = newState(context);
+    if (seedCount > 1) this.#best = newState(context);
     if (values) {
       [this.#search, this.#descent.state] = [{ ...values.search }, { ...values.descent }];
       if (hasArrays(saved!)) restoreFields(context, this.#fields, saved!);
-      else this.#startSeed(stage.seeds > 1 ? 0 : 1, values.search.steps, []);
+      else this.#startSeed(seedCount > 1 ? 0 : 1, values.search.steps, []);
       return;
     }
     if (context.isEmpty) { for (const seeds of this.#seeds()) seeds.plantCloud(); }
     checkFilled(context, populations, normsOf(context, populations)());
-    this.#startSeed(stage.seeds > 1 ? 0 : 1, 0, []);
+    this.#startSeed(seedCount > 1 ? 0 : 1, 0, []);
   }
 
   get #fields(): Record<string, State | undefined> {
@@ -122,10 +120,9 @@ export class GroundTask implements GridTask {
     return this.stage.startTime;
   }
   get fraction(): number {
-    const { seed, lowest, firstResidual, converged } = this.#search, { seeds } = this.stage;
+    const { seed, lowest, firstResidual, converged } = this.#search, seeds = this.seedCount;
     if (converged) return 1;
-    const way = Math.log(firstResidual / lowest.residual) / Math.log(firstResidual / this.#goal);
-    const share = way > 0 ? Math.min(1, way) : 0;
+    const share = wayDown(firstResidual, lowest.residual, this.#goal);
     return seeds > 1 ? (seed + share) / (seeds + 1) : share;
   }
 
@@ -134,7 +131,7 @@ export class GroundTask implements GridTask {
   }
 
   get #screening(): boolean {
-    return this.#search.seed < this.stage.seeds;
+    return this.#search.seed < this.seedCount;
   }
 
   get #goal(): number {
@@ -183,11 +180,7 @@ export class GroundTask implements GridTask {
     }
     const { state: { energy }, chemicalPotential } = descent;
     search.row = [search.steps, search.residual = residual, energy, chemicalPotential];
-    if (!Number.isFinite(residual)) {
-      throw new RunFailure(
-        "The ground state search met values that are not finite; check the potential, the interaction and the initial state at every grid point",
-      );
-    }
+    if (!Number.isFinite(residual)) this.#giveUp("");
     if (residual < 0.99 * lowest.residual || energy < lowest.energy - 1e-13 * Math.abs(energy)) {
       search.lowest = { residual: Math.min(residual, lowest.residual), energy, step: search.steps };
     }
@@ -213,7 +206,7 @@ export class GroundTask implements GridTask {
       { seed, steps, began, residual, tried, row } = this.#search,
       best = this.#best!;
     if (tried.every(([other]) => energy < other)) assigning(space, best, psi).run();
-    if (seed + 1 < this.stage.seeds) this.#seeds().forEach((seeds) => seeds.plantLattice(seed + 1, this.stage.seeds));
+    if (seed + 1 < this.seedCount) this.#seeds().forEach((seeds) => seeds.plantLattice(seed + 1, this.seedCount));
     else assigning(space, psi, best).run();
     this.#startSeed(seed + 1, steps, [...tried, [energy, residual, steps - began]]);
     this.#search.row = row;
@@ -221,42 +214,20 @@ export class GroundTask implements GridTask {
 
   #giveUp(remedy: string): never {
     const { steps, residual } = this.#search;
-    if (hasCollapsed(this.#observer().observe())) refuseCollapse("in the ground state search");
-    throw new RunFailure(
-      `The ground state did not converge: after ${steps} iterations the residual is ${formatNumber(residual, 2)}, ` +
-        `above the tolerance ${formatNumber(this.stage.tolerance)}; ${remedy}`,
-    );
+    if (Number.isFinite(residual)) observe(this.context, this.stage);
+    giveUp("The ground state", steps, residual, this.stage.tolerance, remedy);
   }
 
-  #warnOfSurprises({ signs: { edge } }: Observation, output: TaskOutput): void {
-    const { stage } = this,
-      before = sumOf(this.#normsBefore ?? [1]),
-      isFirst = this.context.problem.stages[0] === stage;
-    if (!stage.normIsGiven && (isFirst ? before > MANY_ATOMS : Math.abs(before - 1) > 0.01)) {
-      output.warn(
-        "rescaled",
-        `The ground stage scaled the norm from ${formatNumber(before)} to 1; give "norm" to choose another`,
-      );
-    }
-    if (rotates(stage.physics) && edge > EDGE_WARNING) {
+  #finish(output: TaskOutput): void {
+    const { context, stage } = this;
+    warnOfRescaling(context, stage, sumOf(this.#normsBefore ?? [1]), output);
+    if (rotates(stage.physics) && observe(context, stage).signs.edge > EDGE_WARNING) {
       output.warn(
         "edge",
         "The rotating ground state reaches the edge of the box; widen the bounds, and check that the trap holds the gas at this rotation",
       );
     }
-  }
-
-  #finish(output: TaskOutput): void {
-    const observation = this.#observer().observe(), { physics } = this.stage;
-    if (hasCollapsed(observation)) refuseCollapse("in the ground state search");
-    this.#warnOfSurprises(observation, output);
-    warnOfDoubts(
-      observation,
-      baselineOf(observation, physics, this.context.grid.axes),
-      physics,
-      "in the ground state",
-      output,
-    );
+    const observation = examine(context, stage, output);
     const rows = this.#search.tried.map((outcome, seed) => [seed + 1, ...outcome]);
     if (rows.length) {
       output.exhibit({ kind: "table", title: "Seeds", columns: ["seed", "energy", "residual", "iterations"], rows });

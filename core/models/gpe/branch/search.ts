@@ -1,0 +1,354 @@
+/**
+ * Pseudo-arclength continuation from the linear limit up to the norm (Shih, Tsai and Chen, 2012, Eqs. 12 to 18), with what
+ * the paper leaves out: watching the eigenvalues of J for bifurcations, and leaving the branch at one.
+ */
+import { findVortices, sliceOf } from "../../../analysis/vortices.ts";
+import { formatNumber } from "../../../format.ts";
+import { Matrix } from "../../../numerics/dense/matrix.ts";
+import { elementMesh } from "../../../numerics/meshes/elements.ts";
+import type { Lattice } from "../../../numerics/meshes/mesh.ts";
+import { multiquadricMesh } from "../../../numerics/meshes/multiquadrics.ts";
+import { Random } from "../../../numerics/random.ts";
+import { loading } from "../../../numerics/tiles/sweeps.ts";
+import { addComplex, addScaled, dot, normOf, setScaled, sumOf } from "../../../numerics/vectors.ts";
+import { evenField } from "../../../run/even_field.ts";
+import { RunFailure, type TaskOutput } from "../../../run/model.ts";
+import { type Context, lazy } from "../../grid/context.ts";
+import { fieldReader } from "../../grid/field_reader.ts";
+import type { Iteration, Searcher } from "../../grid/search.ts";
+import { interacts } from "../physics.ts";
+import { totalOf } from "../populations.ts";
+import type { Problem } from "../problem.ts";
+import { examine, giveUp, warnOfRescaling } from "../stationary/conclusion.ts";
+import { leastEnergy, readyState } from "../stationary/gas.ts";
+import { MeshGas } from "../stationary/mesh_gas.ts";
+import type { Search } from "../stationary/stage.ts";
+import { Corrector } from "./corrector.ts";
+import { Jacobian } from "./jacobian.ts";
+import { angularMomentumOf, harmonicOf, linearLevels, softModes } from "./spectra.ts";
+
+export interface BranchOptions {
+  lattice: Lattice;
+  /** Of the multiquadrics; without it, bilinear elements. */
+  shape?: number;
+  /** From 0; without it, Newton's method from the present state. */
+  level?: number;
+  switches: { mode?: number; angle: number }[];
+  perturbation: number;
+}
+
+type Bifurcation = { norm: number; chemicalPotential: number; mode: number; kind: "fold" | "passed" | "taken" };
+
+/** In arclength, of which the whole way is about 1.5. A bifurcation is placed within a fine step. */
+const FIRST_STEP = 0.02, LONGEST_STEP = 0.05, FINE_STEP = 0.0126, SWITCHING_STEP = 0.06, SHORTEST_STEP = 1e-6;
+const LEAST_COSINE = 0.95, MOST_CORRECTIONS = 6, MOST_FINAL_CORRECTIONS = 40;
+/** Of the energy scale: the residual along the way, and the least change that makes an eigenvalue's crossing no noise. */
+const LOOSE = 1e-6, LEAST_CROSSING = 1e-4;
+const LISTED_LEVELS = 4;
+export const softCount = (isFourfold: boolean) => isFourfold ? 12 : 28;
+
+export class BranchSearch implements Searcher {
+  values = {
+    phase: "levels" as "levels" | "tracing" | "finishing",
+    /** All of them, and those of the last phase. */
+    iterations: 0,
+    corrections: 0,
+    stride: FIRST_STEP,
+    /** The tangent is a guess, as the branch begins here. */
+    isFresh: true,
+    /** A longer step has passed a bifurcation. */
+    isClosingIn: false,
+    /** What a change of λ is measured by. */
+    energyScale: 1,
+    eigenvalues: [] as number[],
+    levels: [] as { eigenvalue: number; angularMomentum: number }[],
+    /** λ and the norm, along each branch. */
+    paths: [] as number[][][],
+    bifurcations: [] as Bifurcation[],
+    perturbed: null as number | null,
+    residual: 0,
+    normBefore: 1,
+  };
+  readonly #gas: MeshGas;
+  readonly #jacobian: Jacobian;
+  readonly #corrector: Corrector;
+  readonly #point: Float64Array;
+  readonly #tangent: Float64Array;
+  /** J's eigenvectors at the point, and at the one being tried. */
+  readonly #soft: Matrix;
+  readonly #nextSoft: Matrix;
+  readonly #reader = lazy(() => fieldReader(this.context, loading(this.context.state)));
+  #isShown = false;
+
+  constructor(readonly context: Context<Problem>, readonly stage: Search, readonly options: BranchOptions) {
+    const { machine } = context.space, { lattice } = options;
+    const mesh = options.shape ? multiquadricMesh(machine, lattice, options.shape) : elementMesh(lattice, "bilinear");
+    this.#jacobian = new Jacobian(this.#gas = new MeshGas(context, mesh, stage.physics));
+    this.#corrector = new Corrector(this.#jacobian, totalOf(stage.populations));
+    const { length } = this.#jacobian, count = Math.min(softCount(lattice.isFourfold), length - 2);
+    [this.#point, this.#tangent] = [0, 1].map(() => new Float64Array(length + 1));
+    [this.#soft, this.#nextSoft] = [0, 1].map(() => new Matrix(machine, count, length));
+  }
+
+  arrays() {
+    return { point: [this.#point], tangent: [this.#tangent], soft: this.#soft };
+  }
+
+  get #q(): Float64Array {
+    return this.#point.subarray(0, -1);
+  }
+
+  get fraction(): number {
+    return 0.95 * Math.sqrt((this.values.paths.at(-1)?.at(-1)?.[1] ?? 0) / this.#corrector.atoms);
+  }
+
+  begin(): void {
+    const { context, values } = this;
+    if (this.options.level !== undefined) return;
+    values.normBefore = readyState(context, this.stage);
+    this.#gas.read(this.#q, this.#corrector.atoms);
+    this.#point[this.#q.length] = this.#gas.observables(this.#q).chemicalPotential;
+    values.phase = "finishing";
+  }
+
+  /** The normal of the plane across a direction, which it scales to length 1. */
+  #normalTo(direction: Float64Array): Float64Array {
+    const last = direction.length - 1, { energyScale } = this.values;
+    const normal = direction.map((value, i) => value / (i < last ? this.#corrector.atoms : energyScale ** 2));
+    const length = Math.sqrt(dot(normal, direction));
+    for (const vector of [normal, direction]) setScaled(vector, 1 / length);
+    return normal;
+  }
+
+  get #random(): Random {
+    return new Random().start(this.context.problem.seed, this.values.iterations);
+  }
+
+  #leaveLevel(): void {
+    const { values, options: { level = 0, perturbation } } = this, gas = this.#gas, { atoms } = this.#corrector;
+    const levels = linearLevels(this.#jacobian, Math.min(gas.size, Math.max(LISTED_LEVELS, level + 1)), this.#random);
+    const { value, vector } = levels[level], { size } = gas, q = this.#tangent.subarray(0, -1);
+    values.levels = levels.map(({ value, vector }) => ({
+      eigenvalue: value,
+      angularMomentum: angularMomentumOf(gas, vector),
+    }));
+    // It is made real where it is largest, and of the sign that d pushes it to.
+    const sizes = vector.subarray(size).map((im, i) => Math.hypot(vector[i], im)),
+      top = sizes.indexOf(sizes.reduce((a, b) => Math.max(a, b)));
+    addComplex(q.fill(0), vector[top], -vector[size + top], vector);
+    setScaled(q, (perturbation > 0 ? -1 : 1) * Math.sqrt(atoms / gas.freeze(q).norm));
+    const { kineticEnergy, interactionEnergy } = gas.observables(q),
+      spacing = Math.max(2 * kineticEnergy, leastEnergy(this.context, this.stage.physics));
+    // At first λ rises by twice the interaction energy, but far less as the cloud spreads.
+    values.energyScale = spacing + Math.sqrt(2 * spacing * Math.abs(interactionEnergy));
+    this.#point.fill(0)[2 * size] = value;
+    Object.assign(values, { phase: "tracing", paths: [[[value, 0]]] });
+  }
+
+  /** Returns the corrections that it took, or 0 if it failed. */
+  #correct(point: Float64Array, normal?: Float64Array): number {
+    const corrector = this.#corrector, goal = Math.max(this.stage.tolerance, LOOSE * this.values.energyScale);
+    for (let corrections = 1; corrections <= MOST_CORRECTIONS; corrections++) {
+      corrector.improve(point, normal);
+      const { residual, norm } = corrector.measure(point);
+      if (residual < goal && (normal || Math.abs(norm / corrector.atoms - 1) < 1e-5)) return corrections;
+      if (!(residual < this.values.energyScale)) break;
+    }
+    return 0;
+  }
+
+  /** The eigenvalues that have changed sign since the last point, each with how far along the step that was. */
+  #crossings(eigenvalues: readonly number[]) {
+    const { values: { eigenvalues: before, energyScale } } = this;
+    return eigenvalues.flatMap((now, k) => {
+      const vector = this.#nextSoft.row(k),
+        shares = before.map((old, j) => old * now < 0 ? dot(vector, this.#soft.row(j)) ** 2 : 0);
+      const old = dot(shares, before) / sumOf(shares);
+      return sumOf(shares) > 0.5 && Math.abs(now - old) > LEAST_CROSSING * energyScale
+        ? [{ vector, share: old / (old - now) }]
+        : [];
+    }).sort((a, b) => a.share - b.share);
+  }
+
+  /** Tries one step, and returns whether it was taken. */
+  #trace(): boolean {
+    const { values } = this, corrector = this.#corrector, point = this.#point, tangent = this.#tangent;
+    const normal = this.#normalTo(tangent), next = point.map((value, i) => value + values.stride * tangent[i]);
+    const corrections = this.#correct(next, normal), onward = new Float64Array(next.length);
+    if (!corrections) return false;
+    const from = values.paths.at(-1)!.at(-1)!,
+      overshoot = corrector.measure(next).norm,
+      isEnd = overshoot >= corrector.atoms;
+    if (isEnd) {
+      const share = (corrector.atoms - from[1]) / (overshoot - from[1]);
+      next.forEach((value, i) => next[i] = point[i] + share * (value - point[i]));
+      if (!this.#correct(next)) return false;
+    }
+    corrector.tangent(onward, normal);
+    this.#normalTo(onward);
+    if (!values.isFresh && dot(onward, normal) < LEAST_COSINE) return false;
+    const eigenvalues = interacts(this.stage.physics)
+      ? softModes(this.#jacobian, this.#nextSoft.copy(this.#soft), this.#random)
+      : [];
+    const crossings = values.isFresh ? [] : this.#crossings(eigenvalues);
+    if (crossings.length && values.stride > FINE_STEP) return !(values.isClosingIn = true);
+    const to = [next.at(-1)!, corrector.measure(next).norm], hasTurned = onward.at(-1)! * tangent.at(-1)! < 0;
+    const ell = angularMomentumOf(this.#gas, next.subarray(0, -1));
+    for (const { vector, share } of crossings) {
+      const [chemicalPotential, norm] = from.map((value, i) => value + share * (to[i] - value));
+      const isFold = hasTurned && Math.abs(dot(vector, onward)) > 0.5 * normOf(onward.subarray(0, -1));
+      const found = this.#note({
+        norm,
+        chemicalPotential,
+        mode: harmonicOf(this.#gas, vector, ell),
+        kind: isFold ? "fold" : "passed",
+      });
+      const wanted = this.options.switches[values.paths.length - 1];
+      if (found?.kind !== "passed" || !wanted || (wanted.mode ?? found.mode) !== found.mode) continue;
+      point.forEach((value, i) => point[i] = value + share * (next[i] - value));
+      const family = eigenvalues.map((_, k) => this.#nextSoft.row(k)).filter((other) =>
+        harmonicOf(this.#gas, other, ell) === found.mode
+      );
+      this.#switch(found, vector, family.slice(0, 2), wanted.angle);
+      return true;
+    }
+    point.set(next);
+    tangent.set(onward);
+    this.#soft.copy(this.#nextSoft);
+    values.paths.at(-1)!.push(to);
+    values.isClosingIn &&= !crossings.length && values.stride > FINE_STEP;
+    if (corrections <= 3 && !values.isClosingIn) values.stride = Math.min(LONGEST_STEP, 2 * values.stride);
+    Object.assign(values, { eigenvalues, isFresh: false, phase: isEnd ? "finishing" : "tracing" });
+    return true;
+  }
+
+  /** Returns it if it is new. A pattern that can be turned crosses twice, and the mesh parts the two a little. */
+  #note(found: Bifurcation): Bifurcation | undefined {
+    const { bifurcations } = this.values,
+      amplitude = ({ norm }: Bifurcation) => Math.sqrt(norm / this.#corrector.atoms);
+    const isKnown = bifurcations.some((other) =>
+      other.mode === found.mode && Math.abs(amplitude(other) - amplitude(found)) < FINE_STEP
+    );
+    return isKnown ? undefined : (bifurcations.push(found), found);
+  }
+
+  /** Sets out along the mixture of a `family` of soft modes that takes the most density away at this angle. */
+  #switch(at: Bifurcation, crossing: Float64Array, family: readonly Float64Array[], angle: number): void {
+    const { values } = this, { size, mesh: { lattice } } = this.#gas, q = this.#q;
+    const ripple = q.map((value, i) => {
+      const [x, y] = lattice.placeOf(lattice.nodeOf[i % size]);
+      return -value * Math.cos(at.mode * (Math.atan2(y, x) - angle));
+    });
+    const direction = this.#tangent.fill(0).subarray(0, -1);
+    for (const vector of family) addScaled(direction, dot(vector, ripple), vector);
+    if (normOf(direction) < 1e-3 * normOf(ripple)) direction.set(crossing);
+    at.kind = "taken";
+    values.paths.at(-1)!.push([at.chemicalPotential, at.norm]);
+    values.paths.push([[at.chemicalPotential, at.norm]]);
+    Object.assign(values, {
+      isFresh: true,
+      isClosingIn: false,
+      stride: SWITCHING_STEP * Math.sqrt(at.norm / this.#corrector.atoms),
+    });
+  }
+
+  /** One step at the norm, and returns whether none was needed. */
+  #finish(): boolean {
+    const { values, stage: { tolerance } } = this, corrector = this.#corrector, point = this.#point;
+    const { residual, norm } = corrector.measure(point);
+    if (residual < tolerance && Math.abs(norm / corrector.atoms - 1) < 1e-11) {
+      if (!corrector.perturbation) return true;
+      values.perturbed = point.at(-1)!;
+    } else if (!(residual < Infinity) || ++values.corrections > MOST_FINAL_CORRECTIONS) {
+      const remedy = `start nearer to a solution or, if that is rounding, raise the tolerance${
+        this.options.shape ? ` or lower "shape"` : ""
+      }`;
+      giveUp("Newton's method", values.corrections, residual, tolerance, remedy);
+    } else corrector.improve(point);
+    return false;
+  }
+
+  iterate(output: Pick<TaskOutput, "exhibit">): Iteration {
+    const { values, values: { phase, stride } } = this, corrector = this.#corrector;
+    corrector.perturbation = values.perturbed === null ? this.options.perturbation : 0;
+    if (++values.iterations > this.stage.maxIterations || stride < SHORTEST_STEP) this.#giveUp();
+    if (phase === "levels") this.#leaveLevel();
+    if (phase === "tracing" && !this.#trace()) {
+      values.stride /= 2;
+      return {};
+    }
+    const isLast = phase === "finishing" && this.#finish();
+    this.#isShown &&= isLast;
+    this.#draw(output);
+    if (phase === "levels") return {};
+    const { norm, energy, angularMomentum } = this.#gas.observables(this.#q);
+    values.residual = corrector.measure(this.#point).residual;
+    const row = [norm, this.#point.at(-1)!, energy, angularMomentum, this.#vortexCount(), values.residual];
+    return {
+      row: [...row, phase === "tracing" ? stride : NaN, values.eigenvalues[0] ?? NaN],
+      isShown: phase === "tracing",
+      isLast,
+    };
+  }
+
+  #giveUp(): never {
+    const { iterations, stride, paths } = this.values, [level = 0, norm = 0] = paths.at(-1)?.at(-1) ?? [];
+    const where = `at the norm ${formatNumber(norm)} and μ = ${formatNumber(level)}`;
+    throw new RunFailure(
+      stride < SHORTEST_STEP
+        ? `The branch could not be followed on ${where}; raise the tolerance, use more points, or choose another level or angle`
+        : `The branch did not reach the norm in ${iterations - 1} steps, and is ${where}; ` +
+          `raise maxIterations, or lower the norm if the diagram shows that the branch turns back`,
+    );
+  }
+
+  #vortexCount(): number {
+    this.show();
+    return findVortices(sliceOf(evenField(this.#reader()), 0, 0)).length;
+  }
+
+  #draw(output: Pick<TaskOutput, "exhibit">): void {
+    const { paths, bifurcations } = this.values;
+    if (!paths.length) return;
+    const marks = bifurcations.map(({ norm, chemicalPotential, mode, kind }) => ({
+      at: [chemicalPotential, norm],
+      label: kind === "fold" ? "fold" : `m = ${mode}`,
+      note: {
+        fold: "The branch turns back.",
+        taken: "The run left the branch here.",
+        passed: `To follow it, add {"mode": ${mode}} to "switch".`,
+      }[kind],
+    }));
+    const named = paths.map((points, i) => ({ name: `branch ${i + 1}`, points: [...points] }));
+    output.exhibit({ kind: "diagram", title: "Branches", axes: ["μ", "norm"], paths: named, marks });
+  }
+
+  show(): void {
+    if (!this.#isShown) this.#gas.write(this.values.paths[0]?.length === 1 ? this.#tangent.subarray(0, -1) : this.#q);
+    this.#isShown = true;
+  }
+
+  conclude(output: Pick<TaskOutput, "warn">) {
+    const { context, stage, values: { levels, bifurcations, paths, perturbed, residual, normBefore } } = this;
+    const missed = this.options.switches[paths.length - 1];
+    if (missed) {
+      const which = missed.mode ? ` with m = ${missed.mode}` : "";
+      output.warn(
+        "switch",
+        `The branch met no bifurcation${which} to switch at, so it was followed to its end; raise the rotation, the interaction or the norm`,
+      );
+    }
+    warnOfRescaling(context, stage, normBefore, output);
+    return {
+      observables: { ...examine(context, stage, output).observables, ...this.#gas.observables(this.#q) },
+      ...{
+        method: this.options.shape ? "multiquadric" : "bilinear",
+        residual,
+        vortexCount: this.#vortexCount(),
+        levels,
+        bifurcations,
+      },
+      ...perturbed !== null && { perturbedChemicalPotential: perturbed },
+    };
+  }
+}

@@ -1,0 +1,117 @@
+/** The equation linearised about the context's state, as an operator M on complex vectors. */
+import * as C from "../../../numerics/formula/complex.ts";
+import * as R from "../../../numerics/formula/real.ts";
+import { storeState } from "../../../numerics/tiles/sweeps.ts";
+import { addScaled, dot, extremesOf, type LinearMap, normOf, sumOf } from "../../../numerics/vectors.ts";
+import type { Context } from "../../grid/context.ts";
+import { Nodal } from "../../grid/nodal.ts";
+import { kineticPasses } from "../kinetic.ts";
+import { applyMeanField, applyPotential, meanField, momentsOf } from "../mean_field.ts";
+import { bindPhysics, couples, type Physics } from "../physics.ts";
+import { leastEnergy } from "../stationary/gas.ts";
+import { Preconditioner } from "../stationary/preconditioner.ts";
+
+/** A component with less than this share of the atoms is empty. */
+const EMPTY = 1e-14;
+
+export class Curvature {
+  readonly nodal: Nodal;
+  readonly psi: Float64Array;
+  /** The state's parts whose phases can each be turned at no cost. */
+  readonly populations: Float64Array[];
+  /** ‖Hψ - μψ‖ / ‖ψ‖ */
+  readonly residual: number;
+  /** Twice the state's kinetic energy, or the least that the box allows. */
+  readonly scale: number;
+  readonly apply: LinearMap;
+  /** For changes of phase, and of density, which the mean field makes far stiffer. */
+  readonly #preconditioners: Preconditioner[];
+  /** Where the gas is dense, the unit vector along ψ; it fades where the mean field does. */
+  readonly #along: Float64Array;
+  readonly #dense: Float64Array;
+  /** Each component's μ. */
+  readonly #levels: R.Variable[];
+
+  /** On a grid folded for another parity than the state's, what depends on T ψ comes from a `reference` that is not. */
+  constructor(context: Context, physics: Physics, reference?: Curvature) {
+    const { state } = context, terms = bindPhysics(physics, context.grid.coordinates, 0);
+    const nodal = this.nodal = new Nodal(context), { input, output, size, points } = nodal;
+    const psi = this.psi = nodal.read(new Float64Array(2 * size), state),
+      image = this.#dense = new Float64Array(2 * size);
+    const levels = this.#levels = state.map(() => new R.Variable()),
+      [hasLocal, responds] = [new R.Variable(), new R.Variable()];
+    const field = meanField(terms, momentsOf(terms, state));
+    this.apply = nodal.map(kineticPasses(context, terms, input, {
+      partial: () => output,
+      finish(tile, bent) {
+        const response = meanField(terms, momentsOf(terms, state, input)).map((part) =>
+          tile.keep(R.mul(responds, part))
+        );
+        const frozen = applyMeanField(field.map((part, a) => R.sub(part, levels[a] ?? 0)), input);
+        const local = [applyPotential(terms, input), frozen, applyMeanField(response, state)];
+        storeState(tile, output, bent.map((z, a) => C.add(z, C.scale(C.sum(local.map((part) => part[a])), hasLocal))));
+      },
+    }));
+    const atoms = dot(psi, psi), componentOf = (i: number) => Math.floor(i % size / points);
+    this.apply(image, psi);
+    this.scale = reference?.scale ?? Math.max(2 * dot(psi, image) / atoms, leastEnergy(context, physics));
+    hasLocal.value = 1;
+    this.apply(image, psi);
+    const parts = couples(physics)
+      ? [psi]
+      : state.map((_, a) => psi.map((value, i) => componentOf(i) === a ? value : 0));
+    const isFilled = (part: Float64Array) => dot(part, part) > EMPTY * atoms;
+    levels.forEach((level, a) => {
+      const own = parts[a] && isFilled(parts[a]) ? parts[a] : psi;
+      level.value = reference ? reference.#levels[a].value : dot(own, image) / dot(own, own);
+    });
+    parts.forEach((part, a) => addScaled(image, -levels[a].value, part));
+    this.populations = reference ? [] : parts.filter(isFilled);
+    this.residual = reference?.residual ?? normOf(image) / Math.sqrt(atoms);
+    responds.value = 2;
+
+    const tabulate = (formula: (a: number) => R.Formula) => {
+      const values = new Float64Array(size);
+      state.forEach((_, a) => values.set(nodal.tabulate(formula(a)), a * points));
+      return values;
+    };
+    const excess = tabulate((a) => R.sub(R.add(terms.components[a].potential.re, field[a]), levels[a].value));
+    const stiffness = tabulate((a) => R.max(0, R.mul(R.mul(2, terms.interaction[a][a]), C.absSquared(state[a]))));
+    const density = stiffness.map((_, i) => psi[i] ** 2 + psi[size + i] ** 2),
+      meanStiffness = dot(density, stiffness) / sumOf(density);
+    // A small shift suits long waves in the cloud, and a large one short waves in the walls around it.
+    const walls = Math.max(0, extremesOf(excess)[1]);
+    const shift = this.scale + Math.min(0.7 * Math.sqrt(this.scale * walls), meanStiffness / 2 + 3 * this.scale);
+    this.#along = psi.map((value, i) =>
+      value && value * Math.sqrt(stiffness[i % size] / (stiffness[i % size] + shift) / density[i % size] || 0)
+    );
+
+    this.#preconditioners = [0, 1].map((share) => {
+      const preconditioner = new Preconditioner(nodal, terms, () => excess);
+      preconditioner.tune(excess, 0, shift + share * meanStiffness);
+      return preconditioner;
+    });
+  }
+
+  /** Splits a vector into its part along ψ, which goes to `along`, and the rest, which stays. */
+  #split(vector: Float64Array, along: Float64Array): void {
+    const unit = this.#along, { size } = this.nodal;
+    for (let i = 0, j = size; i < size; i++, j++) {
+      const share = unit[i] * vector[i] + unit[j] * vector[j];
+      vector[i] -= along[i] = share * unit[i];
+      vector[j] -= along[j] = share * unit[j];
+    }
+  }
+
+  /** Roughly M⁻¹, in place. */
+  precondition(vector: Float64Array): void {
+    const dense = this.#dense, unit = this.#along, { size } = this.nodal;
+    this.#split(vector, dense);
+    this.#preconditioners.forEach(({ apply }, i) => apply(i ? dense : vector, i ? dense : vector));
+    for (let i = 0, j = size; i < size; i++, j++) {
+      const share = unit[i] * (dense[i] - vector[i]) + unit[j] * (dense[j] - vector[j]);
+      vector[i] += share * unit[i];
+      vector[j] += share * unit[j];
+    }
+  }
+}

@@ -1,0 +1,36 @@
+import type { Context } from "../../grid/context.ts";
+import { Descent, type DescentState } from "../ground/descent.ts";
+import { floorOf } from "../ground/task.ts";
+import { bindPhysics, couples, type Physics } from "../physics.ts";
+import { normsOf } from "../populations.ts";
+
+const STOCKTAKING_INTERVAL = 100;
+
+/** Takes a state that is nearly stationary the rest of the way, at the norms that it has. */
+export class Relaxation {
+  readonly descent: Descent;
+
+  static normsIn(context: Context, physics: Physics): number[] {
+    const all = [...context.state.keys()], groups = couples(physics) ? [all] : all.map((member) => [member]);
+    return [...normsOf(context, groups.map((members) => ({ members })))()];
+  }
+
+  constructor(context: Context, physics: Physics, norms: readonly number[]) {
+    const terms = bindPhysics(physics, context.grid.coordinates, 0), all = [...context.state.keys()];
+    const populations = norms.map((norm, member) => ({ members: couples(physics) ? all : [member], norm }));
+    this.descent = new Descent(context, terms, populations, floorOf(context, terms, populations));
+  }
+
+  /** Returns the residual before the step, and the state to take the next from. */
+  step(iteration: number, state: DescentState | null, goal: number): [number, DescentState] {
+    const { descent } = this;
+    if (state) descent.state = state;
+    let residual = state ? descent.move() : 0;
+    if (residual < goal || iteration % STOCKTAKING_INTERVAL === 0) {
+      descent.takeStock();
+      residual = descent.move();
+    }
+    if (residual >= goal) descent.search();
+    return [residual, descent.state];
+  }
+}

@@ -1,0 +1,147 @@
+/** What all stages that take no time have in common. */
+import { LINE } from "../../../kernels/instructions/instruction.ts";
+import { type Axis, isCentred, isDvr } from "../../../numerics/axis.ts";
+import * as R from "../../../numerics/formula/real.ts";
+import { storageShape } from "../../../numerics/spectral_grid.ts";
+import { fieldLines } from "../../../numerics/tiles/layout.ts";
+import { extremesOf } from "../../../numerics/vectors.ts";
+import type { SavedState } from "../../../run/model.ts";
+import type { SeriesInfo } from "../../../run/outputs.ts";
+import { type Path, quote, refuse } from "../../../spec/faults.ts";
+import type { Context } from "../../grid/context.ts";
+import { Probe } from "../../grid/probe.ts";
+import type { SearchCosts, Searching } from "../../grid/problem.ts";
+import type { GridTask } from "../../grid/simulation.ts";
+import { AXIS_NAMES, bind, POSITION } from "../../grid/symbols.ts";
+import type { TermReader } from "../../grid/term_reader.ts";
+import { carriesCurrent, couples, localTerms, mixesSpin, type Physics } from "../physics.ts";
+import { type Population, readPopulations, totalOf } from "../populations.ts";
+import type { Problem } from "../problem.ts";
+import type { GpeSpec, SearchSpec } from "../schema.ts";
+import { componentNames, PhysicsReader } from "../terms.ts";
+
+export interface Search extends Omit<Searching, "solver"> {
+  physics: Physics;
+  /** The norms to hold. */
+  populations: Population[];
+  /** The one total is to be divided as it is in the present state, and each share held. */
+  keepsShares: boolean;
+  normIsGiven: boolean;
+  tolerance: number;
+  maxIterations: number;
+}
+
+/** How a stage is solved, and what that takes. */
+export interface Solver extends SearchCosts {
+  series: SeriesInfo;
+  /** In fixed steps of an evolution. */
+  effort: number;
+  /** Beside the state and the cached terms. */
+  bytes: number;
+  /** If the result depends on the seed. */
+  isRandom?: boolean;
+  open(context: Context<Problem>, saved?: SavedState): GridTask;
+}
+
+export type SearchStage = Search & { solver: Solver };
+
+/** A stage as it is being read. */
+export interface Reading {
+  stage: Search;
+  terms: TermReader;
+  /** The path of one of its keys. */
+  at(...key: Path): Path;
+}
+
+export function readSearch(
+  spec: GpeSpec,
+  given: SearchSpec,
+  terms: TermReader,
+  index: number,
+  startTime: number,
+): Search {
+  const physics = new PhysicsReader(spec, terms, index, 0).read(), here = ["stages", index];
+  const names = componentNames(spec), stated = readPopulations(spec, terms.scope, index);
+  const { fixed = couples(physics) ? "total" : "each", restart } = given.task === "ground" ? given : {};
+  if (fixed === "each" && couples(physics)) {
+    const coupling = mixesSpin(physics) ? "spin mixing" : "the Rabi coupling";
+    refuse([...here, "fixed"], `is "each", but ${coupling} moves atoms between the components; use "total"`);
+  }
+  const unstated = names.find((_, member) => !stated.some(({ members }) => members.includes(member)));
+  if (stated.length && unstated !== undefined) {
+    refuse(
+      ["components", unstated, "norm"],
+      `is missing; a ${given.task} stage needs a norm for every component, or just the total`,
+    );
+  }
+  const total = { members: [...names.keys()], norm: totalOf(stated) || 1 }, areOwn = stated.length === names.length;
+  return {
+    ...{
+      task: given.task,
+      physics,
+      startTime,
+      restart,
+      maxIterations: given.maxIterations,
+      normIsGiven: stated.length > 0,
+    },
+    populations: fixed === "each" && areOwn ? stated : [total],
+    keepsShares: fixed === "each" && !areOwn && names.length > 1,
+    tolerance: terms.scope.positive(given.tolerance, [...here, "tolerance"]),
+  };
+}
+
+/** Refuses what a solver for one wavefunction cannot take. With `isReal`, that includes any current. */
+export function checkSingle(
+  { stage: { physics } }: Reading,
+  [value, path]: [string, Path],
+  remedy: string,
+  isReal = false,
+): void {
+  if (physics.components.length > 1) refuse(path, `${quote(value)} is for a single component; ${remedy}`);
+  if (isReal && carriesCurrent(physics)) refuse(path, `${quote(value)} cannot take rotation or drift; ${remedy}`);
+}
+
+/** Refuses what a mesh of its own cannot take. */
+export function checkMeshBox(
+  { stage: { physics: { components: [own] } }, terms: { axes } }: Reading,
+  [value, path]: [unknown, Path],
+): void {
+  if (axes.length !== 2) {
+    refuse(path, `${quote(value)} is for two axes, and the grid has ${axes.length}; change the grid, or remove it`);
+  }
+  if (own.power !== 2 || own.drift.some(Boolean)) {
+    refuse(path, `${quote(value)} cannot take drift or a fractional order; remove those`);
+  }
+}
+
+/** Whether the terms stay the same when the coordinates are replaced by these. */
+export function isInvariant(physics: Physics, axes: readonly Axis[], coordinates: R.Formula[]): boolean {
+  return localTerms(physics).every((term) => {
+    const moved = bind(term, coordinates, 0), probe = new Probe(axes, [term, moved]);
+    const excess = R.sub(R.abs(R.sub(term, moved)), R.mul(1e-10, R.add(1, R.abs(term))));
+    return extremesOf(probe.values(excess, 0))[1] <= 0;
+  });
+}
+
+/** The upper halves of the axes, for functions of this parity. */
+export const folded = (axes: readonly Axis[], sector?: string) =>
+  sector
+    ? axes.map((axis, i): Axis => ({ ...axis, points: axis.points / 2, parity: sector[i] === "+" ? 1 : -1 }))
+    : axes;
+
+export function checkFolding({ stage: { physics }, at }: Reading, axes: readonly Axis[], sector: string): void {
+  const stop = (cause: string) => refuse(at("parity"), `${quote(sector)} ${cause}`);
+  if (sector.length !== axes.length) stop(`does not fit the grid; give one sign for each of its ${axes.length} axes`);
+  axes.forEach((axis, i) => {
+    if (!isDvr(axis) || axis.points % 2 || !isCentred(axis)) {
+      stop(
+        `needs the basis "hermite" or "lobatto", an even number of points and bounds [-a, a] on every axis; change the grid, or remove it`,
+      );
+    }
+    if (isInvariant(physics, axes, POSITION.map((x, j) => j === i ? R.neg(x) : x))) return;
+    stop(`needs terms that are even in ${AXIS_NAMES[i]}, and these are not; remove it`);
+  });
+}
+
+/** Of one real array on the grid, with its padding. */
+export const arrayBytes = (axes: readonly Axis[]) => LINE * fieldLines(storageShape(axes));
