@@ -161,8 +161,8 @@ export const DVR_CASES: Case[] = [
       const variants = {
         "unfolded": { parity: undefined },
         "Lanczos": { eigensolver: "lanczos" },
-        "linear mixing": { diis: { history: 1 } },
-        "restarted": { diis: { restartBelow: 1e-2 } },
+        "linear mixing": { diis: { history: 1, mixing: 0.1 } },
+        "restarted": { diis: { restartBelow: 1e-2, mixing: 0.1 } },
         "ramp in g": { ramp: { interaction: 0.05 } },
         "ramp in the kinetic term": { ramp: { kinetic: 10 } },
         "from a coarse grid": { coarsePoints: [10, 10, 10] },

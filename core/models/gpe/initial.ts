@@ -61,7 +61,7 @@ export function readInitial(
   if (ring) return [C.complex(ring.amplitude)];
   const names = componentNames(spec), [first] = spec.stages;
   const given = names.map((name) => componentKeyAt(spec, -1, name, "initial"));
-  const isNeeded = !inherited && first.task === "evolve";
+  const isNeeded = !inherited && (first.task === "evolve" || first.task === "modes");
   if (!isNeeded && !given.some(Boolean)) {
     if (restarts(spec)) refuse(["initial"], `is missing, but a stage restarts from it; give one, or remove "restart"`);
     return undefined;

@@ -32,7 +32,9 @@ function stageInfo(problem: Problem, stage: Stage): StageInfo {
 function prepare(context: Context<Problem>, index: number): void {
   const stage = context.problem.stages[index], everyone = [{ members: [...context.state.keys()], norm: 1 }];
   if (index === 0 && !context.isEmpty) checkFilled(context, everyone, normsOf(context, everyone)());
-  if (stage.task === "evolve" && stage.populations.length) rescale(context, stage.populations);
+  if ((stage.task === "evolve" || stage.task === "modes") && stage.populations.length) {
+    rescale(context, stage.populations);
+  }
   if (stage.task === "evolve" && isOpen(stage.physics)) {
     const passes = imposing(context, stage.physics, context.state, stage.t0);
     context.ensemble.change(() => runAll(passes));

@@ -41,7 +41,11 @@ export class Nodal {
       const start = (row.byteOffset - numbers.byteOffset) / 8;
       for (let j = 0; j < row.length; j++) if (row[j] > 0) this.#offsets[count++] = start + j;
     }
-    this.rootWeights = this.tabulate(R.sqrt(grid.weight));
+    // The Gaussians' operator is symmetric only if the ends count in full, and ψ is too small there to mind.
+    const ends = grid.axes.map(({ basis, points }, i) =>
+      basis === "gaussian-rbf" ? layout.table(grid.storageAxis(i), (j) => j % (points - 1) ? 1 : 2) : 1
+    );
+    this.rootWeights = this.tabulate(R.sqrt(R.product([grid.weight, ...ends])));
   }
 
   #compute(formula: R.Formula): Field {

@@ -142,7 +142,12 @@ export class BranchSearch implements Searcher {
     // At first λ rises by twice the interaction energy, but far less as the cloud spreads.
     values.energyScale = spacing + Math.sqrt(2 * spacing * Math.abs(interactionEnergy));
     this.#point.fill(0)[2 * size] = value;
-    Object.assign(values, { phase: "tracing", paths: [[[value, 0]]] });
+    // Without interaction the branch is a straight line.
+    Object.assign(values, {
+      phase: "tracing",
+      paths: [[[value, 0]]],
+      stride: interacts(this.stage.physics) ? FIRST_STEP : 1.1,
+    });
   }
 
   /** Returns the corrections that it took, or 0 if it failed. */

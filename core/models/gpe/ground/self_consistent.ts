@@ -3,6 +3,7 @@
  * 1999). The way there may lead through easier problems, its legs.
  */
 import type { Axis } from "../../../numerics/axis.ts";
+import { conjugateGradients, type LinearSolver } from "../../../numerics/iterative/linear.ts";
 import { davidson, type Eigensolver, lanczos } from "../../../numerics/iterative/lowest.ts";
 import { addScaled, dot, normalise, normOf, setScaled } from "../../../numerics/vectors.ts";
 import type { TaskOutput } from "../../../run/model.ts";
@@ -25,7 +26,8 @@ export interface Leg {
 export interface SelfConsistentOptions {
   legs: Leg[];
   history: number;
-  mixing: number;
+  /** Without it, the change of the field is screened. */
+  mixing?: number;
   restartBelow?: number;
   eigensolver: "davidson" | "lanczos";
 }
@@ -34,7 +36,7 @@ const PATIENCE = 200, MOST_PRODUCTS = 5000;
 /** Of the energy scale: the residual that ends a leg on the way, and below which a given state beats Thomas and Fermi's. */
 const LOOSE = 1e-4, WARM = 0.02;
 /** An eigenvector is found this much better than the last pass's residual, as a large gas answers strongly to an error. */
-const INNER_GAIN = 1e-4;
+const INNER_GAIN = 1e-4, SCREENING_SHARE = 1e-5, RETREAT = 0.3;
 
 /** What one grid's legs work with. */
 class Site {
@@ -45,14 +47,22 @@ class Site {
   /** The mean field to solve in next, and the one that ψ makes. */
   readonly field: Float64Array;
   readonly made: Float64Array;
+  /** The field of the highest merit so far. */
+  readonly best: Float64Array;
   readonly local: Float64Array;
   readonly residual: Float64Array;
+  readonly #spare: Float64Array[];
+  readonly #respond: LinearSolver;
 
   constructor(readonly context: Context, stage: Search, { history, eigensolver }: SelfConsistentOptions) {
     const { size } = (this.gas = new Gas(context, stage)).nodal, { machine } = context.space;
     this.diis = new Diis(machine, size, history);
     this.solve = { davidson, lanczos }[eigensolver](machine, size);
-    [this.psi, this.field, this.made, this.local, this.residual] = [0, 1, 2, 3, 4].map(() => new Float64Array(size));
+    [this.psi, this.field, this.made, this.best, this.local, this.residual, ...this.#spare] = Array.from(
+      { length: 8 },
+      () => new Float64Array(size),
+    );
+    this.#respond = conjugateGradients(size);
   }
 
   /** Puts ψ's own mean field in `made`, and its residual in `residual`. */
@@ -78,6 +88,46 @@ class Site {
     normalise(psi);
     return products;
   }
+
+  /**
+   * The lowest level in the field W, less ∫ W² / 2g. It is concave in W, and highest where W is self-consistent, at the
+   * gas's energy. With attraction there is no such thing, and it is NaN.
+   */
+  merit({ interaction }: Leg, level: number): number {
+    const { gas: { coupling }, psi, field, made } = this;
+    for (let i = 0; i < psi.length; i++) {
+      if (coupling[i] < 0) return NaN;
+      level += psi[i] * psi[i] * (field[i] - made[i]) -
+        (coupling[i] && field[i] * field[i] / (2 * interaction * coupling[i]));
+    }
+    return level;
+  }
+
+  /**
+   * Moves the field to the one that the assessed ψ makes, less what the gas's answer to that move will take back. To first
+   * order ψ changes by -x, where (H - μ + 2 g ψ²) x = ψ (made - field) across ψ. A large gas needs θ ~ 1/μ² without this.
+   */
+  screen({ kinetic }: Leg, level: number, scale: number): void {
+    const { gas, psi, field, made, local } = this, [push, answer] = this.#spare;
+    const across = (vector: Float64Array) => addScaled(vector, -dot(psi, vector), psi);
+    for (let i = 0; i < psi.length; i++) push[i] = psi[i] * (made[i] - field[i]);
+    const frozenLevel = level - dot(psi, push);
+    for (let i = 0; i < psi.length; i++) {
+      local[i] = gas.potential[i] + field[i] + 2 * Math.max(0, made[i]) - frozenLevel;
+    }
+    across(push);
+    gas.preconditioner.tune(local, 0, scale);
+    this.#respond(
+      {
+        apply: (out, vector) => (gas.apply(out, vector, local, kinetic), across(out)),
+        precondition: (out, vector) => (gas.preconditioner.apply(out, vector), across(out)),
+      },
+      answer.fill(0),
+      push,
+      SCREENING_SHARE,
+    );
+    for (let i = 0; i < psi.length; i++) field[i] = made[i] - (made[i] > 0 ? 2 * made[i] * answer[i] / psi[i] : 0);
+  }
 }
 
 export class SelfConsistent implements Searcher {
@@ -90,6 +140,7 @@ export class SelfConsistent implements Searcher {
     scale: 1,
     residual: 1,
     products: 0,
+    merit: 0,
     normBefore: 1,
   };
   readonly #sites = new Map<readonly Axis[], Site>();
@@ -112,8 +163,8 @@ export class SelfConsistent implements Searcher {
   }
 
   arrays() {
-    const { psi, field, diis } = this.#site;
-    return { vector: [psi], field: [field], ...diis.arrays };
+    const { psi, field, best, diis } = this.#site;
+    return { vector: [psi], field: [field, best], ...diis.arrays };
   }
 
   get fraction(): number {
@@ -127,7 +178,7 @@ export class SelfConsistent implements Searcher {
     if (from !== context) transfer(from, from.state, context, context.state);
     gas.read(psi);
     const { level, scale, residual } = site.assess(leg);
-    Object.assign(this.values, { level, scale, residual, passes: 0, hasRestarted: false });
+    Object.assign(this.values, { level, scale, residual, passes: 0, hasRestarted: false, merit: -Number.MAX_VALUE });
     Object.assign(this.values.course, { ...newCourse(), iterations: this.values.course.iterations });
     site.field.set(site.made);
   }
@@ -159,8 +210,9 @@ export class SelfConsistent implements Searcher {
     }
     if (hasArrived) return { row, isLast: isFinal };
     if (residual < restartBelow && !values.hasRestarted) [values.passes, values.hasRestarted] = [0, true];
-    setScaled(site.field, 1 - mixing);
-    addScaled(site.field, mixing, site.made);
+    if (!mixing && !this.#hasGained(site)) return { row };
+    if (mixing) site.field.forEach((value, i) => site.field[i] += mixing * (site.made[i] - value));
+    else site.screen(leg, level, scale);
     const weights = site.diis.mix(values.passes++, site.psi, site.residual, site.field);
     if (weights.length > 1) {
       output.exhibit({
@@ -173,17 +225,32 @@ export class SelfConsistent implements Searcher {
     return { row };
   }
 
+  /** Where the last field was no better than the best before it, goes most of the way back to that, and forgets the passes. */
+  #hasGained(site: Site): boolean {
+    const { values } = this, { field, best } = site, merit = site.merit(this.#leg, values.level);
+    if (merit < values.merit - 1e-11 * Math.abs(values.level)) {
+      field.forEach((value, i) => field[i] = best[i] + RETREAT * (value - best[i]));
+      values.passes = 0;
+      return false;
+    }
+    best.set(field);
+    values.merit = merit || 0;
+    return true;
+  }
+
   #giveUp(residual: number): never {
-    const { course } = this.values, { history } = this.options;
+    const { course } = this.values, { history, mixing } = this.options;
     this.show();
     observe(this.context, this.stage);
-    const remedy = history === 1 ? "raise diis.history" : "lower diis.mixing, add a ramp";
+    const remedy = !mixing ? "add a ramp" : history === 1 ? "raise diis.history" : "lower or remove diis.mixing";
     giveUp(
       "The ground state",
       course.iterations,
       residual,
       this.stage.tolerance,
-      `${course.stalled < PATIENCE ? "raise maxIterations, " : ""}${remedy}, or remove "method"`,
+      `${
+        course.stalled < PATIENCE ? "raise maxIterations, " : ""
+      }${remedy}, or remove "method", as wells that barely couple defeat this one`,
     );
   }
 

@@ -96,14 +96,14 @@ function readLegs({ ramp, coarsePoints, parity }: GroundSpec, reading: Reading):
 
 function selfConsistent(given: GroundSpec, reading: Reading): Solver {
   const { stage, terms: { axes, scope }, at } = reading, legs = readLegs(given, reading);
-  const { eigensolver = "davidson", diis: { history = 20, mixing = 0.1, restartBelow } = {} } = given;
+  const { eigensolver = "davidson", diis: { history = 20, mixing, restartBelow } = {} } = given;
   const options = {
     ...{ legs, history, mixing, eigensolver },
     restartBelow: restartBelow === undefined ? undefined : scope.positive(restartBelow, at("diis", "restartBelow")),
   };
   const bytesOn = (own: Leg["axes"], size = freePoints(own)) =>
     GAS_ARRAYS * arrayBytes(own) +
-    8 * (size + 16) * (3 * history + 8 + (eigensolver === "lanczos" ? krylovVectors(size) : 2 * DAVIDSON_VECTORS));
+    8 * (size + 16) * (3 * history + 14 + (eigensolver === "lanczos" ? krylovVectors(size) : 2 * DAVIDSON_VECTORS));
   return {
     series: [...SERIES, { name: "products", chart: "Products with H in a pass" }],
     effort: 4 * EFFORT * legs.length,

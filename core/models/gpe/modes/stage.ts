@@ -1,3 +1,4 @@
+import { spatialOrder } from "../../../numerics/axis.ts";
 import { eigensystemBytes } from "../../../numerics/dense/hermitian.ts";
 import { refuse } from "../../../spec/faults.ts";
 import { freePoints } from "../../grid/nodal.ts";
@@ -15,6 +16,12 @@ const WHOLE_ARRAYS = 24, SECTOR_ARRAYS = 24;
 
 export function readModes({ count, parity, store = false }: ModesSpec, reading: Reading): Solver {
   const { stage, terms: { axes }, at } = reading, arrays = stage.physics.components.length;
+  if (axes[0].basis === "compact" && spatialOrder(axes[0]) === 6) {
+    refuse(
+      at("task"),
+      `"modes" needs a symmetric operator, which "compact" of order 6 is not; give the grid "order": 4, or use "sine"`,
+    );
+  }
   const named = new Set([parity ?? []].flat().flatMap((sector) => sector === "all" ? allSectors(axes.length) : sector));
   for (const sector of named) checkFolding(reading, axes, sector);
   const sectors = named.size ? [...named] : [undefined],

@@ -9,6 +9,8 @@ import type { Gas } from "../stationary/gas.ts";
 const NEWTON_SHARE = 1e-4, LONGEST_STEP = 0.3, RESOLVENT_SHARE = 1e-12;
 
 export class Equation {
+  /** Of the interaction. */
+  share = 1;
   /** Of the state that was last assessed: E, twice its kinetic energy or the least that the box allows, and Hψ - Eψ. */
   readonly energy = { re: 0, im: 0 };
   scale = 1;
@@ -43,7 +45,7 @@ export class Equation {
   assess(psi: Float64Array, bent: Float64Array): number {
     const { gas, local, residual, energy } = this;
     gas.meanField(local, psi);
-    addScaled(local, 1, gas.potential);
+    for (let i = 0; i < local.length; i++) local[i] = this.share * local[i] + gas.potential[i];
     residual.set(bent);
     this.#addLocal(residual, psi, local, 0, 0);
     [energy.re, energy.im] = complexDot(psi, residual);
@@ -89,7 +91,7 @@ export class Equation {
     const apply = (out: Float64Array, vector: Float64Array) => {
       this.#applyShifted(out, vector, local);
       for (let i = 0, j = local.length; i < local.length; i++, j++) {
-        const response = 2 * coupling[i] * (psi[i] * vector[i] + psi[j] * vector[j]);
+        const response = 2 * this.share * coupling[i] * (psi[i] * vector[i] + psi[j] * vector[j]);
         out[i] += response * psi[i];
         out[j] += response * psi[j];
       }

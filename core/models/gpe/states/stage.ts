@@ -46,7 +46,7 @@ export function readStates(given: StatesSpec, reading: Reading): Solver {
       ),
   };
   const savedBytes = 16 * (size + 8) * (2 * count + 4);
-  const solving = interacts(physics) || hasLoss(physics) ? krylovVectors(2 * size) : 2 * DAVIDSON_VECTORS;
+  const solving = (interacts(physics) || hasLoss(physics) ? krylovVectors(2 * size) : 0) + 2 * DAVIDSON_VECTORS;
   return {
     series: [
       { name: "iteration" },

@@ -20,7 +20,9 @@ const anderson = z.strictObject({
 
 const diis = z.strictObject({
   history: z.int().min(1).max(100).describe("Passes to combine; 1 for plain iteration or linear mixing. Default 20."),
-  mixing: z.number().gt(0).max(1).describe("θ, the share of the new mean field in each pass. Default 0.1."),
+  mixing: z.number().gt(0).max(1).describe(
+    "θ, the share of the new mean field in each pass. Default: all that the gas does not screen.",
+  ),
   restartBelow: quantity("energy").describe("Forgets the history once, when the residual falls below this."),
 }).partial();
 

@@ -22,7 +22,7 @@ import { componentNames, PhysicsReader } from "../terms.ts";
 
 export interface Search extends Omit<Searching, "solver"> {
   physics: Physics;
-  /** The norms to hold. */
+  /** The norms to hold. A modes stage has only those that it sets, and keeps the state's others. */
   populations: Population[];
   /** The one total is to be divided as it is in the present state, and each share held. */
   keepsShares: boolean;
@@ -61,7 +61,11 @@ export function readSearch(
   startTime: number,
 ): Search {
   const physics = new PhysicsReader(spec, terms, index, 0).read(), here = ["stages", index];
-  const names = componentNames(spec), stated = readPopulations(spec, terms.scope, index);
+  const names = componentNames(spec),
+    stated = readPopulations(spec, terms.scope, index, given.task === "modes" && index > 0);
+  const { task, maxIterations } = given, tolerance = terms.scope.positive(given.tolerance, [...here, "tolerance"]);
+  const common = { task, physics, startTime, maxIterations, tolerance, normIsGiven: stated.length > 0 };
+  if (task === "modes") return { ...common, populations: stated, keepsShares: false };
   const { fixed = couples(physics) ? "total" : "each", restart } = given.task === "ground" ? given : {};
   if (fixed === "each" && couples(physics)) {
     const coupling = mixesSpin(physics) ? "spin mixing" : "the Rabi coupling";
@@ -76,17 +80,9 @@ export function readSearch(
   }
   const total = { members: [...names.keys()], norm: totalOf(stated) || 1 }, areOwn = stated.length === names.length;
   return {
-    ...{
-      task: given.task,
-      physics,
-      startTime,
-      restart,
-      maxIterations: given.maxIterations,
-      normIsGiven: stated.length > 0,
-    },
+    ...{ ...common, restart },
     populations: fixed === "each" && areOwn ? stated : [total],
     keepsShares: fixed === "each" && !areOwn && names.length > 1,
-    tolerance: terms.scope.positive(given.tolerance, [...here, "tolerance"]),
   };
 }
 
