@@ -7,6 +7,9 @@ export function formatNumber(value: number, digits = 4): string {
   return size >= 1e-3 && size < 1e6 ? String(rounded) : rounded.toExponential().replace("e+", "e");
 }
 
+export const formatComplex = (re: number, im: number | undefined, digits: number) =>
+  formatNumber(re, digits) + (im ? ` ${im < 0 ? "-" : "+"} ${formatNumber(Math.abs(im), digits)} i` : "");
+
 export function formatBytes(bytes: number): string {
   const units = ["B", "kB", "MB", "GB", "TB", "PB"];
   const power = Math.max(0, Math.min(units.length - 1, Math.floor(Math.log10(bytes) / 3)));

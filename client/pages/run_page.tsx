@@ -4,7 +4,7 @@ import { attempt } from "../app/notices.tsx";
 import { isLocalRun, type RunRef, startRun } from "../app/places.ts";
 import { go, unpackSpec } from "../app/router.ts";
 import { onDemand, useTitle } from "../app/widgets.tsx";
-import { ExhibitView } from "../plot/exhibit_view.tsx";
+import { Exhibits } from "../plot/exhibit_view.tsx";
 import { Company } from "../run/company.ts";
 import { FieldPanel } from "../run/field_panel.tsx";
 import { FieldToolbar } from "../run/field_toolbar.tsx";
@@ -31,18 +31,23 @@ function useReplayIfQuick(run: WatchedRun): void {
     const { progress, createdAt, frames } = run.info.peek()!,
       isFresh = Date.now() - Date.parse(createdAt) < 3000 * TOO_QUICK_SECONDS;
     const wanted = run.cursor.mode.peek() === "live" && !matchMedia("(prefers-reduced-motion)").matches;
-    if (status === "completed" && isFresh && wanted && frames > 10 && progress!.seconds < TOO_QUICK_SECONDS) {
+    if (
+      status === "completed" && isFresh && wanted && frames > 10 && progress!.time > 0 &&
+      progress!.seconds < TOO_QUICK_SECONDS
+    ) {
       run.cursor.play();
     }
   }, [status]);
 }
 
-function Exhibits({ run }: { run: WatchedRun }) {
-  return <>{run.exhibits.value.flat().map((exhibit, i) => <ExhibitView key={i} exhibit={exhibit} />)}</>;
+function RunExhibits({ run }: { run: WatchedRun }) {
+  return <Exhibits exhibits={run.exhibits.value} />;
 }
 
 function RunView({ run }: { run: WatchedRun }) {
   const company = useMemo(() => new Company(run), []), { field, equations, description } = run.outline.value!;
+  // Where nothing evolves, the exhibits are the result and the series only the way to it.
+  const isTimeless = run.outline.value!.stages.every(({ series }) => series[0].name !== "time");
   useEffect(() => () => company.close(), []);
   useTitle(useComputed(() => run.info.value!.name).value);
   useReplayIfQuick(run);
@@ -56,8 +61,9 @@ function RunView({ run }: { run: WatchedRun }) {
             <FieldPanel run={run} company={company} />
             <Timeline run={run} />
           </section>
+          {isTimeless && <RunExhibits run={run} />}
           <SeriesPanel run={run} />
-          <Exhibits run={run} />
+          {!isTimeless && <RunExhibits run={run} />}
           <StagesPanel run={run} />
         </div>
         <div class="stack">

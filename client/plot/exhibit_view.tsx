@@ -1,11 +1,13 @@
-/** Curves, particles, meshes and tables. */
+/** Curves, particles, meshes, tables, ladders and diagrams. */
 import { useSignal } from "@preact/signals";
 import { formatNumber } from "../../core/format.ts";
 import type { Exhibit } from "../../core/run/outputs.ts";
 import { DataTable } from "../app/widgets.tsx";
 import { Chart } from "./chart.tsx";
 import { COLOUR_MAPS, cssColour, shadeOf } from "./colours.ts";
+import { DiagramView } from "./diagram_view.tsx";
 import { type Figure, rangeOf, shareOf } from "./figure.ts";
+import { LadderView } from "./ladder_view.tsx";
 import { basisOf, dot, FIRST_ORBIT, type Orbit, orbitControls } from "./orbit.ts";
 import { Plot } from "./plot.tsx";
 
@@ -63,7 +65,8 @@ function ShapeView({ shape }: { shape: Shape }) {
   );
 }
 
-function Body({ exhibit }: { exhibit: Exhibit }) {
+function Body({ exhibit }: { exhibit: Exclude<Exhibit, { kind: "ladder" }> }) {
+  if (exhibit.kind === "diagram") return <DiagramView diagram={exhibit} />;
   if (exhibit.kind === "table") {
     const rows = exhibit.rows.map((row) =>
       row.map((cell) => typeof cell === "number" ? formatNumber(cell, Math.abs(cell) < 0.01 ? 3 : 8) : cell)
@@ -84,11 +87,26 @@ function Body({ exhibit }: { exhibit: Exhibit }) {
   );
 }
 
-export function ExhibitView({ exhibit }: { exhibit: Exhibit }) {
+/** `exhibits` are by stage. Ladders of one title share a card, so that stages can be compared. */
+export function Exhibits({ exhibits }: { exhibits: Exhibit[][] }) {
+  const ladders = exhibits.flatMap((own, stage) =>
+    own.flatMap((exhibit) => exhibit.kind === "ladder" ? { ...exhibit, stage } : [])
+  );
+  const others = exhibits.flatMap((own, stage) =>
+    own.flatMap((exhibit) => exhibit.kind === "ladder" ? [] : { exhibit, stage })
+  );
+  const isRepeated = (title: string) => others.filter(({ exhibit }) => exhibit.title === title).length > 1;
   return (
-    <section class="card">
-      <h2>{exhibit.title}</h2>
-      <Body exhibit={exhibit} />
-    </section>
+    <>
+      {[...Map.groupBy(ladders, ({ title }) => title)].map(([title, own]) => (
+        <LadderView key={title} title={title} ladders={own} />
+      ))}
+      {others.map(({ exhibit, stage }) => (
+        <section class="card" key={`${stage} ${exhibit.title}`}>
+          <h2>{exhibit.title}{isRepeated(exhibit.title) && `, stage ${stage + 1}`}</h2>
+          <Body exhibit={exhibit} />
+        </section>
+      ))}
+    </>
   );
 }

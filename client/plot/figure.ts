@@ -19,6 +19,8 @@ export interface Figure {
   y: Scale;
   /** One unit is as long on both axes. */
   toScale?: boolean;
+  /** Otherwise, the height over the width. */
+  aspect?: number;
   bar?: Scale & { map: ColourMap };
   /** The names of the lines, in the order of the palette's colours. */
   legend?: string[];
@@ -93,7 +95,7 @@ function aspectOf({ x, y, toScale }: Figure): number | undefined {
 
 /** The height that suits a figure of this width. */
 export function heightFor(figure: Figure, width: number, most: number): number {
-  const aspect = Math.min(TALLEST, aspectOf(figure) ?? (figure.image ? 0.8 : 0.5));
+  const aspect = Math.min(TALLEST, aspectOf(figure) ?? figure.aspect ?? (figure.image ? 0.8 : 0.5));
   return Math.round(Math.min(most, (width - sideMargins(figure)) * aspect + MARGIN.top + MARGIN.bottom));
 }
 

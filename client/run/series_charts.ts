@@ -7,7 +7,11 @@ export interface StageGroup {
   label: string;
   xName: string;
   stages: number[];
+  /** Each stage has a line of its own. */
+  overlays?: boolean;
 }
+
+const MOST_OVERLAID = 5;
 
 export function groupStages({ stages }: Outline): StageGroup[] {
   const groups: StageGroup[] = [];
@@ -16,7 +20,10 @@ export function groupStages({ stages }: Outline): StageGroup[] {
     if (group) group.stages.push(stage);
     else groups.push({ label: xName === "time" ? "In time" : `Stage ${stage + 1}: ${task}`, xName, stages: [stage] });
   });
-  return groups;
+  // A run of nothing but like searches is a comparison of them.
+  const kinds = new Set(stages.map(({ series }) => series.map(({ name }) => name).join()));
+  if (groups.length < 2 || groups.length > MOST_OVERLAID || kinds.size > 1) return groups;
+  return [{ label: "Side by side", xName: groups[0].xName, stages: [...stages.keys()], overlays: true }, ...groups];
 }
 
 export interface ChartPlan {
@@ -35,7 +42,11 @@ export function planCharts({ stages }: Outline, group: StageGroup): ChartPlan[] 
     charts.set(plan.title, chart);
   };
   const columns = group.stages.flatMap((stage) => stages[stage].series);
-  for (const { name, chart, logarithmic } of columns) if (chart) add(name, { title: chart, logarithmic });
+  const isShared = (chart: string, name: string) =>
+    columns.some((other) => other.chart === chart && other.name !== name);
+  for (const { name, chart, logarithmic } of columns) {
+    if (chart) add(name, { title: group.overlays && isShared(chart, name) ? name : chart, logarithmic });
+  }
   for (const { name, conserved } of columns) {
     if (conserved) add(name, { title: "Relative drift", logarithmic: true, drift: true });
   }
@@ -50,6 +61,12 @@ export function linesOf(
   rows: number[][][],
   firstRows = rows,
 ): Line[] {
+  if (group.overlays) {
+    return group.stages.map((stage) => ({
+      ...linesOf(outline, { ...group, stages: [stage], overlays: false }, chart, rows)[0],
+      name: `stage ${stage + 1}`,
+    }));
+  }
   const x = group.stages.flatMap((stage) => rows[stage]?.map(([at]) => at) ?? []);
   return chart.columns.map((name) => {
     const y = group.stages.flatMap((stage) => {

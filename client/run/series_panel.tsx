@@ -1,11 +1,13 @@
 import { useComputed, useSignal } from "@preact/signals";
 import { useMemo } from "preact/hooks";
 import { attempt } from "../app/notices.tsx";
-import { Segments } from "../app/widgets.tsx";
+import { Segments, Select } from "../app/widgets.tsx";
 import { saveCsv } from "../export/files.ts";
 import { Chart } from "../plot/chart.tsx";
 import { type ChartPlan, groupStages, linesOf, planCharts, type StageGroup } from "./series_charts.ts";
 import type { WatchedRun } from "./watched_run.ts";
+
+const MOST_SEGMENTS = 3;
 
 type Range = [number, number];
 interface Detail {
@@ -38,7 +40,10 @@ function SeriesChart(
   const save = async () => {
     const exact = linesOf(outline, group, chart, await byStage(group, (stage) => run.allRows(stage)));
     const errors = exact.flatMap(({ name, error }) => error ? { name: `${name}_se`, y: error } : []);
-    saveCsv(`${run.info.value!.name} ${chart.title}`, [{ name: group.xName, y: exact[0].x }, ...exact, ...errors]);
+    const columns = group.overlays
+      ? exact.flatMap((line) => [{ name: `${group.xName} of ${line.name}`, y: line.x }, line])
+      : [{ name: group.xName, y: exact[0].x }, ...exact, ...errors];
+    saveCsv(`${run.info.value!.name} ${chart.title}`, columns);
   };
   return (
     <section>
@@ -63,6 +68,7 @@ export function SeriesPanel({ run }: { run: WatchedRun }) {
     detail = useSignal<Detail | undefined>(undefined);
   const group = groups.find(({ label, stages }) => chosen.value ? label === chosen.value : stages.includes(stage)) ??
     groups[0];
+  const Chooser = groups.length > MOST_SEGMENTS ? Select : Segments;
   const zoom = (range?: Range) =>
     attempt(async () => {
       chosen.value = group.label;
@@ -75,7 +81,7 @@ export function SeriesPanel({ run }: { run: WatchedRun }) {
     <div class="card">
       <div class="row">
         {groups.length > 1 && (
-          <Segments
+          <Chooser
             label="Stages"
             value={group.label}
             options={groups.map(({ label }) => [label, label] as const)}

@@ -1,14 +1,7 @@
 import { Kernel } from "./generator/language.ts";
 import { butterflies } from "./instructions/butterflies.ts";
 import { dense } from "./instructions/dense.ts";
-import {
-  buildInstruction,
-  FIRST_OPERAND_WORD,
-  LINE,
-  type Operand,
-  OPERAND_WORDS,
-  RECORD_WORDS,
-} from "./instructions/instruction.ts";
+import { buildInstruction, FIRST_OPERAND_WORD, LINE, type Operand, RECORD_WORDS } from "./instructions/instruction.ts";
 import { lineAlgebra } from "./instructions/line_algebra.ts";
 import { movement } from "./instructions/movement.ts";
 import { pointwise } from "./instructions/pointwise.ts";
@@ -16,6 +9,7 @@ import { pointwise } from "./instructions/pointwise.ts";
 const instructions = { ...pointwise, ...movement, ...butterflies, ...lineAlgebra, ...dense };
 export type InstructionName = keyof typeof instructions;
 const names = Object.keys(instructions) as InstructionName[];
+const OPCODES = new Map(names.map((name, opcode) => [name, opcode]));
 
 /** One use of an instruction in a pass. */
 export interface Step {
@@ -26,13 +20,23 @@ export interface Step {
 }
 
 /** A pass as the kernels read it: a header record, then one record per step. */
-export function encodePass(steps: readonly Step[], blocksPerOuter: number): Int32Array {
-  const words = new Int32Array(RECORD_WORDS * (1 + steps.length));
-  words.set([steps.length, blocksPerOuter]);
+export function encodePass(
+  steps: readonly Step[],
+  blocksPerOuter: number,
+  words: Int32Array = new Int32Array(RECORD_WORDS * (1 + steps.length)),
+): Int32Array {
+  words[0] = steps.length;
+  words[1] = blocksPerOuter;
   steps.forEach(({ name, count, span = 0, operands }, i) => {
-    const record = RECORD_WORDS * (i + 1);
-    words.set([names.indexOf(name), count, span], record);
-    words.set(operands.flatMap((operand) => OPERAND_WORDS.map((word) => operand[word])), record + FIRST_OPERAND_WORD);
+    let at = RECORD_WORDS * (i + 1);
+    words[at] = OPCODES.get(name)!;
+    words[at + 1] = count;
+    words[at + 2] = span;
+    at += FIRST_OPERAND_WORD;
+    // In the order of `OPERAND_WORDS`, spelt out as small matrices encode a pass every few microseconds.
+    for (const { base, perOuter, perBlock, perThread, stride } of operands) {
+      words[at++] = base, words[at++] = perOuter, words[at++] = perBlock, words[at++] = perThread, words[at++] = stride;
+    }
   });
   return words;
 }

@@ -1,6 +1,6 @@
 import type { Engine } from "./backend.ts";
 import { encodePass, type Step } from "./instruction_set.ts";
-import { LANES, LINE } from "./instructions/instruction.ts";
+import { LANES, LINE, RECORD_WORDS } from "./instructions/instruction.ts";
 import { Team } from "./team.ts";
 
 /** A pass in the heap, ready to run. */
@@ -14,12 +14,20 @@ export interface Program {
 /** Elements handled, summed over a pass's steps, that are worth one more thread. */
 const WORK_PER_THREAD = 16_000;
 
+const programAt = (line: number, tiles: number, work: number): Program => ({
+  line,
+  tiles,
+  usefulThreads: Math.min(tiles, Math.floor(tiles * work / WORK_PER_THREAD)),
+});
+
 /** An engine with its heap's allocator and its threads. Addresses are in lines of `LANES` numbers. */
 export class Machine {
   readonly team?: Team;
   readonly maxThreads: number;
   readonly #engine: Engine;
   readonly #capacity: number;
+  /** Room for a pass of one step that runs once. */
+  readonly #passing: { line: number; words: Int32Array };
   #threads = 1;
   #used = 0;
   #peak = 0;
@@ -30,6 +38,8 @@ export class Machine {
     this.maxThreads = engine.shared ? maxThreads : 1;
     if (this.maxThreads > 1) this.team = new Team(engine.runTiles);
     this.threads = this.maxThreads;
+    const line = this.upload(new Int32Array(2 * RECORD_WORDS));
+    this.#passing = { line, words: new Int32Array(engine.buffer, engine.byteOffset + line * LINE, 2 * RECORD_WORDS) };
   }
 
   /** How many threads may work at present, up to `maxThreads`. It can change between any two passes. */
@@ -81,9 +91,7 @@ export class Machine {
   }
 
   load(steps: readonly Step[], outers: number, blocks: number, tileLength: number): Program {
-    const tiles = outers * blocks;
-    const usefulThreads = Math.min(tiles, Math.floor(tiles * tileLength * steps.length / WORK_PER_THREAD));
-    return { line: this.upload(encodePass(steps, blocks)), tiles, usefulThreads };
+    return programAt(this.upload(encodePass(steps, blocks)), outers * blocks, tileLength * steps.length);
   }
 
   run({ line, tiles, usefulThreads }: Program): void {
@@ -95,9 +103,8 @@ export class Machine {
   /** Runs one instruction on each of its tiles, if there are any. `work` is one tile's, in elements handled. */
   runOnce(step: Step, outers: number, blocks: number, work: number): void {
     if (!outers || !blocks) return;
-    const free = this.mark();
-    this.run(this.load([step], outers, blocks, work));
-    free();
+    encodePass([step], blocks, this.#passing.words);
+    this.run(programAt(this.#passing.line, outers * blocks, work));
   }
 
   /** Runs only some of the tiles, on this thread. */

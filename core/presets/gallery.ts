@@ -29,6 +29,23 @@ const GROUPS: Record<string, string[]> = {
     "unbounded-3d",
   ],
   "Fractional operators": ["fractional-orders", "fractional-unequal", "fractional-2d"],
+  "Modes and excited states": [
+    "top-trap",
+    "hydrodynamic-modes",
+    "cigar-modes",
+    "lattice-modes",
+    "quartic-ladder",
+    "pt-double-well",
+    "gain-and-loss",
+  ],
+  "Branches and iterations": [
+    "four-vortices",
+    "twelve-vortices",
+    "shape-scan",
+    "acceleration-race",
+    "too-deep",
+    "accelerated-stirrer",
+  ],
 };
 
 const BEST_ON_SERVER = ["stirrer-large", "vortex-ring"];

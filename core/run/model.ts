@@ -47,6 +47,8 @@ export interface Outline {
   equations: string[];
   stages: StageInfo[];
   field: FieldInfo;
+  /** The names of the user's own observables. */
+  measures: string[];
   sliders: Slider[];
   memoryBytes: number;
   diskBytes: number;

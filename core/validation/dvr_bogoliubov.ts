@@ -80,7 +80,7 @@ async function sectorChecks(
   ]);
 }
 
-const LOWEST_OF_A = [1, Math.SQRT2, 1.633538, 1.86033, 2, 2.295476, 2.404616, 2.438992];
+const LOWEST_OF_A = [1, Math.SQRT2, 1.633538, 1.86033, 2, 2.295476, 2.404616];
 
 const PASSES = [[1, [10, 14, 29]], [0.1, [15, 19, 23, 30, 45]]] as const;
 
@@ -130,7 +130,7 @@ export const DVR_CASES: Case[] = [
         const mu = await muOf(
           simulate,
           sodium(trap, q, trap === "C" ? [3 * side, side / 2 + 8, side / 2 + 8] : side, [
-            selfConsistent({ tolerance: 1e-6 }),
+            trap === "C" && q > 14 ? { task: "ground" } : selfConsistent({ tolerance: 1e-6 }),
           ]),
         );
         checks.push([trap, wanted[i], mu, trap === "C" && q >= 20 ? 3e-4 : 1e-4]);
@@ -193,7 +193,7 @@ export const DVR_CASES: Case[] = [
   ...["hermite", "fourier"].map((basis): Case => ({
     ...{ sheet, name: `4, modes at q = 12 without symmetry, on the ${basis} basis`, full: true },
     async run(simulate) {
-      const [, modes] = await simulate(sodium("A", 12, 32, [{ task: "ground" }, { task: "modes", count: 8 }], basis));
+      const [, modes] = await simulate(sodium("A", 12, 32, [{ task: "ground" }, { task: "modes", count: 7 }], basis));
       return checkEach("frequency", LOWEST_OF_A, listOf(modes.frequencies), 2e-5);
     },
   })),

@@ -190,7 +190,7 @@ export const CONTINUATION_CASES: Case[] = [
     async run(simulate) {
       const on = (points: number) =>
         follow(simulate, 0.7, { method: "bilinear", shape: undefined, points, switch: { mode: 4 } });
-      const [coarse, fine] = [await on(129), await on(257)];
+      const [coarse, fine] = [await on(97), await on(193)];
       const limits = ["chemicalPotential", "energy"].map((name) =>
         (4 * fine.observables[name] - coarse.observables[name]) / 3
       );

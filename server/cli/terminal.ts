@@ -1,7 +1,7 @@
 /** What the command line prints for people. */
-import { formatBytes, formatDuration, formatNumber, withError } from "../../core/format.ts";
+import { formatBytes, formatComplex, formatDuration, formatNumber, withError } from "../../core/format.ts";
 import type { Summary } from "../../core/run/messages.ts";
-import type { Outline } from "../../core/run/model.ts";
+import type { Json, Outline } from "../../core/run/model.ts";
 import type { Progress } from "../../core/run/run.ts";
 import { writeAll } from "../storage/disk.ts";
 
@@ -36,6 +36,35 @@ export function describeOutline({ name, field, memoryBytes, diskBytes }: Outline
   } of memory and up to ${formatBytes(diskBytes)} on disk`;
 }
 
+/** The lists that stand beside a stage's observables, as tables. */
+function describeLists({ frequencies, eigenvalues, bifurcations, ...more }: Record<string, Json>): string[] {
+  const at = <T>(key: string, i: number) => (more[key] as T[] | undefined)?.[i];
+  const residual = (i: number) => formatNumber(at<number>("residuals", i)!, 2);
+  const lists = [
+    [
+      ["mode", "frequency", "parity", "residual", ""],
+      ...(frequencies as number[] ?? []).map((value, i) => [
+        ...[String(i + 1), formatComplex(value, at("growthRates", i), 9), at<string>("parities", i)!, residual(i)],
+        at("signs", i) === -1 ? "negative energy" : "",
+      ]),
+    ],
+    [
+      ["state", "eigenvalue", "residual", ""],
+      ...(eigenvalues as number[][] ?? []).map(([re, im], i) => [
+        ...[String(i + 1), formatComplex(re, Math.abs(im) < 1e-11 * Math.abs(re) ? 0 : im, 11), residual(i)],
+        at("areSolutions", i) ? "" : "no true solution",
+      ]),
+    ],
+    [
+      ["bifurcation", "mode", "norm", "chemicalPotential"],
+      ...(bifurcations as Record<string, number>[] ?? []).map((
+        { kind, mode, norm, chemicalPotential },
+      ) => [String(kind), ...[mode, norm, chemicalPotential].map((value) => formatNumber(value))]),
+    ],
+  ];
+  return lists.filter((rows) => rows.length > 1).map((rows) => table(rows, "  "));
+}
+
 export function describeSummary({ status, backend, threads, stages }: Summary): string {
   const parts = stages.map(({ task, steps, seconds, observables, ...more }, i) => {
     const errors = more.standardErrors as Record<string, number> | undefined;
@@ -46,9 +75,12 @@ export function describeSummary({ status, backend, threads, stages }: Summary): 
       `${steps} steps${more.method ? ` of ${more.method}` : ""} in ${formatDuration(seconds)}`,
       ...more.rejectedSteps ? [`${more.rejectedSteps} more rejected`] : [],
       ...typeof more.globalError === "number" ? [`estimated L2 error ${formatNumber(more.globalError, 2)}`] : [],
+      ...typeof more.vortexCount === "number" ? [`${more.vortexCount} vortices`] : [],
       ...more.fixed ? [`holding ${Object.keys(more.fixed).join(" and ")} fixed`] : [],
     ];
-    return `Stage ${i + 1}, ${task}: ${remarks.join(", ")}\n${table(values, "  ")}`;
+    return `Stage ${i + 1}, ${task}: ${remarks.join(", ")}\n${
+      [table(values, "  "), ...describeLists(more)].join("\n\n")
+    }`;
   });
   return [...parts, `The run is ${status} (${backend} back end, ${threads} thread${threads > 1 ? "s" : ""}).`].join(
     "\n",

@@ -4,13 +4,18 @@ import { join } from "node:path";
 import { COLOUR_MAPS, PHASE_MAP, SIGNED_MAP } from "../../client/plot/colours.ts";
 import { GALLERY_ORDER } from "../../core/presets/gallery.ts";
 import { densityOf, phaseOf } from "../../core/view/view.ts";
+import { RunFolder } from "../../server/storage/run_folder.ts";
 import { launchBrowser, openPage } from "../support/browser.ts";
+import { storedRows } from "../support/folders.ts";
 import { PROJECT, sleep } from "../support/processes.ts";
 import { reach, serve } from "../support/server.ts";
 
 const WIDTH = 640, HEIGHT = 400;
 
-/** The moment to show, the part of it, and whether hue shows the phase. */
+/**
+ * The moment to show, the part of it, and whether hue shows the phase. Or else one level of the ladders, a stack of the
+ * first frames, or the logarithm of a column in each stage.
+ */
 const SHOTS = {
   "stirrer": { time: 14, window: [[0.1, 0.9], [0.25, 0.75]] },
   "stirrer-large": { time: 16, window: [[0.12, 0.88], [0.2625, 0.7375]], colours: "viridis" },
@@ -43,6 +48,19 @@ const SHOTS = {
   "fractional-orders": { projection: "carpet", window: [[0.28, 0.72]], component: 0 },
   "fractional-unequal": { projection: "carpet", window: [[0.3, 0.7]], component: 1, colours: "viridis" },
   "fractional-2d": { time: 3, window: [[0.26, 0.74], [0.35, 0.65]], component: 1, phase: true },
+  "top-trap": { level: 3 },
+  "hydrodynamic-modes": { level: -1 },
+  "cigar-modes": { level: 4 },
+  "lattice-modes": { level: 4 },
+  "quartic-ladder": { stack: 8, window: [[0.15, 0.85]] },
+  "pt-double-well": { stack: 22, window: [[0.12, 0.88]], colours: "viridis" },
+  "gain-and-loss": { window: [[0.18, 0.82], [0.3, 0.7]], phase: true },
+  "four-vortices": { window: [[0.1, 0.9], [0.25, 0.75]] },
+  "twelve-vortices": { window: [[0.02, 0.98], [0.2, 0.8]], colours: "viridis" },
+  "shape-scan": { window: [[0.33, 0.67], [0.39, 0.61]], colours: "cividis" },
+  "acceleration-race": { column: 4 },
+  "too-deep": { column: 4 },
+  "accelerated-stirrer": { window: [[0.14, 0.86], [0.275, 0.725]], colours: "cividis" },
 };
 
 function pixelsOf(frame, { colours = "inferno", phase }) {
@@ -57,6 +75,60 @@ function pixelsOf(frame, { colours = "inferno", phase }) {
     }
   }
   return { width, height, pixels };
+}
+
+function pixelsOfShape({ axes: [{ points: width }, { points: height }], cosine, sine }) {
+  const values = Math.hypot(...cosine) > Math.hypot(...sine) ? cosine : sine, peak = Math.max(...values.map(Math.abs));
+  const pixels = values.flatMap((
+    _,
+    at,
+  ) => [
+    ...SIGNED_MAP[Math.round(127.5 * (1 + values[at % width * height + height - 1 - Math.floor(at / width)] / peak))],
+    255,
+  ]);
+  return { width, height, pixels };
+}
+
+function pixelsOfStack(frames, { colours = "inferno" }) {
+  const rows = frames.toReversed().map((frame) =>
+    [...frame.density].flatMap((
+      code,
+    ) => [...COLOUR_MAPS[colours][Math.round(255 * densityOf(frame, code) / frame.peak)], 255])
+  );
+  return {
+    width: frames[0].density.length,
+    height: 20 * rows.length,
+    pixels: rows.flatMap((row) => Array(20).fill(row).flat()),
+  };
+}
+
+function pixelsOfCurves(curves) {
+  const [width, height] = [2 * WIDTH, 2 * HEIGHT], pixels = Array(width * height).fill([10, 8, 24, 255]);
+  const longest = Math.max(...curves.map(({ length }) => length));
+  curves.forEach((values, i) => {
+    for (let at = 0; at < values.length - 1; at += 0.01) {
+      const [before, after] = [0, 1].map((next) => Math.log10(values[Math.floor(at) + next])),
+        power = before + at % 1 * (after - before);
+      const pixel = Math.round(height * (1 - power) / 9.6) * width + Math.round(width * (0.04 + 0.92 * at / longest));
+      for (let k = 0; k < 36; k++) {
+        pixels[pixel + k % 6 * width + Math.floor(k / 6)] = [...COLOUR_MAPS.inferno[110 + 45 * i], 255];
+      }
+    }
+  });
+  return { width, height, pixels: pixels.flat() };
+}
+
+async function pixelsOfRun({ runner, data }, run, { time, level, stack, column, colours, phase, drag: _, ...view }) {
+  const frame = (choice) => runner.frame(run, choice, { ...view, size: 1024, fine: true }),
+    folder = new RunFolder(join(data, "runs", run));
+  if (level) return pixelsOfShape(folder.exhibits().flat().flatMap(({ levels = [] }) => levels).at(level).shape);
+  if (stack) {
+    return pixelsOfStack(await Array.fromAsync({ length: stack }, (_, index) => frame({ index })), { colours });
+  }
+  if (!column) return pixelsOf(await frame({ time }), { colours, phase });
+  return pixelsOfCurves(
+    folder.plan().outline.stages.map((_, stage) => storedRows(folder.path, stage).map((row) => row[column])),
+  );
 }
 
 function toWebp({ width, height, pixels, size }) {
@@ -83,17 +155,17 @@ await using server = await serve();
 await using browser = await launchBrowser();
 const page = await openPage(browser, server.link, { colorScheme: "dark", viewport: { width: 1280, height: 900 } });
 for (const { id } of GALLERY_ORDER.filter(({ id }) => !Deno.args.length || Deno.args.includes(id))) {
-  const { time, drag, colours, phase, ...view } = SHOTS[id],
+  const { time, drag } = SHOTS[id],
     text = Deno.readTextFileSync(join(PROJECT, `core/presets/${id}.jsonc`));
   const run = await server.runner.submit(drag ? dragged(text) : text), wanted = time;
   await reach(
     server.runner,
     run,
-    ({ status, progress }) => status === "completed" || progress?.time > wanted + 0.3,
+    ({ status, progress }) => ["completed", "failed"].includes(status) || progress?.time > wanted + 0.3,
     120,
   );
-  const frame = await server.runner.frame(run, { time: wanted }, { ...view, size: 1024, fine: true });
-  const webp = await page.evaluate(toWebp, { ...pixelsOf(frame, { colours, phase }), size: [WIDTH, HEIGHT] });
+
+  const webp = await page.evaluate(toWebp, { ...await pixelsOfRun(server, run, SHOTS[id]), size: [WIDTH, HEIGHT] });
   Deno.writeFileSync(join(PROJECT, `client/public/${id}.webp`), Buffer.from(webp, "base64"));
   if (id === "stirrer-large") {
     await page.goto(`${server.url}/#/runs/${run}`);

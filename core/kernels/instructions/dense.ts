@@ -28,7 +28,10 @@ function addProduct(lines: number): Instruction {
     body({ kernel, count, span, operands: [out, a, b, table] }) {
       const down = table.at.loadInt(8), across = table.at.loadInt(12);
       forEachPiece(kernel, lines, (piece, offsets) => {
-        const to = out.at.plus(piece).variable(), firstRow = a.at.variable();
+        // While a group works on this strip, it fetches one more line of the next.
+        const to = out.at.plus(piece).variable(),
+          firstRow = a.at.variable(),
+          ahead = kernel.int(lines * LINE).variable();
         const work = (groups: Int, height: number) =>
           kernel.branch(kernel.int(0).below(groups), () =>
             kernel.repeat(groups, () => {
@@ -41,8 +44,10 @@ function addProduct(lines: number): Instruction {
                   sums[row].forEach((sum, i) => sum.set(sum.addProduct(entry, values[i])));
                   at.advance(across);
                 });
+                if (lines > 1) from.plus(ahead).prefetch();
                 from.advance(b.stride);
               });
+              kernel.branch(ahead.below((2 * lines - 1) * LINE), () => ahead.advance(LINE));
               const scale = table.at.broadcast();
               for (const row of sums) {
                 offsets.forEach((offset, i) => to.store(to.load(offset).addProduct(scale, row[i]), offset));

@@ -12,7 +12,7 @@ export const LINE = 8 * LANES;
 export const RECORD_WORDS = 48;
 export const FIRST_OPERAND_WORD = 3;
 /** The words of an operand, in order; see `Operand`. */
-export const OPERAND_WORDS = ["base", "perOuter", "perBlock", "perThread", "stride"] as const;
+const OPERAND_WORDS = ["base", "perOuter", "perBlock", "perThread", "stride"] as const;
 
 /**
  * Where an instruction finds its elements, in lines. Tiles are numbered by (outer, block), and element e of a tile is
@@ -22,8 +22,10 @@ export const OPERAND_WORDS = ["base", "perOuter", "perBlock", "perThread", "stri
  */
 export type Operand = Readonly<Record<typeof OPERAND_WORDS[number], number>>;
 
-export function operand(steps: Partial<Operand>): Operand {
-  return { base: 0, perOuter: 0, perBlock: 0, perThread: 0, stride: 0, ...steps };
+export function operand(
+  { base = 0, perOuter = 0, perBlock = 0, perThread = 0, stride = 0 }: Partial<Operand>,
+): Operand {
+  return { base, perOuter, perBlock, perThread, stride };
 }
 
 /** An operand as a kernel sees it, in bytes. */

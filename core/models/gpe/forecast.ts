@@ -62,7 +62,9 @@ function healingLengthOf(problem: Problem): number {
 export function forecastWarnings(problem: Problem): string[] {
   const { axes, stages } = problem, warnings: string[] = [], healingLength = healingLengthOf(problem);
   const coarsest = Math.max(...axes.map(spacing));
-  if (coarsest > healingLength) {
+  // Uneven nodes are chosen for smooth clouds at rest, whose resolution is checked once they are found.
+  const isSmooth = axes.every(isDvr) && stages.every(({ task }) => task !== "evolve");
+  if (coarsest > healingLength && !isSmooth) {
     warnings.push(
       `The grid's spacing ${formatNumber(coarsest, 2)} exceeds the healing length of about ` +
         `${formatNumber(healingLength, 2)}; use more points if the run has vortices, solitons or sharp edges`,

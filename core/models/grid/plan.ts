@@ -101,6 +101,7 @@ export function gridPlan<Problem extends GridProblem>(
     threadBytes: threadBytes(problem),
     outline: {
       ...{ ...parts.outline, name: spec.name, description: spec.description, model: spec.model, field },
+      measures: problem.measures.map(({ name }) => name),
       sliders: readSliders(spec, problem.changeable),
       // Three checkpoints are kept, and one more exists while it is written.
       diskBytes: outputBytes.reduce((sum, bytes) => sum + bytes, bytesPerFrame + 4 * checkpointBytes),

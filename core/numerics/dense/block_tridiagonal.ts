@@ -1,14 +1,17 @@
 import type { Machine } from "../../kernels/machine.ts";
+import { Sparse } from "../meshes/sparse.ts";
 import { addScaled } from "../vectors.ts";
 import { LuFactors } from "./lu.ts";
 import { Matrix } from "./matrix.ts";
 
-/** The few entries of a block beside the diagonal, by row × 2¹⁶ + column within it. */
-type Coupling = Map<number, number>;
-
 /** out ← out - coupling × rows */
-function subtract(out: Matrix, coupling: Coupling, rows: Matrix): void {
-  for (const [key, value] of coupling) addScaled(out.row(key >>> 16), -value, rows.row(key & 0xffff));
+function subtract({ numbers, pitch, columns }: Matrix, coupling: Sparse, rows: Matrix): void {
+  const from = rows.numbers;
+  coupling.forEach((row, column, value) => {
+    for (let j = 0, to = row * pitch, at = column * rows.pitch; j < columns; j++) {
+      numbers[to + j] -= value * from[at + j];
+    }
+  });
 }
 
 /**
@@ -19,31 +22,31 @@ export class BlockTridiagonal {
   readonly #blocks: Matrix[];
   readonly #starts = [0];
   readonly #blockOf: Int32Array;
-  readonly #below: Coupling[];
-  readonly #above: Coupling[];
+  readonly #below: Sparse[];
+  readonly #above: Sparse[];
   #factors: LuFactors[] = [];
 
   static bytes = (sizes: readonly number[]) =>
-    sizes.reduce((bytes, size) => bytes + Matrix.bytes(size, size) + 600 * size, 0);
+    sizes.reduce((bytes, size) => bytes + Matrix.bytes(size, size) + 260 * size, 0);
 
-  constructor(readonly machine: Machine, sizes: readonly number[]) {
+  /** A row has at most `width` entries in each of the blocks beside its own. */
+  constructor(readonly machine: Machine, sizes: readonly number[], width: number) {
     this.#blocks = sizes.map((size) => new Matrix(machine, size, size));
     for (const size of sizes) this.#starts.push(this.#starts.at(-1)! + size);
     this.#blockOf = Int32Array.from(sizes.flatMap((size, block) => Array<number>(size).fill(block)));
-    [this.#below, this.#above] = [0, 1].map(() => sizes.map(() => new Map()));
+    [this.#below, this.#above] = [0, 1].map(() => sizes.map((size) => new Sparse(size, width)));
   }
 
   clear(): void {
     for (const block of this.#blocks) block.numbers.fill(0);
-    for (const coupling of [...this.#below, ...this.#above]) coupling.clear();
+    for (const coupling of [...this.#below, ...this.#above]) coupling.values.fill(0);
   }
 
   add(row: number, column: number, value: number): void {
     const own = this.#blockOf[row], other = this.#blockOf[column];
     const i = row - this.#starts[own], j = column - this.#starts[other];
     if (own === other) return this.#blocks[own].add(i, j, value);
-    const coupling = (other < own ? this.#below : this.#above)[own], key = i << 16 | j;
-    coupling.set(key, (coupling.get(key) ?? 0) + value);
+    (other < own ? this.#below : this.#above)[own].add(i, j, value);
   }
 
   factor(): void {
@@ -51,7 +54,7 @@ export class BlockTridiagonal {
     this.#blocks.forEach((block, k) => {
       if (k) {
         const free = this.machine.mark(), passed = new Matrix(this.machine, this.#blocks[k - 1].rows, block.rows);
-        for (const [key, value] of this.#above[k - 1]) passed.set(key >>> 16, key & 0xffff, value);
+        this.#above[k - 1].forEach((i, j, value) => passed.set(i, j, value));
         subtract(block, this.#below[k], this.#factors[k - 1].solve(passed));
         free();
       }
@@ -67,10 +70,10 @@ export class BlockTridiagonal {
       this.#factors[k].solve(part);
     });
     for (let k = parts.length - 2; k >= 0; k--) {
-      const free = this.machine.mark(), change = new Matrix(this.machine, parts[k].rows, b.columns);
+      const free = this.machine.mark(), change = new Matrix(this.machine, parts[k].rows, b.columns, b.stride);
       subtract(change, this.#above[k], parts[k + 1]);
       this.#factors[k].solve(change);
-      for (let i = 0; i < change.rows; i++) addScaled(parts[k].row(i), 1, change.row(i));
+      addScaled(parts[k].numbers, 1, change.numbers);
       free();
     }
     return b;

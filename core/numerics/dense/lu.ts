@@ -31,7 +31,7 @@ function exchangeRows({ numbers, pitch, columns }: Matrix, i: number, k: number,
   if (i === k) return;
   spare.set(numbers.subarray(i * pitch, i * pitch + columns));
   numbers.copyWithin(i * pitch, k * pitch, k * pitch + columns);
-  numbers.set(spare, k * pitch);
+  numbers.set(spare.subarray(0, columns), k * pitch);
 }
 
 /** The factors of a square matrix, in its place. If it is singular, solutions are not finite. */
@@ -78,7 +78,7 @@ export class LuFactors {
 
   /** Overwrites the right-hand sides, which are the columns of `b`, with the solutions. */
   solve(b: Matrix): Matrix {
-    const spare = new Float64Array(b.columns);
+    const spare = b.columns > this.#spare.length ? new Float64Array(b.columns) : this.#spare;
     this.#pivots.forEach((pivot, k) => exchangeRows(b, k, pivot, spare));
     solveTriangle(this.matrix, b, false);
     solveTriangle(this.matrix, b, true);

@@ -79,8 +79,8 @@ export class Matrix {
   }
 
   /** For an instruction, from a row and a line of it on. */
-  operand(row = 0, line = 0, steps: Partial<Operand> = {}): Operand {
-    return operand({ base: this.line + row * this.stride + line, stride: this.stride, ...steps });
+  operand(row = 0, line = 0, { perOuter = 0, perBlock = 0, stride = this.stride }: Partial<Operand> = {}): Operand {
+    return { base: this.line + row * this.stride + line, perOuter, perBlock, perThread: 0, stride };
   }
 }
 

@@ -8,7 +8,7 @@ import { Sparse } from "./sparse.ts";
 type Shape = [i: number, j: number, value: number, alongS: number, alongT: number];
 
 interface Element {
-  /** Spacings of the nodes along a cell's side. */
+  /** Spacings of the nodes along a cell's side, and also the elements in a cell. */
   degree: number;
   /** Those that do not vanish at (s, t) in the unit cell. */
   shapes(s: number, t: number): Shape[];
@@ -36,7 +36,9 @@ const bilinear = (): Element => ({
 /** The cell is cut along s = t, and Duffy's map takes a square's rule to each half. */
 const quadratic = (): Element => ({
   degree: 2,
-  rule: productRule(5).flatMap(([a, b, weight]) => [[a, a * b, a * weight], [a * b, a, a * weight]]),
+  rule: [false, true].flatMap((isUpper) =>
+    productRule(5).map(([a, b, weight]) => [...isUpper ? [a * b, a] : [a, a * b], a * weight])
+  ),
   shapes(s, t) {
     // Each corner, with the linear function that is 1 there.
     const corners: Shape[] = s >= t
@@ -54,7 +56,7 @@ const quadratic = (): Element => ({
 
 const ELEMENTS = { bilinear, quadratic };
 
-/** Measured bytes for each cell, with what a solver keeps at its points. */
+/** Bytes for each cell, with what a solver keeps at its points. */
 export const CELL_BYTES = { bilinear: 1500, quadratic: 7000 };
 
 export function elementMesh(lattice: Lattice, kind: keyof typeof ELEMENTS): Mesh {
@@ -90,7 +92,14 @@ export function elementMesh(lattice: Lattice, kind: keyof typeof ELEMENTS): Mesh
     return [cell, along - cell];
   };
   return {
-    ...{ lattice, points: { coordinates: [xs, ys], weights }, values, curvature, turning, isFull: false },
+    ...{
+      lattice,
+      points: { coordinates: [xs, ys], weights, run: rule.length / degree },
+      values,
+      curvature,
+      turning,
+      isFull: false,
+    },
     evaluate(functions, across, up) {
       const results = functions.map(() => new Float64Array(across.length * up.length));
       for (let at = 0; at < results[0].length; at++) {

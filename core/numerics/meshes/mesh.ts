@@ -57,12 +57,18 @@ export class Lattice {
       out[k] = this.rootAreas[k] * orbit.reduce((sum, at) => sum + values[at], 0) / orbit.length;
     });
   }
+
+  /** The values at all nodes. */
+  scatter(unknowns: Float64Array): Float64Array {
+    return Float64Array.from(this.unknownOf, (k) => k < 0 ? 0 : unknowns[k] / this.rootAreas[k]);
+  }
 }
 
 /** ∫ f g over the rectangle is the sum over the `points` of weight f g. The operators are in the same weak form. */
 export interface Mesh {
   lattice: Lattice;
-  points: { coordinates: Float64Array[]; weights: Float64Array };
+  /** They come in runs that lie in one element. */
+  points: { coordinates: Float64Array[]; weights: Float64Array; run: number };
   /** From the unknowns to the values at the points. */
   values: Sparse;
   /** -∇² */

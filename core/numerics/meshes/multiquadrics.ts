@@ -49,6 +49,7 @@ export function multiquadricMesh(machine: Machine, lattice: Lattice, shape: numb
     points: {
       coordinates: [0, 1].map((axis) => Float64Array.from(nodeOf, (node) => lattice.placeOf(node)[axis])),
       weights: Float64Array.from(rootAreas, (root) => root * root),
+      run: 1,
     },
     curvature: operator((g, distance) => (2 * squared - distance) * g * g * g * g * g),
     turning: operator((g, _, cross) => cross * g * g * g),

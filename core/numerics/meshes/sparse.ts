@@ -51,13 +51,27 @@ export class Sparse {
     }
   }
 
-  /** The terms of Aᵀ diag(f) A, with the row of f that each belongs to. */
-  forEachPair(visit: (left: number, right: number, value: number, row: number) => void): void {
-    const { rows, width, columns, values } = this;
-    for (let row = 0; row < rows; row++) {
-      const first = row * width, end = first + this.#used[row];
+  /**
+   * The terms of Aᵀ diag(f) A for each of several f. Runs of this many rows must have the same columns, and are summed
+   * before the visit.
+   */
+  forEachPair(
+    run: number,
+    fs: readonly Float64Array[],
+    visit: (left: number, right: number, sums: Float64Array) => void,
+  ): void {
+    const { rows, width, columns, values } = this, sums = new Float64Array(fs.length);
+    for (let top = 0; top < rows; top += run) {
+      const first = top * width, end = first + this.#used[top];
       for (let a = first; a < end; a++) {
-        for (let b = first; b < end; b++) visit(columns[a], columns[b], values[a] * values[b], row);
+        for (let b = first; b < end; b++) {
+          for (let k = 0; k < sums.length; k++) {
+            let sum = 0;
+            for (let i = 0, f = fs[k]; i < run; i++) sum += values[a + i * width] * values[b + i * width] * f[top + i];
+            sums[k] = sum;
+          }
+          visit(columns[a], columns[b], sums);
+        }
       }
     }
   }

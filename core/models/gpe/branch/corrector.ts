@@ -31,14 +31,14 @@ export class Corrector {
     return { residual: normOf(f) / Math.sqrt(norm), norm };
   }
 
-  /** One step, within the plane that has this normal, or else towards the norm. It leaves J factored where it began. */
+  /** One step, within the plane that has this normal, or else towards the norm. */
   improve(point: Float64Array, normal?: Float64Array): void {
     const { jacobian, jacobian: { gas, length }, atoms } = this,
       step = this.#step.row(0),
       { norm } = this.measure(point);
     jacobian.factor(point);
     step[length] = normal ? 0 : (norm - atoms) / 2;
-    if (!normal) gas.weigh(this.#spare.fill(0).subarray(0, length), point.subarray(0, length), 0, 1);
+    if (!normal) gas.weigh(this.#spare.fill(0).subarray(0, length), point.subarray(0, length));
     jacobian.solve(this.#step, normal ?? this.#spare);
     addScaled(point, -Math.min(1, LONGEST_STEP * Math.sqrt(atoms) / normOf(step.subarray(0, length))), step);
   }

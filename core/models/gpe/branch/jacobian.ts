@@ -13,6 +13,9 @@ import type { MeshGas } from "../stationary/mesh_gas.ts";
 export const blockSizes = (groups: readonly number[], isFull: boolean) =>
   (isFull ? [groups.reduce((a, b) => a + b)] : groups).map((unknowns) => 2 * unknowns);
 
+/** Both parts of the five nodes that a ring's corner touches in the next. */
+const MOST_COUPLINGS = 10;
+
 export class Jacobian {
   /** Of q. */
   readonly length: number;
@@ -20,26 +23,30 @@ export class Jacobian {
   /** i q, the two parts of the held node, and -∂F/∂λ; and then the factored matrix's inverse times each. */
   readonly #borders: Matrix;
   readonly #phase: Float64Array;
+  /** The local part of J at the mesh's points: its two diagonal entries, and the other. */
+  readonly #blocks: Float64Array[];
   #held: number[] = [];
   #spring = 0;
 
   constructor(readonly gas: MeshGas) {
     const { machine } = gas.context.space, { lattice, isFull } = gas.mesh;
     this.length = 2 * gas.size;
-    this.#matrix = new BlockTridiagonal(machine, blockSizes(lattice.groups, isFull));
+    this.#matrix = new BlockTridiagonal(machine, blockSizes(lattice.groups, isFull), MOST_COUPLINGS);
     this.#borders = new Matrix(machine, 4, this.length);
     this.#phase = new Float64Array(this.length);
+    this.#blocks = [0, 1, 2].map(() => new Float64Array(gas.local.length));
   }
 
   /** Factors J at a point, where the gas is left frozen. The two parts of a node are neighbours in the matrix. */
   factor(point: Float64Array): void {
     const { gas, length } = this, { mesh, size, frozen: [u, v], local, interaction } = gas, matrix = this.#matrix;
-    const q = point.subarray(0, length), level = point[length], { weights } = mesh.points;
+    const q = point.subarray(0, length), level = point[length], { weights, run } = mesh.points;
     gas.freeze(q);
     matrix.clear();
     let stiffest = 0;
     mesh.curvature.forEach((i, j, value) => {
-      for (const part of [0, 1]) matrix.add(2 * i + part, 2 * j + part, gas.kinetic * value);
+      matrix.add(2 * i, 2 * j, gas.kinetic * value);
+      matrix.add(2 * i + 1, 2 * j + 1, gas.kinetic * value);
       if (i === j) stiffest = Math.max(stiffest, gas.kinetic * value);
     });
     if (gas.rotation) {
@@ -48,12 +55,18 @@ export class Jacobian {
         matrix.add(2 * i + 1, 2 * j, gas.rotation * value);
       });
     }
-    mesh.values.forEachPair((i, j, value, at) => {
-      const weight = value * weights[at], own = weight * (local[at] - level), twice = 2 * weight * interaction[at];
-      matrix.add(2 * i, 2 * j, own + twice * u[at] * u[at]);
-      matrix.add(2 * i + 1, 2 * j + 1, own + twice * v[at] * v[at]);
-      matrix.add(2 * i, 2 * j + 1, twice * u[at] * v[at]);
-      matrix.add(2 * i + 1, 2 * j, twice * u[at] * v[at]);
+    const [real, imaginary, mixed] = this.#blocks;
+    for (let at = 0; at < weights.length; at++) {
+      const own = weights[at] * (local[at] - level), twice = 2 * weights[at] * interaction[at];
+      real[at] = own + twice * u[at] * u[at];
+      imaginary[at] = own + twice * v[at] * v[at];
+      mixed[at] = twice * u[at] * v[at];
+    }
+    mesh.values.forEachPair(run, this.#blocks, (i, j, sums) => {
+      for (let part = 0; part < 2; part++) {
+        matrix.add(2 * i + part, 2 * j + part, sums[part]);
+        matrix.add(2 * i + part, 2 * j + 1 - part, sums[2]);
+      }
     });
     let node = 0;
     for (let i = 0; i < size; i++) if (Math.hypot(q[i], q[size + i]) > Math.hypot(q[node], q[size + node])) node = i;
@@ -64,7 +77,7 @@ export class Jacobian {
     timesI(this.#phase, q);
     borders.row(0).set(this.#phase);
     this.#held.forEach((at, i) => borders.set(1 + i, at, 1));
-    gas.weigh(borders.row(3), q, 0, 1);
+    gas.weigh(borders.row(3), q);
     this.invert(borders);
   }
 

@@ -5,6 +5,7 @@
 import { findVortices, sliceOf } from "../../../analysis/vortices.ts";
 import { formatNumber } from "../../../format.ts";
 import { Matrix } from "../../../numerics/dense/matrix.ts";
+import { polynomialAt } from "../../../numerics/interpolation.ts";
 import { elementMesh } from "../../../numerics/meshes/elements.ts";
 import type { Lattice } from "../../../numerics/meshes/mesh.ts";
 import { multiquadricMesh } from "../../../numerics/meshes/multiquadrics.ts";
@@ -39,13 +40,22 @@ export interface BranchOptions {
 
 type Bifurcation = { norm: number; chemicalPotential: number; mode: number; kind: "fold" | "passed" | "taken" };
 
-/** In arclength, of which the whole way is about 1.5. A bifurcation is placed within a fine step. */
-const FIRST_STEP = 0.02, LONGEST_STEP = 0.05, FINE_STEP = 0.0126, SWITCHING_STEP = 0.06, SHORTEST_STEP = 1e-6;
+/** In arclength, of which the whole way is about 2. */
+const FIRST_STEP = 0.02, LONGEST_STEP = 0.05, SWITCHING_STEP = 0.06, SHORTEST_STEP = 1e-6;
 const LEAST_COSINE = 0.95, MOST_CORRECTIONS = 6, MOST_FINAL_CORRECTIONS = 40;
-/** Of the energy scale: the residual along the way, and the least change that makes an eigenvalue's crossing no noise. */
-const LOOSE = 1e-6, LEAST_CROSSING = 1e-4;
+/** Of the energy scale: the residual along the way, and the least slope of an eigenvalue that is not just the mesh pinning a pattern. */
+const LOOSE = 1e-6, LEAST_SLOPE = 0.015;
+/** In the root of the norm over that which is sought. */
+const SAME_PLACE = 0.02;
 const LISTED_LEVELS = 4;
 export const softCount = (isFourfold: boolean) => isFourfold ? 12 : 28;
+
+/** The place on a path at which an eigenvalue is zero, from its last values there: three if they keep their course. */
+function whereZero(history: number[], places: number[][]): number[] {
+  const [now, old, older] = history, count = (older - old) / (old - now) > 0.1 ? 3 : 2;
+  const { weights } = polynomialAt(history.slice(0, count), 0, count);
+  return [0, 1].map((axis) => dot(weights, places.map((place) => place[axis])));
+}
 
 export class BranchSearch implements Searcher {
   values = {
@@ -56,11 +66,11 @@ export class BranchSearch implements Searcher {
     stride: FIRST_STEP,
     /** The tangent is a guess, as the branch begins here. */
     isFresh: true,
-    /** A longer step has passed a bifurcation. */
-    isClosingIn: false,
     /** What a change of λ is measured by. */
     energyScale: 1,
+    /** J's trusted ones, and what each was at the point before. */
     eigenvalues: [] as number[],
+    earlier: [] as (number | null)[],
     levels: [] as { eigenvalue: number; angularMomentum: number }[],
     /** λ and the norm, along each branch. */
     paths: [] as number[][][],
@@ -162,15 +172,18 @@ export class BranchSearch implements Searcher {
     return 0;
   }
 
-  /** The eigenvalues that have changed sign since the last point, each with how far along the step that was. */
-  #crossings(eigenvalues: readonly number[]) {
-    const { values: { eigenvalues: before, energyScale } } = this;
+  /** Each soft mode that was one at the last point too, with the share of the step at which its eigenvalue is zero. */
+  #zeros(eigenvalues: readonly number[]) {
+    const { values: { eigenvalues: before, earlier, energyScale, stride } } = this;
     return eigenvalues.flatMap((now, k) => {
-      const vector = this.#nextSoft.row(k),
-        shares = before.map((old, j) => old * now < 0 ? dot(vector, this.#soft.row(j)) ** 2 : 0);
-      const old = dot(shares, before) / sumOf(shares);
-      return sumOf(shares) > 0.5 && Math.abs(now - old) > LEAST_CROSSING * energyScale
-        ? [{ vector, share: old / (old - now) }]
+      const vector = this.#nextSoft.row(k), shares = before.map((_, j) => dot(vector, this.#soft.row(j)) ** 2);
+      // The two of a pair may have mixed, so the value is a mean over those on one side of zero.
+      const sides = [1, -1].map((side) => shares.map((share, j) => side * before[j] > 0 ? share : 0));
+      const own = sides.find((shares) => sumOf(shares) > 0.5), old = own ? dot(own, before) / sumOf(own) : now;
+      const older = own && earlier[own.indexOf(Math.max(...own))],
+        history = [now, old, ...typeof older === "number" ? [older] : []];
+      return Math.abs(now - old) > LEAST_SLOPE * energyScale * stride
+        ? [{ index: k, vector, history, share: old / (old - now) }]
         : [];
     }).sort((a, b) => a.share - b.share);
   }
@@ -189,18 +202,19 @@ export class BranchSearch implements Searcher {
       next.forEach((value, i) => next[i] = point[i] + share * (value - point[i]));
       if (!this.#correct(next)) return false;
     }
+    this.#jacobian.factor(next);
     corrector.tangent(onward, normal);
     this.#normalTo(onward);
     if (!values.isFresh && dot(onward, normal) < LEAST_COSINE) return false;
     const eigenvalues = interacts(this.stage.physics)
       ? softModes(this.#jacobian, this.#nextSoft.copy(this.#soft), this.#random)
       : [];
-    const crossings = values.isFresh ? [] : this.#crossings(eigenvalues);
-    if (crossings.length && values.stride > FINE_STEP) return !(values.isClosingIn = true);
+    const zeros = values.isFresh ? [] : this.#zeros(eigenvalues),
+      crossings = zeros.filter(({ share }) => share > 0 && share <= 1);
     const to = [next.at(-1)!, corrector.measure(next).norm], hasTurned = onward.at(-1)! * tangent.at(-1)! < 0;
     const ell = angularMomentumOf(this.#gas, next.subarray(0, -1));
-    for (const { vector, share } of crossings) {
-      const [chemicalPotential, norm] = from.map((value, i) => value + share * (to[i] - value));
+    for (const { vector, share, history } of crossings) {
+      const [chemicalPotential, norm] = whereZero(history, [to, ...values.paths.at(-1)!.slice(-2).reverse()]);
       const isFold = hasTurned && Math.abs(dot(vector, onward)) > 0.5 * normOf(onward.subarray(0, -1));
       const found = this.#note({
         norm,
@@ -221,9 +235,16 @@ export class BranchSearch implements Searcher {
     tangent.set(onward);
     this.#soft.copy(this.#nextSoft);
     values.paths.at(-1)!.push(to);
-    values.isClosingIn &&= !crossings.length && values.stride > FINE_STEP;
-    if (corrections <= 3 && !values.isClosingIn) values.stride = Math.min(LONGEST_STEP, 2 * values.stride);
-    Object.assign(values, { eigenvalues, isFresh: false, phase: isEnd ? "finishing" : "tracing" });
+    const ahead = ((zeros.find(({ share }) => share > 1)?.share ?? Infinity) - 1) * values.stride;
+    if (corrections <= 3) values.stride = Math.min(LONGEST_STEP, 2 * values.stride);
+    // A mesh blurs a bifurcation, and a step that ends near one may slip onto the other branch. So it is straddled.
+    if (Math.abs(ahead / values.stride - 1) < 0.35) values.stride = ahead - values.stride / 2;
+    Object.assign(values, {
+      eigenvalues,
+      earlier: eigenvalues.map((_, k) => zeros.find(({ index }) => index === k)?.history[1] ?? null),
+      isFresh: false,
+      phase: isEnd ? "finishing" : "tracing",
+    });
     return true;
   }
 
@@ -232,7 +253,7 @@ export class BranchSearch implements Searcher {
     const { bifurcations } = this.values,
       amplitude = ({ norm }: Bifurcation) => Math.sqrt(norm / this.#corrector.atoms);
     const isKnown = bifurcations.some((other) =>
-      other.mode === found.mode && Math.abs(amplitude(other) - amplitude(found)) < FINE_STEP
+      other.mode === found.mode && Math.abs(amplitude(other) - amplitude(found)) < SAME_PLACE
     );
     return isKnown ? undefined : (bifurcations.push(found), found);
   }
@@ -252,7 +273,7 @@ export class BranchSearch implements Searcher {
     values.paths.push([[at.chemicalPotential, at.norm]]);
     Object.assign(values, {
       isFresh: true,
-      isClosingIn: false,
+
       stride: SWITCHING_STEP * Math.sqrt(at.norm / this.#corrector.atoms),
     });
   }
@@ -283,7 +304,7 @@ export class BranchSearch implements Searcher {
       return {};
     }
     const isLast = phase === "finishing" && this.#finish();
-    this.#isShown &&= isLast;
+    this.#isShown = false;
     this.#draw(output);
     if (phase === "levels") return {};
     const { norm, energy, angularMomentum } = this.#gas.observables(this.#q);
@@ -314,7 +335,7 @@ export class BranchSearch implements Searcher {
 
   #draw(output: Pick<TaskOutput, "exhibit">): void {
     const { paths, bifurcations } = this.values;
-    if (!paths.length) return;
+    if (!paths.length || !interacts(this.stage.physics)) return;
     const marks = bifurcations.map(({ norm, chemicalPotential, mode, kind }) => ({
       at: [chemicalPotential, norm],
       label: kind === "fold" ? "fold" : `m = ${mode}`,
@@ -329,7 +350,11 @@ export class BranchSearch implements Searcher {
   }
 
   show(): void {
-    if (!this.#isShown) this.#gas.write(this.values.paths[0]?.length === 1 ? this.#tangent.subarray(0, -1) : this.#q);
+    const { paths, phase } = this.values;
+    // At the linear limit there is only the direction to show.
+    if (!this.#isShown) {
+      this.#gas.write(paths[0]?.length === 1 ? this.#tangent.subarray(0, -1) : this.#q, phase !== "finishing");
+    }
     this.#isShown = true;
   }
 
@@ -340,7 +365,7 @@ export class BranchSearch implements Searcher {
       const which = missed.mode ? ` with m = ${missed.mode}` : "";
       output.warn(
         "switch",
-        `The branch met no bifurcation${which} to switch at, so it was followed to its end; raise the rotation, the interaction or the norm`,
+        `The branch met no bifurcation${which} to switch at, so it was followed to its end; raise the rotation or the norm or, if vortices came all the same, use more points, as a coarse mesh blurs the fork`,
       );
     }
     warnOfRescaling(context, stage, normBefore, output);

@@ -39,7 +39,7 @@ export function linearLevels(
         addComplex(vector, -re, -im, other);
       }
       normalise(vector);
-      gas.weigh(images.row(k), vector, 0, 1);
+      gas.weigh(images.row(k), vector);
     });
     jacobian.invert(images);
     const pairs = generalEigenpairs(size, (i, j) => complexDot(basis[i], images.row(j))).sort((a, b) => b.re - a.re);
@@ -69,13 +69,13 @@ export function linearLevels(
 /** ⟨Lz⟩ of a vector. */
 export function angularMomentumOf(gas: MeshGas, vector: Float64Array): number {
   const image = gas.addTurn(new Float64Array(vector.length), vector), turned = dot(vector, image);
-  return turned / dot(vector, gas.weigh(image, vector, 0, 1));
+  return turned / dot(vector, gas.weigh(image, vector));
 }
 
 /** The m of a change δ that is made of exp(±i m θ) times a round state of angular momentum ℓ. */
 export function harmonicOf(gas: MeshGas, change: Float64Array, ell: number): number {
   const image = gas.addTurn(new Float64Array(change.length), change);
-  addScaled(image, -ell, gas.weigh(new Float64Array(change.length), change, 0, 1));
+  addScaled(image, -ell, gas.weigh(new Float64Array(change.length), change));
   return Math.round(normOf(image) / normOf(change));
 }
 

@@ -106,7 +106,7 @@ export function onElements(context: Context, stage: Search, cells: number): Disc
         for (let i = 0; i < out.length; i++) out[i] *= roots[i];
       },
     },
-    mass: (out, phi) => own.weigh(out, phi, 0, 1),
+    mass: (out, phi) => own.weigh(out, phi),
     freeze(phi) {
       gas.meanField(local, phi);
       addScaled(local, 1, gas.potential);

@@ -252,7 +252,7 @@ export class ModeSearch implements Searcher {
     const parities = found.map(({ slot }) => this.#parityOf(this.#shapes.block(2 * slot, 2 * slot + 2), 1e-3));
     const levels = found.map((mode, k) => ({
       ...this.#levelOf(mode),
-      family: parities[k],
+      family: /[-+]/.test(parities[k]) ? parities[k] : undefined,
       shape: this.#shapeOf(mode),
     }));
     output.exhibit({ kind: "ladder", title: "Modes", name: "frequency", levels });

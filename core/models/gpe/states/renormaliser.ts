@@ -72,7 +72,7 @@ export class Renormaliser {
   stir(random: Random): void {
     const { gas, equation, psi } = this,
       noise = this.#step.fill(0),
-      isComplex = this.#sign < 0 || carriesCurrent(gas.terms);
+      isComplex = this.#sign < 0 || carriesCurrent(gas.terms) || this.#mirror;
     for (let i = 0; i < (isComplex ? 2 : 1) * gas.nodal.size; i++) noise[i] = random.normal();
     this.assess();
     gas.preconditioner.tune(gas.potential, equation.energy.re, equation.scale);

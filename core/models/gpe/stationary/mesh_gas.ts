@@ -2,6 +2,7 @@ import { nodesOf } from "../../../numerics/axis.ts";
 import * as R from "../../../numerics/formula/real.ts";
 import { valuesAt } from "../../../numerics/interpolation.ts";
 import type { Mesh } from "../../../numerics/meshes/mesh.ts";
+import { Sparse } from "../../../numerics/meshes/sparse.ts";
 import { complexDot, dot, setScaled } from "../../../numerics/vectors.ts";
 import type { Context } from "../../grid/context.ts";
 import { setValues, valuesOf } from "../../grid/nodal.ts";
@@ -20,6 +21,7 @@ export class MeshGas {
   readonly frozen: Float64Array[];
   readonly local: Float64Array;
   readonly #spare: Float64Array;
+  readonly #mass: Sparse;
 
   constructor(readonly context: Context, readonly mesh: Mesh, physics: Physics) {
     const [{ kinetic, potential }] = physics.components, { coordinates: [xs, ys], weights } = mesh.points;
@@ -30,6 +32,8 @@ export class MeshGas {
     });
     [this.size, this.kinetic, this.rotation] = [mesh.lattice.size, kinetic, R.constantValue(physics.rotation)!];
     [this.local, this.#spare, ...this.frozen] = [0, 1, 2, 3].map(() => new Float64Array(weights.length));
+    this.#mass = new Sparse(this.size, mesh.isFull ? 1 : mesh.curvature.width);
+    mesh.values.forEachPair(mesh.points.run, [weights], (i, j, [sum]) => this.#mass.add(i, j, sum));
   }
 
   partsOf(vector: Float64Array): Float64Array[] {
@@ -52,14 +56,10 @@ export class MeshGas {
     return sums;
   }
 
-  /** out ← (share × the frozen potential + offset) vector */
-  weigh(out: Float64Array, vector: Float64Array, share: number, offset: number): Float64Array {
-    const { mesh: { values, points: { weights } }, local } = this, spare = this.#spare, parts = this.partsOf(vector);
-    this.partsOf(out).forEach((own, part) => {
-      values.addProduct(spare.fill(0), parts[part]);
-      for (let i = 0; i < spare.length; i++) spare[i] *= weights[i] * (share * local[i] + offset);
-      values.addTransposed(own.fill(0), spare);
-    });
+  /** out ← the vector, in the weak form of the other operators */
+  weigh(out: Float64Array, vector: Float64Array): Float64Array {
+    const parts = this.partsOf(vector);
+    this.partsOf(out).forEach((own, part) => this.#mass.addProduct(own.fill(0), parts[part]));
     return out;
   }
 
@@ -73,10 +73,15 @@ export class MeshGas {
 
   /** out ← (H + offset) vector, with the frozen mean field. */
   apply(out: Float64Array, vector: Float64Array, offset: number): void {
-    const parts = this.partsOf(vector);
-    this.partsOf(this.weigh(out, vector, 1, offset)).forEach((own, i) =>
-      this.mesh.curvature.addProduct(own, parts[i], this.kinetic)
-    );
+    const { mesh: { values, curvature, points: { weights } }, local } = this,
+      spare = this.#spare,
+      parts = this.partsOf(vector);
+    this.partsOf(out).forEach((own, part) => {
+      values.addProduct(spare.fill(0), parts[part]);
+      for (let i = 0; i < spare.length; i++) spare[i] *= weights[i] * (local[i] + offset);
+      values.addTransposed(own.fill(0), spare);
+      curvature.addProduct(own, parts[part], this.kinetic);
+    });
     if (this.rotation) this.addTurn(out, vector, -this.rotation);
   }
 
@@ -107,10 +112,13 @@ export class MeshGas {
     setScaled(psi, Math.sqrt(norm / this.freeze(psi).norm));
   }
 
-  /** Evaluates it at the context's points. */
-  write(psi: Float64Array): void {
+  /** Evaluates it at the context's points. A rough look only interpolates between the nodes, which is far faster. */
+  write(psi: Float64Array, isRough = false): void {
     const { context, context: { state: [z] } } = this, [xs, ys] = context.grid.axes.map(nodesOf);
-    const [re, im = new Float64Array(re.length)] = this.mesh.evaluate(this.partsOf(psi), xs, ys);
+    const parts = this.partsOf(psi), { lattice } = this.mesh;
+    const [re, im = new Float64Array(re.length)] = isRough
+      ? parts.map((part) => valuesAt(lattice.scatter(part), lattice.axes, [xs, ys]))
+      : this.mesh.evaluate(parts, xs, ys);
     setValues(context, z.re, re);
     setValues(context, z.im, im);
   }
