@@ -3,6 +3,7 @@ import { cpus } from "node:os";
 import { bases, growth, stencil } from "./bases.ts";
 import { browser, controls, longRun, viewers } from "./live.ts";
 import { rotating, scale, startup, steps, stirrer, xmds } from "./solver.ts";
+import { dense, grounds } from "./stationary.ts";
 
 const BENCHMARKS = {
   steps,
@@ -14,6 +15,8 @@ const BENCHMARKS = {
   stencil,
   growth,
   bases,
+  grounds,
+  dense,
   browser,
   controls,
   viewers,

@@ -25,9 +25,9 @@ async function buildFftw() {
   return built ? runner(binary) : skip("C on FFTW", "it needs gcc and libfftw3-dev");
 }
 
-async function findScipy() {
+async function findScipy(script) {
   const python = await pythonWith("scipy");
-  return python ? runner(python, source("split_step_scipy.py")) : skip("SciPy", "it needs python3-scipy");
+  return python ? runner(python, source(script)) : skip("SciPy", "it needs python3-scipy");
 }
 
 export async function buildXmds(tolerance) {
@@ -60,4 +60,5 @@ async function findNumpy() {
 }
 
 export const numpyStencil = await findNumpy();
-export const fftw = await buildFftw(), scipy = await findScipy();
+export const fftw = await buildFftw(), scipy = await findScipy("split_step_scipy.py");
+export const scipyDense = scipy && await findScipy("dense_scipy.py");
