@@ -22,3 +22,4 @@ declare namespace WebAssembly {
   function compile(bytes: Uint8Array): Promise<Module>;
   function instantiate(module: Module, imports: object): Promise<{ exports: Record<string, unknown> }>;
 }
+declare function structuredClone<T>(value: T): T;

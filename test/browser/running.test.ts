@@ -2,7 +2,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { GALLERY_ORDER } from "../../core/presets/gallery.ts";
 import { buildStatic, CHROMIUM, launchBrowser, openPage, PHONE } from "../support/browser.ts";
 import { describeWith } from "../support/needs.ts";
-import { freshPath, runCli, until } from "../support/processes.ts";
+import { freshPath, runCli, sleep, until } from "../support/processes.ts";
 import { reach, serve } from "../support/server.ts";
 import { cube, DRIVEN_PAIR, endless, evolve, FORCED_WAVE, noisy, quench, stirred } from "../support/specs.ts";
 import { withXarray, XARRAY } from "../support/xarray.ts";
@@ -270,6 +270,46 @@ describeWith("Chromium", CHROMIUM, "running in a browser", () => {
       );
     }
     expect(page.errors).toEqual([]);
+  });
+
+  test("a click on the ladder chooses a mode, which then moves", async () => {
+    await using page = await openPage(browser, server.link);
+    const stages = [{ task: "ground" }, { task: "modes", count: 3 }];
+    await page.runHere({
+      name: "Modes",
+      grid: cube(2, 24, 5.5, "hermite"),
+      potential: "(x^2 + 2 * y^2) / 2",
+      interaction: 10,
+      stages,
+    });
+    await page.becomes("completed");
+    const card = page.getByRole("region", { name: "Modes" }),
+      [ladder, shape] = [/^frequency/, /^δn/].map((name) => card.getByRole("img", { name }));
+    const seen = () => shape.evaluate((canvas) => canvas.toDataURL()),
+      chosen = () => card.locator("option:checked").textContent();
+    expect(Number((await chosen()).replace("Level 1: ", ""))).toBeCloseTo(1, 4);
+    const { width, height } = await ladder.boundingBox();
+    await ladder.click({ position: { x: width / 2 + 20, y: height / 2 } });
+    await until(async () => (await chosen()).startsWith("Level 2: 1.414"));
+    const first = await seen();
+    await until(async () => await seen() !== first);
+    await page.press("Animate");
+    await until(async () => await seen() === await sleep(150).then(seen));
+    expect(page.errors).toEqual([]);
+  });
+
+  test("a branch diagram grows while the run goes on, and its marks can be read", async () => {
+    await using page = await openPage(browser, server.link);
+    await page.press("Run here: Four vortices enter");
+    const diagram = () => page.getByRole("img", { name: /^norm against μ/ }).evaluate((canvas) => canvas.toDataURL());
+    const early = await diagram();
+    await page.getByText("The run left the branch here.").waitFor();
+    await page.becomes("completed");
+    expect([await diagram() === early, (await observables(page)).chemicalPotential, page.errors]).toEqual([
+      false,
+      expect.closeTo(4.907918, 5),
+      [],
+    ]);
   });
 
   test("sliders and dragging steer a run here, which then goes on at the server", async () => {

@@ -13,11 +13,18 @@ async function shortened(id) {
   const { spec, outline } = await planText(Deno.readTextFileSync(join(PROJECT, `core/presets/${id}.jsonc`)));
   const size = outline.field.axes.reduce((points, axis) => points * axis.points, spec.paths ?? 1);
   const shorten = (stage) => {
-    if (stage.task === "ground") return { ...stage, tolerance: 1e-3, seeds: 2 };
+    if (stage.task === "ground") return stage.method ? stage : { ...stage, tolerance: 1e-3, seeds: 2 };
+    if (stage.task === "modes") return { ...stage, count: 2, tolerance: 1e-2 };
+    if (stage.task === "branch") return { ...stage, points: 21, shape: undefined };
+    if (stage.task === "states") return stage;
     const dt = stage.dt ?? stage.duration / 2000, steps = Math.min(stage.method ? 200 : 9000, Math.ceil(5e7 / size));
     return { ...stage, duration: steps * dt, output: { seriesEvery: 7 * dt, framesEvery: (steps / 3 + 0.4) * dt } };
   };
-  return { ...spec, stages: spec.stages.map(shorten), output: { precision: "double" } };
+  // Of many like searches a few will do, and one that is meant to run out of iterations is left out.
+  const stages = spec.stages.filter(({ task, maxIterations }, i) =>
+    task === "evolve" || i < 4 && maxIterations >= 1000
+  );
+  return { ...spec, stages: stages.map(shorten), output: { precision: "double" } };
 }
 
 const adaptive = stirred(0, {

@@ -56,3 +56,20 @@ export async function endsOf(spec, stages) {
 
 /** The root of the sum of squares. */
 export const distance = (a, b) => Math.sqrt(a.reduce((sum, value, i) => sum + (value - b[i]) ** 2, 0));
+
+/** The results of a run that is stored and taken up by a new one after every few steps. */
+export async function simulateInLegs(spec, stepsPerLeg) {
+  const plan = planRun(spec),
+    machine = new Machine(await bestBackend.start(heapBytes(plan))),
+    unused = { sample() {}, frame() {} };
+  for (let start, legs = 1;; legs++) {
+    const free = machine.mark(), run = new Run(plan, machine, unused, start);
+    for (let step = 0; step < stepsPerLeg && !run.finished; step++) run.advance(0);
+    if (run.finished) return { stages: run.stages, legs };
+    const { run: state, task: { values, arrays } } = run.checkpoint(),
+      stored = JSON.parse(JSON.stringify({ state, values }));
+    const copies = Object.entries(arrays).map(([name, pieces]) => [name, Array.from(pieces, (piece) => piece.slice())]);
+    start = { checkpoint: { run: stored.state, task: { values: stored.values, arrays: Object.fromEntries(copies) } } };
+    free();
+  }
+}

@@ -14,6 +14,7 @@ function* rows(shape, key = "") {
     } |`;
     if (name === "set") continue;
     yield* rows(part, `${key}${name}.`);
+    for (const option of part.anyOf ?? []) yield* rows(option, `${key}${name}.`);
     if (inner) yield* rows(inner, `${key}${name}.NAME.`);
     if (part.items) yield* rows(part.items, `${key}${name}[].`);
   }

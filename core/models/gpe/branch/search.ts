@@ -4,14 +4,12 @@
  */
 import { findVortices, sliceOf } from "../../../analysis/vortices.ts";
 import { formatNumber } from "../../../format.ts";
-import { Matrix } from "../../../numerics/dense/matrix.ts";
-import { polynomialAt } from "../../../numerics/interpolation.ts";
 import { elementMesh } from "../../../numerics/meshes/elements.ts";
 import type { Lattice } from "../../../numerics/meshes/mesh.ts";
 import { multiquadricMesh } from "../../../numerics/meshes/multiquadrics.ts";
 import { Random } from "../../../numerics/random.ts";
 import { loading } from "../../../numerics/tiles/sweeps.ts";
-import { addComplex, addScaled, dot, normOf, setScaled, sumOf } from "../../../numerics/vectors.ts";
+import { addComplex, dot, normOf, setScaled } from "../../../numerics/vectors.ts";
 import { evenField } from "../../../run/even_field.ts";
 import { RunFailure, type TaskOutput } from "../../../run/model.ts";
 import { type Context, lazy } from "../../grid/context.ts";
@@ -24,9 +22,18 @@ import { examine, giveUp, warnOfRescaling } from "../stationary/conclusion.ts";
 import { leastEnergy, readyState } from "../stationary/gas.ts";
 import { MeshGas } from "../stationary/mesh_gas.ts";
 import type { Search } from "../stationary/stage.ts";
+import {
+  type Bifurcation,
+  diagramOf,
+  type History,
+  isSamePlace,
+  SoftModes,
+  whereZero,
+  type Zero,
+} from "./bifurcations.ts";
 import { Corrector } from "./corrector.ts";
 import { Jacobian } from "./jacobian.ts";
-import { angularMomentumOf, harmonicOf, linearLevels, softModes } from "./spectra.ts";
+import { angularMomentumOf, harmonicOf, linearLevels } from "./spectra.ts";
 
 export interface BranchOptions {
   lattice: Lattice;
@@ -38,24 +45,12 @@ export interface BranchOptions {
   perturbation: number;
 }
 
-type Bifurcation = { norm: number; chemicalPotential: number; mode: number; kind: "fold" | "passed" | "taken" };
-
 /** In arclength, of which the whole way is about 2. */
 const FIRST_STEP = 0.02, LONGEST_STEP = 0.05, SWITCHING_STEP = 0.06, SHORTEST_STEP = 1e-6;
 const LEAST_COSINE = 0.95, MOST_CORRECTIONS = 6, MOST_FINAL_CORRECTIONS = 40;
-/** Of the energy scale: the residual along the way, and the least slope of an eigenvalue that is not just the mesh pinning a pattern. */
+/** Of the energy scale: the residual along the way, and the least slope of an eigenvalue that counts. */
 const LOOSE = 1e-6, LEAST_SLOPE = 0.015;
-/** In the root of the norm over that which is sought. */
-const SAME_PLACE = 0.02;
 const LISTED_LEVELS = 4;
-export const softCount = (isFourfold: boolean) => isFourfold ? 12 : 28;
-
-/** The place on a path at which an eigenvalue is zero, from its last values there: three if they keep their course. */
-function whereZero(history: number[], places: number[][]): number[] {
-  const [now, old, older] = history, count = (older - old) / (old - now) > 0.1 ? 3 : 2;
-  const { weights } = polynomialAt(history.slice(0, count), 0, count);
-  return [0, 1].map((axis) => dot(weights, places.map((place) => place[axis])));
-}
 
 export class BranchSearch implements Searcher {
   values = {
@@ -68,9 +63,7 @@ export class BranchSearch implements Searcher {
     isFresh: true,
     /** What a change of λ is measured by. */
     energyScale: 1,
-    /** J's trusted ones, and what each was at the point before. */
-    eigenvalues: [] as number[],
-    earlier: [] as (number | null)[],
+    histories: [] as History[],
     levels: [] as { eigenvalue: number; angularMomentum: number }[],
     /** λ and the norm, along each branch. */
     paths: [] as number[][][],
@@ -84,9 +77,7 @@ export class BranchSearch implements Searcher {
   readonly #corrector: Corrector;
   readonly #point: Float64Array;
   readonly #tangent: Float64Array;
-  /** J's eigenvectors at the point, and at the one being tried. */
-  readonly #soft: Matrix;
-  readonly #nextSoft: Matrix;
+  readonly #soft: SoftModes;
   readonly #reader = lazy(() => fieldReader(this.context, loading(this.context.state)));
   #isShown = false;
 
@@ -95,13 +86,13 @@ export class BranchSearch implements Searcher {
     const mesh = options.shape ? multiquadricMesh(machine, lattice, options.shape) : elementMesh(lattice, "bilinear");
     this.#jacobian = new Jacobian(this.#gas = new MeshGas(context, mesh, stage.physics));
     this.#corrector = new Corrector(this.#jacobian, totalOf(stage.populations));
-    const { length } = this.#jacobian, count = Math.min(softCount(lattice.isFourfold), length - 2);
-    [this.#point, this.#tangent] = [0, 1].map(() => new Float64Array(length + 1));
-    [this.#soft, this.#nextSoft] = [0, 1].map(() => new Matrix(machine, count, length));
+
+    [this.#point, this.#tangent] = [0, 1].map(() => new Float64Array(this.#jacobian.length + 1));
+    this.#soft = new SoftModes(this.#jacobian);
   }
 
   arrays() {
-    return { point: [this.#point], tangent: [this.#tangent], soft: this.#soft };
+    return { point: [this.#point], tangent: [this.#tangent], soft: this.#soft.vectors };
   }
 
   get #q(): Float64Array {
@@ -152,12 +143,11 @@ export class BranchSearch implements Searcher {
     // At first λ rises by twice the interaction energy, but far less as the cloud spreads.
     values.energyScale = spacing + Math.sqrt(2 * spacing * Math.abs(interactionEnergy));
     this.#point.fill(0)[2 * size] = value;
-    // Without interaction the branch is a straight line.
-    Object.assign(values, {
-      phase: "tracing",
-      paths: [[[value, 0]]],
-      stride: interacts(this.stage.physics) ? FIRST_STEP : 1.1,
-    });
+    // Without interaction the branch is a straight line. With it, the first step must leave the level nearly as it is.
+    const stride = interacts(this.stage.physics)
+      ? Math.min(FIRST_STEP, Math.sqrt(spacing / Math.abs(interactionEnergy)) / 16)
+      : 1.1;
+    Object.assign(values, { phase: "tracing", paths: [[[value, 0]]], stride });
   }
 
   /** Returns the corrections that it took, or 0 if it failed. */
@@ -172,110 +162,69 @@ export class BranchSearch implements Searcher {
     return 0;
   }
 
-  /** Each soft mode that was one at the last point too, with the share of the step at which its eigenvalue is zero. */
-  #zeros(eigenvalues: readonly number[]) {
-    const { values: { eigenvalues: before, earlier, energyScale, stride } } = this;
-    return eigenvalues.flatMap((now, k) => {
-      const vector = this.#nextSoft.row(k), shares = before.map((_, j) => dot(vector, this.#soft.row(j)) ** 2);
-      // The two of a pair may have mixed, so the value is a mean over those on one side of zero.
-      const sides = [1, -1].map((side) => shares.map((share, j) => side * before[j] > 0 ? share : 0));
-      const own = sides.find((shares) => sumOf(shares) > 0.5), old = own ? dot(own, before) / sumOf(own) : now;
-      const older = own && earlier[own.indexOf(Math.max(...own))],
-        history = [now, old, ...typeof older === "number" ? [older] : []];
-      return Math.abs(now - old) > LEAST_SLOPE * energyScale * stride
-        ? [{ index: k, vector, history, share: old / (old - now) }]
-        : [];
-    }).sort((a, b) => a.share - b.share);
-  }
-
-  /** Tries one step, and returns whether it was taken. */
-  #trace(): boolean {
+  /** The next point on the branch, or that at the norm if the step passes it; nothing if the step must be shorter. */
+  #tryStep() {
     const { values } = this, corrector = this.#corrector, point = this.#point, tangent = this.#tangent;
     const normal = this.#normalTo(tangent), next = point.map((value, i) => value + values.stride * tangent[i]);
     const corrections = this.#correct(next, normal), onward = new Float64Array(next.length);
-    if (!corrections) return false;
-    const from = values.paths.at(-1)!.at(-1)!,
-      overshoot = corrector.measure(next).norm,
-      isEnd = overshoot >= corrector.atoms;
+    if (!corrections) return;
+    const [, before] = values.paths.at(-1)!.at(-1)!,
+      { norm } = corrector.measure(next),
+      isEnd = norm >= corrector.atoms;
     if (isEnd) {
-      const share = (corrector.atoms - from[1]) / (overshoot - from[1]);
+      const share = (corrector.atoms - before) / (norm - before);
       next.forEach((value, i) => next[i] = point[i] + share * (value - point[i]));
-      if (!this.#correct(next)) return false;
+      if (!this.#correct(next)) return;
     }
     this.#jacobian.factor(next);
     corrector.tangent(onward, normal);
     this.#normalTo(onward);
-    if (!values.isFresh && dot(onward, normal) < LEAST_COSINE) return false;
-    const eigenvalues = interacts(this.stage.physics)
-      ? softModes(this.#jacobian, this.#nextSoft.copy(this.#soft), this.#random)
-      : [];
-    const zeros = values.isFresh ? [] : this.#zeros(eigenvalues),
-      crossings = zeros.filter(({ share }) => share > 0 && share <= 1);
-    const to = [next.at(-1)!, corrector.measure(next).norm], hasTurned = onward.at(-1)! * tangent.at(-1)! < 0;
-    const ell = angularMomentumOf(this.#gas, next.subarray(0, -1));
-    for (const { vector, share, history } of crossings) {
-      const [chemicalPotential, norm] = whereZero(history, [to, ...values.paths.at(-1)!.slice(-2).reverse()]);
-      const isFold = hasTurned && Math.abs(dot(vector, onward)) > 0.5 * normOf(onward.subarray(0, -1));
-      const found = this.#note({
-        norm,
-        chemicalPotential,
-        mode: harmonicOf(this.#gas, vector, ell),
-        kind: isFold ? "fold" : "passed",
-      });
-      const wanted = this.options.switches[values.paths.length - 1];
-      if (found?.kind !== "passed" || !wanted || (wanted.mode ?? found.mode) !== found.mode) continue;
-      point.forEach((value, i) => point[i] = value + share * (next[i] - value));
-      const family = eigenvalues.map((_, k) => this.#nextSoft.row(k)).filter((other) =>
-        harmonicOf(this.#gas, other, ell) === found.mode
-      );
-      this.#switch(found, vector, family.slice(0, 2), wanted.angle);
-      return true;
+    if (values.isFresh || dot(onward, normal) >= LEAST_COSINE) return { next, onward, corrections, isEnd };
+  }
+
+  /** Returns whether a step was taken. */
+  #trace(): boolean {
+    const { values } = this, step = this.#tryStep(), path = values.paths.at(-1)!;
+    if (!step) return false;
+    const { next, onward, corrections, isEnd } = step, to = [next.at(-1)!, this.#corrector.measure(next).norm];
+    if (interacts(this.stage.physics)) {
+      values.histories = this.#soft.follow(values.isFresh ? [] : values.histories, this.#random);
     }
-    point.set(next);
-    tangent.set(onward);
-    this.#soft.copy(this.#nextSoft);
-    values.paths.at(-1)!.push(to);
+    const zeros = this.#soft.zeros(values.histories, LEAST_SLOPE * values.energyScale * values.stride);
+    const places = [to, ...path.slice(-2).reverse()];
+    if (zeros.some((zero) => zero.share > 0 && zero.share <= 1 && this.#meet(zero, places, next, onward))) return true;
+    this.#point.set(next);
+    this.#tangent.set(onward);
+    path.push(to);
     const ahead = ((zeros.find(({ share }) => share > 1)?.share ?? Infinity) - 1) * values.stride;
-    if (corrections <= 3) values.stride = Math.min(LONGEST_STEP, 2 * values.stride);
+    if (corrections <= 3) {
+      values.stride = Math.min(LONGEST_STEP, 2 * values.stride, Math.sqrt(to[1] / this.#corrector.atoms));
+    }
     // A mesh blurs a bifurcation, and a step that ends near one may slip onto the other branch. So it is straddled.
     if (Math.abs(ahead / values.stride - 1) < 0.35) values.stride = ahead - values.stride / 2;
-    Object.assign(values, {
-      eigenvalues,
-      earlier: eigenvalues.map((_, k) => zeros.find(({ index }) => index === k)?.history[1] ?? null),
-      isFresh: false,
-      phase: isEnd ? "finishing" : "tracing",
-    });
+    Object.assign(values, { isFresh: false, phase: isEnd ? "finishing" : "tracing" });
     return true;
   }
 
-  /** Returns it if it is new. A pattern that can be turned crosses twice, and the mesh parts the two a little. */
-  #note(found: Bifurcation): Bifurcation | undefined {
-    const { bifurcations } = this.values,
-      amplitude = ({ norm }: Bifurcation) => Math.sqrt(norm / this.#corrector.atoms);
-    const isKnown = bifurcations.some((other) =>
-      other.mode === found.mode && Math.abs(amplitude(other) - amplitude(found)) < SAME_PLACE
-    );
-    return isKnown ? undefined : (bifurcations.push(found), found);
-  }
-
-  /** Sets out along the mixture of a `family` of soft modes that takes the most density away at this angle. */
-  #switch(at: Bifurcation, crossing: Float64Array, family: readonly Float64Array[], angle: number): void {
-    const { values } = this, { size, mesh: { lattice } } = this.#gas, q = this.#q;
-    const ripple = q.map((value, i) => {
-      const [x, y] = lattice.placeOf(lattice.nodeOf[i % size]);
-      return -value * Math.cos(at.mode * (Math.atan2(y, x) - angle));
-    });
-    const direction = this.#tangent.fill(0).subarray(0, -1);
-    for (const vector of family) addScaled(direction, dot(vector, ripple), vector);
-    if (normOf(direction) < 1e-3 * normOf(ripple)) direction.set(crossing);
-    at.kind = "taken";
-    values.paths.at(-1)!.push([at.chemicalPotential, at.norm]);
-    values.paths.push([[at.chemicalPotential, at.norm]]);
-    Object.assign(values, {
-      isFresh: true,
-
-      stride: SWITCHING_STEP * Math.sqrt(at.norm / this.#corrector.atoms),
-    });
+  /** Notes a bifurcation on the way to `next`, and returns whether it has set out on the other branch. */
+  #meet({ vector, share, history }: Zero, places: number[][], next: Float64Array, onward: Float64Array): boolean {
+    const { values, values: { bifurcations, paths } } = this, point = this.#point, tangent = this.#tangent;
+    const [chemicalPotential, norm] = whereZero(history, places),
+      ell = angularMomentumOf(this.#gas, next.subarray(0, -1));
+    const isFold = onward.at(-1)! * tangent.at(-1)! < 0 &&
+      Math.abs(dot(vector, onward)) > 0.5 * normOf(onward.subarray(0, -1));
+    const mode = harmonicOf(this.#gas, vector, ell), wanted = this.options.switches[paths.length - 1];
+    const kind = isFold ? "fold" : wanted && (wanted.mode ?? mode) === mode ? "taken" : "passed";
+    const found: Bifurcation = { norm, chemicalPotential, mode, kind };
+    if (bifurcations.some((other) => isSamePlace(other, found))) return false;
+    bifurcations.push(found);
+    if (kind !== "taken") return false;
+    point.forEach((value, i) => point[i] = value + share * (next[i] - value));
+    if (!this.#soft.ripple(tangent.fill(0).subarray(0, -1), this.#q, ell, mode, wanted.angle)) tangent.set(vector);
+    paths.at(-1)!.push([chemicalPotential, norm]);
+    paths.push([[chemicalPotential, norm]]);
+    Object.assign(values, { isFresh: true, stride: SWITCHING_STEP * Math.sqrt(norm / this.#corrector.atoms) });
+    return true;
   }
 
   /** One step at the norm, and returns whether none was needed. */
@@ -305,13 +254,15 @@ export class BranchSearch implements Searcher {
     }
     const isLast = phase === "finishing" && this.#finish();
     this.#isShown = false;
-    this.#draw(output);
+    if (values.paths.length && interacts(this.stage.physics)) {
+      output.exhibit(diagramOf(values.paths, values.bifurcations));
+    }
     if (phase === "levels") return {};
     const { norm, energy, angularMomentum } = this.#gas.observables(this.#q);
     values.residual = corrector.measure(this.#point).residual;
     const row = [norm, this.#point.at(-1)!, energy, angularMomentum, this.#vortexCount(), values.residual];
     return {
-      row: [...row, phase === "tracing" ? stride : NaN, values.eigenvalues[0] ?? NaN],
+      row: [...row, phase === "tracing" ? stride : NaN, values.histories[0]?.[0] ?? NaN],
       isShown: phase === "tracing",
       isLast,
     };
@@ -331,22 +282,6 @@ export class BranchSearch implements Searcher {
   #vortexCount(): number {
     this.show();
     return findVortices(sliceOf(evenField(this.#reader()), 0, 0)).length;
-  }
-
-  #draw(output: Pick<TaskOutput, "exhibit">): void {
-    const { paths, bifurcations } = this.values;
-    if (!paths.length || !interacts(this.stage.physics)) return;
-    const marks = bifurcations.map(({ norm, chemicalPotential, mode, kind }) => ({
-      at: [chemicalPotential, norm],
-      label: kind === "fold" ? "fold" : `m = ${mode}`,
-      note: {
-        fold: "The branch turns back.",
-        taken: "The run left the branch here.",
-        passed: `To follow it, add {"mode": ${mode}} to "switch".`,
-      }[kind],
-    }));
-    const named = paths.map((points, i) => ({ name: `branch ${i + 1}`, points: [...points] }));
-    output.exhibit({ kind: "diagram", title: "Branches", axes: ["μ", "norm"], paths: named, marks });
   }
 
   show(): void {

@@ -10,8 +10,9 @@ import { SearchTask } from "../../grid/search.ts";
 import { POSITION } from "../../grid/symbols.ts";
 import type { BranchSpec } from "../schema.ts";
 import { arrayBytes, checkMeshBox, checkSingle, isInvariant, type Reading, type Solver } from "../stationary/stage.ts";
+import { softCount } from "./bifurcations.ts";
 import { blockSizes } from "./jacobian.ts";
-import { type BranchOptions, BranchSearch, softCount } from "./search.ts";
+import { type BranchOptions, BranchSearch } from "./search.ts";
 import { SPARE_LEVELS } from "./spectra.ts";
 
 /** A step takes the cube of the unknowns in a block, and cannot be paused. */

@@ -22,6 +22,12 @@ export interface Composition {
   pieces: Piece[];
   /** For equal steps of one path, which can leave something to the next. `pieces` then only reach outputs between. */
   remembering?: Piece[];
+  /** Its steps build on earlier ones, so they must be equal and of one path. */
+  isMultistep?: boolean;
+  /** It is stable while dt times every frequency stays below this. */
+  stableTurn?: number;
+  /** It can keep the conditions of open walls between its stages. */
+  takesOpenWalls?: boolean;
 }
 
 const eulerLocal = kick(1, { density: ["old"], on: ["old"] });
@@ -39,7 +45,13 @@ export const COMPOSITIONS: Record<string, Composition> = {
   // Eqs. (19), (25) and (51).
   "crank-nicolson": { order: 2, keepsNorm: true, iterates: true, pieces: crankNicolson("old", "guess") },
   "split-cayley": { order: 2, keepsNorm: true, pieces: splitCayley },
-  "rk4": { order: 4, isExplicit: true, pieces: [rungeKutta, imposeAtEnd] },
+  "rk4": {
+    order: 4,
+    isExplicit: true,
+    stableTurn: 2 * Math.SQRT2,
+    takesOpenWalls: true,
+    pieces: [rungeKutta, imposeAtEnd],
+  },
   // Wang (2023), who takes the potential at mid-step in both halves.
   "collocation": { order: 2, keepsNorm: true, needs: "splines", pieces: [turn(0.5, 0.5), collocate, turn(0.5, 0.5)] },
   "compact-adi": {
@@ -50,7 +62,7 @@ export const COMPOSITIONS: Record<string, Composition> = {
     pieces: [...COMPACT_ADI, imposeAtEnd],
     remembering: COMPACT_ADI,
   },
-  "three-level": { order: 2, needs: "fractional", pieces: splitCayley, remembering: [threeLevel] },
+  "three-level": { order: 2, needs: "fractional", isMultistep: true, pieces: splitCayley, remembering: [threeLevel] },
   // Algorithms 8 and 10.
   "aba-cn": { order: 2, pieces: [implicit(0.5), turn(1, 0.5), explicit(0.5)] },
   // Algorithm 2.

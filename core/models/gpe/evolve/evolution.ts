@@ -44,7 +44,7 @@ export function seriesOf(problem: Problem, stage: EvolveStage): SeriesInfo {
   };
   return evolveSeries(problem, stage, observableNames(problem).map((name) => ({ name, ...own[name] })), [
     ...problem.tracking ? trackingColumns(problem.tracking) : [],
-    ...stage.method.name === "three-level"
+    ...stage.method.composition?.isMultistep
       ? [{ name: "invariant" }, { name: "alternation", chart: "Alternating mode", logarithmic: true }]
       : [],
   ]);
@@ -73,7 +73,7 @@ function checkThreeLevel({ observables: { norm } }: Observation, start: Baseline
 
 export function evolutionOf(context: Context<Problem>, stage: EvolveStage): Evolution<Baseline> {
   const { grid, space, problem, ensemble } = context, { name, scheme, composition } = stage.method;
-  const { physics, draw } = withNoise(context, stage), isThreeLevel = name === "three-level";
+  const { physics, draw } = withNoise(context, stage), isThreeLevel = composition?.isMultistep;
   const separation = separates(grid.axes) && (scheme || isThreeLevel)
     ? new Separation(context, stage.physics, stage.t0)
     : undefined;

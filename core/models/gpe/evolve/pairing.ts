@@ -22,7 +22,7 @@ export function defaultMethod(given: EvolveSpec, physics: Physics, axes: readonl
 
 /** What the method cannot take, if anything. */
 function obstacle(
-  { name, scheme, composition }: GpeMethod,
+  { scheme, composition }: GpeMethod,
   physics: Physics,
   axes: readonly Axis[],
 ): string | undefined {
@@ -35,7 +35,9 @@ function obstacle(
     any: !has(axes, "compact") && (isExplicit || !has(axes, "gaussian-rbf")),
   }[needs ?? "any"];
   if (!fitsBasis) return `does not go with the basis ${quote(special.basis)}`;
-  if (special.isOpen && special.basis === "finite-difference" && name !== "rk4") return "cannot take this boundary";
+  if (special.isOpen && special.basis === "finite-difference" && !composition?.takesOpenWalls) {
+    return "cannot take this boundary";
+  }
   if (scheme && has(axes, "fractional") && !separates(axes)) {
     return `needs eigenvectors on the fractional basis, which are found for up to ${MOST_SEPARATED_POINTS} points`;
   }

@@ -44,15 +44,19 @@ export function fastestPeriod({ components }: Physics, axes: readonly Axis[]): n
     );
 }
 
-/** The classical Runge-Kutta method is stable while dt times every frequency stays below 2√2. */
-function stableStep(physics: Physics, axes: readonly Axis[], crowding: Crowding, t0: number, duration: number): number {
+function highestFrequency(
+  physics: Physics,
+  axes: readonly Axis[],
+  crowding: Crowding,
+  t0: number,
+  duration: number,
+): number {
   const isStatic = !R.nodesOf([...localTerms(physics), physics.rotation]).includes(TIME);
   const times = (isStatic ? [0] : [0, 0.23, 0.5, 0.79, 1]).map((share) => t0 + share * duration);
   const omega = Math.max(...times.map((time) => Math.abs(R.constantValue(bind(physics.rotation, [], time))!)));
   const [x, y] = axes, reach = ({ min, max }: Axis) => Math.max(-min, max);
   const turning = omega && omega * (reach(x) * largestWavenumber(y) + reach(y) * largestWavenumber(x));
-  return 2 * Math.SQRT2 /
-    (1 / fastestPeriod(physics, axes) + turning + largestLocalEnergy(crowding, axes, physics, times));
+  return 1 / fastestPeriod(physics, axes) + turning + largestLocalEnergy(crowding, axes, physics, times);
 }
 
 /** Fixed steps are needed with noise, whose error no estimate sees, and in an ensemble, whose paths keep in step. */
@@ -107,12 +111,13 @@ export function readEvolveStage(
   if (given.iterations && !composition?.iterates) {
     refuse([...here, "iterations"], `is ${given.iterations}, but ${quote(name)} does not iterate; remove it`);
   }
-  if (name === "three-level" && paths > 1) {
-    refuse([...here, "method"], `"three-level" follows only one path; use "strang"`);
+  if (composition?.isMultistep && paths > 1) {
+    refuse([...here, "method"], `${quote(name)} follows only one path; use "strang"`);
   }
-  const fixedBy = noise ? "noise" : paths > 1 ? "several paths" : name === "three-level" && quote(name);
+  const fixedBy = noise ? "noise" : paths > 1 ? "several paths" : composition?.isMultistep && quote(name);
   if (fixedBy) checkFixedSteps(given, here, fixedBy);
-  const stableDt = name === "rk4" ? stableStep(physics, axes, crowding(), t0, duration) : undefined;
+  const stableDt = composition?.stableTurn &&
+    composition.stableTurn / highestFrequency(physics, axes, crowding(), t0, duration);
   const safeDt = SAFE_SHARE * (stableDt ?? Infinity);
   const thousands = Math.max(1, Math.ceil(duration / DEFAULT_STEPS / fastestPeriod(physics, axes)));
   const dt = given.dt ?? (fixedBy ? Math.min(safeDt, duration / (DEFAULT_STEPS * thousands)) : undefined);
@@ -121,7 +126,7 @@ export function readEvolveStage(
     const others = axes.every(isDiagonal) ? `, or choose the method "split-cayley" or "strang"` : "";
     refuse(
       [...here, "dt"],
-      `${quote(dt)} is too long for "rk4", which with this grid and these terms is stable up to ` +
+      `${quote(dt)} is too long for ${quote(name)}, which with this grid and these terms is stable up to ` +
         `${formatNumber(stableDt!, 3)}; lower it or leave it out, or coarsen the grid${others}`,
     );
   }

@@ -3,25 +3,15 @@
  * 1999). The way there may lead through easier problems, its legs.
  */
 import type { Axis } from "../../../numerics/axis.ts";
-import { conjugateGradients, type LinearSolver } from "../../../numerics/iterative/linear.ts";
-import { davidson, type Eigensolver, lanczos } from "../../../numerics/iterative/lowest.ts";
-import { addScaled, dot, normalise, normOf, setScaled } from "../../../numerics/vectors.ts";
 import type { TaskOutput } from "../../../run/model.ts";
 import type { Context } from "../../grid/context.ts";
 import { contextOn, transfer } from "../../grid/nodal.ts";
 import { type Iteration, type Searcher, wayDown } from "../../grid/search.ts";
 import type { Problem } from "../problem.ts";
 import { examine, follow, giveUp, newCourse, observe, warnOfRescaling } from "../stationary/conclusion.ts";
-import { Gas, readyState } from "../stationary/gas.ts";
+import { readyState } from "../stationary/gas.ts";
 import type { Search } from "../stationary/stage.ts";
-import { Diis } from "./diis.ts";
-
-/** The points to solve on, and the factors on two of the terms. */
-export interface Leg {
-  axes: readonly Axis[];
-  interaction: number;
-  kinetic: number;
-}
+import { FrozenField, type Leg } from "./frozen_field.ts";
 
 export interface SelfConsistentOptions {
   legs: Leg[];
@@ -32,103 +22,13 @@ export interface SelfConsistentOptions {
   eigensolver: "davidson" | "lanczos";
 }
 
-const PATIENCE = 200, MOST_PRODUCTS = 5000;
+const PATIENCE = 200;
 /** Of the energy scale: the residual that ends a leg on the way, and below which a given state beats Thomas and Fermi's. */
 const LOOSE = 1e-4, WARM = 0.02;
 /** An eigenvector is found this much better than the last pass's residual, as a large gas answers strongly to an error. */
-const INNER_GAIN = 1e-4, SCREENING_SHARE = 1e-5, RETREAT = 0.3;
-
-/** What one grid's legs work with. */
-class Site {
-  readonly gas: Gas;
-  readonly diis: Diis;
-  readonly solve: Eigensolver;
-  readonly psi: Float64Array;
-  /** The mean field to solve in next, and the one that ψ makes. */
-  readonly field: Float64Array;
-  readonly made: Float64Array;
-  /** The field of the highest merit so far. */
-  readonly best: Float64Array;
-  readonly local: Float64Array;
-  readonly residual: Float64Array;
-  readonly #spare: Float64Array[];
-  readonly #respond: LinearSolver;
-
-  constructor(readonly context: Context, stage: Search, { history, eigensolver }: SelfConsistentOptions) {
-    const { size } = (this.gas = new Gas(context, stage)).nodal, { machine } = context.space;
-    this.diis = new Diis(machine, size, history);
-    this.solve = { davidson, lanczos }[eigensolver](machine, size);
-    [this.psi, this.field, this.made, this.best, this.local, this.residual, ...this.#spare] = Array.from(
-      { length: 8 },
-      () => new Float64Array(size),
-    );
-    this.#respond = conjugateGradients(size);
-  }
-
-  /** Puts ψ's own mean field in `made`, and its residual in `residual`. */
-  assess({ interaction, kinetic }: Leg) {
-    const { gas, psi, made, local, residual } = this, meanField = interaction * gas.meanField(made, psi);
-    setScaled(made, interaction);
-    local.set(made);
-    addScaled(local, 1, gas.potential);
-    gas.apply(residual, psi, local, kinetic);
-    const level = dot(psi, residual), localEnergy = psi.reduce((sum, value, i) => sum + local[i] * value * value, 0);
-    addScaled(residual, -level, psi);
-    const scale = Math.max(2 * (level - localEnergy), gas.leastEnergy);
-    return { level, scale, energy: level - meanField / 2, residual: normOf(residual) };
-  }
-
-  relax({ kinetic }: Leg, level: number, scale: number, goal: number): number {
-    const { gas, psi, local } = this;
-    local.set(this.field);
-    addScaled(local, 1, gas.potential);
-    gas.preconditioner.tune(local, level, scale);
-    const apply = (out: Float64Array, vector: Float64Array) => gas.apply(out, vector, local, kinetic);
-    const products = this.solve({ apply, precondition: gas.preconditioner.apply }, psi, goal, MOST_PRODUCTS);
-    normalise(psi);
-    return products;
-  }
-
-  /**
-   * The lowest level in the field W, less ∫ W² / 2g. It is concave in W, and highest where W is self-consistent, at the
-   * gas's energy. With attraction there is no such thing, and it is NaN.
-   */
-  merit({ interaction }: Leg, level: number): number {
-    const { gas: { coupling }, psi, field, made } = this;
-    for (let i = 0; i < psi.length; i++) {
-      if (coupling[i] < 0) return NaN;
-      level += psi[i] * psi[i] * (field[i] - made[i]) -
-        (coupling[i] && field[i] * field[i] / (2 * interaction * coupling[i]));
-    }
-    return level;
-  }
-
-  /**
-   * Moves the field to the one that the assessed ψ makes, less what the gas's answer to that move will take back. To first
-   * order ψ changes by -x, where (H - μ + 2 g ψ²) x = ψ (made - field) across ψ. A large gas needs θ ~ 1/μ² without this.
-   */
-  screen({ kinetic }: Leg, level: number, scale: number): void {
-    const { gas, psi, field, made, local } = this, [push, answer] = this.#spare;
-    const across = (vector: Float64Array) => addScaled(vector, -dot(psi, vector), psi);
-    for (let i = 0; i < psi.length; i++) push[i] = psi[i] * (made[i] - field[i]);
-    const frozenLevel = level - dot(psi, push);
-    for (let i = 0; i < psi.length; i++) {
-      local[i] = gas.potential[i] + field[i] + 2 * Math.max(0, made[i]) - frozenLevel;
-    }
-    across(push);
-    gas.preconditioner.tune(local, 0, scale);
-    this.#respond(
-      {
-        apply: (out, vector) => (gas.apply(out, vector, local, kinetic), across(out)),
-        precondition: (out, vector) => (gas.preconditioner.apply(out, vector), across(out)),
-      },
-      answer.fill(0),
-      push,
-      SCREENING_SHARE,
-    );
-    for (let i = 0; i < psi.length; i++) field[i] = made[i] - (made[i] > 0 ? 2 * made[i] * answer[i] / psi[i] : 0);
-  }
-}
+const INNER_GAIN = 1e-4;
+/** What is left of a step that has made things worse. */
+const RETREAT = 0.3;
 
 export class SelfConsistent implements Searcher {
   values = {
@@ -143,7 +43,7 @@ export class SelfConsistent implements Searcher {
     merit: 0,
     normBefore: 1,
   };
-  readonly #sites = new Map<readonly Axis[], Site>();
+  readonly #byGrid = new Map<readonly Axis[], FrozenField>();
 
   constructor(readonly context: Context<Problem>, readonly stage: Search, readonly options: SelfConsistentOptions) {}
 
@@ -151,19 +51,24 @@ export class SelfConsistent implements Searcher {
     return this.options.legs[this.values.leg];
   }
 
-  get #site(): Site {
+  get #frozen(): FrozenField {
     const { context } = this, { axes } = this.#leg;
-    if (!this.#sites.has(axes)) {
-      this.#sites.set(
+    if (!this.#byGrid.has(axes)) {
+      this.#byGrid.set(
         axes,
-        new Site(axes === context.grid.axes ? context : contextOn(context, axes), this.stage, this.options),
+        new FrozenField(
+          axes === context.grid.axes ? context : contextOn(context, axes),
+          this.stage,
+          this.options.history,
+          this.options.eigensolver,
+        ),
       );
     }
-    return this.#sites.get(axes)!;
+    return this.#byGrid.get(axes)!;
   }
 
   arrays() {
-    const { psi, field, best, diis } = this.#site;
+    const { psi, field, best, diis } = this.#frozen;
     return { vector: [psi], field: [field, best], ...diis.arrays };
   }
 
@@ -174,17 +79,17 @@ export class SelfConsistent implements Searcher {
 
   /** Takes a state to the present leg, with the mean field that it has on a leg. */
   #arrive(from: Context, leg: Leg): void {
-    const site = this.#site, { context, gas, psi } = site;
+    const frozen = this.#frozen, { context, gas, psi } = frozen;
     if (from !== context) transfer(from, from.state, context, context.state);
     gas.read(psi);
-    const { level, scale, residual } = site.assess(leg);
+    const { level, scale, residual } = frozen.assess(leg);
     Object.assign(this.values, { level, scale, residual, passes: 0, hasRestarted: false, merit: -Number.MAX_VALUE });
     Object.assign(this.values.course, { ...newCourse(), iterations: this.values.course.iterations });
-    site.field.set(site.made);
+    frozen.field.set(frozen.made);
   }
 
   begin(): void {
-    const { values } = this, { gas, field } = this.#site;
+    const { values } = this, { gas, field } = this.#frozen;
     values.normBefore = readyState(this.context, this.stage);
     this.#arrive(this.context, this.#leg);
     if (values.residual < WARM * values.scale) return;
@@ -194,26 +99,26 @@ export class SelfConsistent implements Searcher {
 
   iterate(output: Pick<TaskOutput, "exhibit">): Iteration {
     const { values, values: { course }, stage, options: { legs, mixing, restartBelow = 0 } } = this;
-    const site = this.#site, leg = this.#leg, isFinal = leg === legs.at(-1);
+    const frozen = this.#frozen, leg = this.#leg, isFinal = leg === legs.at(-1);
     const innerGoal = Math.max(stage.tolerance / 100, INNER_GAIN * Math.min(values.residual, values.scale));
-    const products = site.relax(leg, values.level, values.scale, innerGoal);
-    const { energy, level, scale, residual } = site.assess(leg), row = [residual, energy, level, products];
+    const products = frozen.relax(leg, values.level, values.scale, innerGoal);
+    const { energy, level, scale, residual } = frozen.assess(leg), row = [residual, energy, level, products];
     follow(course, residual);
     const goal = isFinal ? stage.tolerance : Math.max(stage.tolerance, LOOSE * scale), hasArrived = residual < goal;
     const isHopeless = !(residual < Infinity) || course.iterations >= stage.maxIterations || course.stalled >= PATIENCE;
     if (isHopeless && !(hasArrived && isFinal)) this.#giveUp(residual);
     Object.assign(values, { level, scale, residual, products: values.products + products });
     if (hasArrived && !isFinal) {
-      site.gas.write(site.psi);
+      frozen.gas.write(frozen.psi);
       values.leg++;
-      this.#arrive(site.context, leg);
+      this.#arrive(frozen.context, leg);
     }
     if (hasArrived) return { row, isLast: isFinal };
     if (residual < restartBelow && !values.hasRestarted) [values.passes, values.hasRestarted] = [0, true];
-    if (!mixing && !this.#hasGained(site)) return { row };
-    if (mixing) site.field.forEach((value, i) => site.field[i] += mixing * (site.made[i] - value));
-    else site.screen(leg, level, scale);
-    const weights = site.diis.mix(values.passes++, site.psi, site.residual, site.field);
+    if (!mixing && !this.#hasGained(frozen)) return { row };
+    if (mixing) frozen.field.forEach((value, i) => frozen.field[i] += mixing * (frozen.made[i] - value));
+    else frozen.screen(leg, level, scale);
+    const weights = frozen.diis.mix(values.passes++, frozen.psi, frozen.residual, frozen.field);
     if (weights.length > 1) {
       output.exhibit({
         kind: "curve",
@@ -226,8 +131,8 @@ export class SelfConsistent implements Searcher {
   }
 
   /** Where the last field was no better than the best before it, goes most of the way back to that, and forgets the passes. */
-  #hasGained(site: Site): boolean {
-    const { values } = this, { field, best } = site, merit = site.merit(this.#leg, values.level);
+  #hasGained(frozen: FrozenField): boolean {
+    const { values } = this, { field, best } = frozen, merit = frozen.merit(this.#leg, values.level);
     if (merit < values.merit - 1e-11 * Math.abs(values.level)) {
       field.forEach((value, i) => field[i] = best[i] + RETREAT * (value - best[i]));
       values.passes = 0;
@@ -255,7 +160,7 @@ export class SelfConsistent implements Searcher {
   }
 
   show(): void {
-    const { context, gas, psi } = this.#site;
+    const { context, gas, psi } = this.#frozen;
     // The sign of an eigenvector is arbitrary.
     gas.nodal.write(context.state, psi, Math.sqrt(gas.atoms) * (psi.reduce((a, b) => a + b) < 0 ? -1 : 1));
     if (context !== this.context) transfer(context, context.state, this.context, this.context.state);

@@ -21,7 +21,8 @@ import {
 } from "../stationary/stage.ts";
 import { elementAxes } from "./discretisations.ts";
 import { FixedPoint, type FixedPointOptions } from "./fixed_point.ts";
-import { type Leg, SelfConsistent } from "./self_consistent.ts";
+import type { Leg } from "./frozen_field.ts";
+import { SelfConsistent } from "./self_consistent.ts";
 import { GroundTask } from "./task.ts";
 
 const SERIES: SeriesInfo = [

@@ -1,24 +1,22 @@
 /** The lowest Bogoliubov modes of the present state, on the whole grid or in one sector of parity after another. */
 import { formatNumber } from "../../../format.ts";
-import { isCentred } from "../../../numerics/axis.ts";
 import { Matrix } from "../../../numerics/dense/matrix.ts";
 import { Random } from "../../../numerics/random.ts";
 import { loading } from "../../../numerics/tiles/sweeps.ts";
-import { addScaled, dot, timesI } from "../../../numerics/vectors.ts";
 import { RunFailure, type TaskOutput } from "../../../run/model.ts";
 import type { FieldData, Level } from "../../../run/outputs.ts";
 import { type Context, lazy, saveFields } from "../../grid/context.ts";
 import { fieldReader } from "../../grid/field_reader.ts";
-import { contextOn, freePoints, Nodal, transfer, valuesOf } from "../../grid/nodal.ts";
+import { contextOn, freePoints, transfer } from "../../grid/nodal.ts";
 import { type Iteration, type Searcher, wayDown } from "../../grid/search.ts";
 import type { DescentState } from "../ground/descent.ts";
 import type { Problem } from "../problem.ts";
 import { examine, follow, giveUp, newCourse } from "../stationary/conclusion.ts";
 import { leastEnergy } from "../stationary/gas.ts";
-import { oscillationOf } from "../stationary/oscillation.ts";
 import { folded, type Search } from "../stationary/stage.ts";
 import { Curvature } from "./curvature.ts";
 import { Relaxation } from "./relaxation.ts";
+import { Shapes } from "./shapes.ts";
 import { type Estimate, Subspace } from "./subspace.ts";
 
 export interface ModesOptions {
@@ -28,14 +26,23 @@ export interface ModesOptions {
   store: boolean;
 }
 
-/** `slot` is its place among the stored shapes. */
-type Found = { frequency: number; growth: number; sign: number; residual: number; slot: number };
+type Mode = Record<"frequency" | "growth" | "sign" | "residual", number>;
+/** `slot` is its place among the shapes. */
+type Found = Mode & { slot: number };
 
 const PATIENCE = 200, RELAXATION_PATIENCE = 3000, MOST_RELAXATION = 20_000;
 /** The state's residual must be this share of the tolerance, and leaves a curvature of up to so many times itself. */
 const STATE_SHARE = 0.1, FLAT_TIMES_RESIDUAL = 30;
 
-const sizeOf = ({ frequency, growth }: Found | Estimate) => Math.hypot(frequency, growth);
+/** Tolerances that a residual may come to once the free motions are put back. */
+const LEEWAY = 100;
+
+const sizeOf = ({ frequency, growth }: Mode) => Math.hypot(frequency, growth);
+
+function levelOf({ frequency, growth, sign, residual }: Mode, isOpen = false): Level {
+  const doubt = isOpen ? "not converged yet" : growth ? "it grows" : sign < 0 ? "its energy is negative" : undefined;
+  return { value: frequency, imaginary: growth || undefined, residual, doubt };
+}
 
 export class ModeSearch implements Searcher {
   values = {
@@ -47,28 +54,22 @@ export class ModeSearch implements Searcher {
     found: [] as Found[],
     zeroModes: 0,
   };
-  readonly #nodal: Nodal;
   readonly #subspace: Subspace;
-  /** Each mode's a and b, on the whole grid. */
-  readonly #shapes: Matrix;
+  readonly #shapes: Shapes;
   readonly #relaxation = lazy(() => new Relaxation(this.context, this.stage.physics, this.values.relaxation!.norms));
   readonly #operators = new Map<string | undefined, Curvature>();
-  readonly #mirrors = lazy(() =>
-    this.context.grid.axes.map((axis, i) => isCentred(axis) ? this.#nodal.mirror(i) : undefined)
-  );
 
   constructor(readonly context: Context<Problem>, readonly stage: Search, readonly options: ModesOptions) {
     const { grid: { axes }, space: { machine }, state: { length: arrays } } = context, { count, sectors } = options;
-    this.#nodal = new Nodal(context);
     this.#subspace = new Subspace(machine, 2 * arrays * freePoints(folded(axes, sectors[0])), count, arrays);
-    this.#shapes = new Matrix(machine, 2 * count, 2 * this.#nodal.size);
+    this.#shapes = new Shapes(context, count);
   }
 
   arrays() {
     const { values } = this;
     if (values.relaxation) return saveFields(this.context, { ...this.#relaxation().descent.fields, psi: undefined });
     this.#subspace.state = values.subspace;
-    return { ...this.#subspace.arrays, shapes: this.#shapes.block(0, 2 * values.found.length) };
+    return { ...this.#subspace.arrays, shapes: this.#shapes.rows.block(0, 2 * values.found.length) };
   }
 
   get fraction(): number {
@@ -80,27 +81,9 @@ export class ModeSearch implements Searcher {
     this.values.relaxation = { norms: Relaxation.normsIn(this.context, this.stage.physics), state: null };
   }
 
-  /** "+" or "-" for each axis, or "·" if it is neither even nor odd to within `miss`. */
-  #parityOf(vectors: Iterable<Float64Array>, miss: number): string {
-    const all = [...vectors],
-      { points } = this.#nodal,
-      whole = all.reduce((sum, vector) => sum + dot(vector, vector), 0);
-    return this.#mirrors().map((mirror) => {
-      let overlap = 0;
-      for (const vector of mirror ? all : []) {
-        for (let at = 0; at < vector.length; at++) {
-          overlap += vector[at] * vector[at - at % points + mirror![at % points]];
-        }
-      }
-      return Math.abs(overlap) < (1 - miss) * whole ? "·" : overlap > 0 ? "+" : "-";
-    }).join("");
-  }
-
   readonly #stateParity = lazy(() => {
-    const parity = this.#parityOf(
-      [this.#nodal.read(new Float64Array(2 * this.#nodal.size), this.context.state)],
-      1e-10,
-    );
+    const { nodal } = this.#shapes, psi = nodal.read(new Float64Array(2 * nodal.size), this.context.state);
+    const parity = this.#shapes.parityOf([psi], 1e-10);
     if (!parity.includes("·")) return parity;
     throw new RunFailure(`The state is not even or odd along every axis, so its modes have no parity; remove "parity"`);
   });
@@ -151,7 +134,7 @@ export class ModeSearch implements Searcher {
     if (!course.iterations) subspace.start(operator, new Random().start(context.problem.seed, values.sector));
     // Modes that lie well above those of earlier sectors will not be wanted.
     const ceiling = found.length < count ? Infinity : Math.max(...found.map(sizeOf));
-    const isEnough = (mode: Estimate) => mode.residual < Math.max(tolerance, 0.003 * (sizeOf(mode) - ceiling));
+    const isEnough = (mode: Mode) => mode.residual < Math.max(tolerance, 0.003 * (sizeOf(mode) - ceiling));
     const flat = Math.min(
       FLAT_TIMES_RESIDUAL * operator.residual + 1e-10 * operator.scale,
       leastEnergy(context, physics) / 100,
@@ -174,7 +157,7 @@ export class ModeSearch implements Searcher {
         kind: "ladder",
         title: "Modes",
         name: "frequency",
-        levels: levels.map((mode) => this.#levelOf(mode, !isEnough(mode as Estimate))),
+        levels: levels.map((mode) => levelOf(mode, !isEnough(mode))),
       });
       return { row };
     }
@@ -188,41 +171,13 @@ export class ModeSearch implements Searcher {
   #keep(mode: Estimate): void {
     const { context, values: { found }, options: { count } } = this, operator = this.#operator, { nodal } = operator;
     if (found.length === count && sizeOf(mode) >= sizeOf(found[count - 1])) return;
-    const slot = found.length === count ? found.pop()!.slot : found.length,
-      shapes = this.#shapes.block(2 * slot, 2 * slot + 2);
-    const free = context.space.machine.mark(), isFolded = nodal.context !== context;
-    const own = isFolded ? new Matrix(context.space.machine, 2, 2 * nodal.size) : shapes;
-    const { frequency, growth, sign } = mode, residual = this.#subspace.expand(operator, mode, own);
-    for (const i of isFolded ? [0, 1] : []) {
-      nodal.write(nodal.input, own.row(i));
-      transfer(nodal.context, nodal.input, context, this.#nodal.input);
-      this.#nodal.read(shapes.row(i), this.#nodal.input);
-    }
+    const slot = found.length === count ? found.pop()!.slot : found.length;
+    const free = context.space.machine.mark(), rows = new Matrix(context.space.machine, 2, 2 * nodal.size);
+    const { frequency, growth, sign } = mode, residual = this.#subspace.expand(operator, mode, rows);
+    this.#shapes.put(slot, rows, nodal);
     free();
     found.push({ frequency, growth, sign, residual, slot });
     found.sort((p, q) => sizeOf(p) - sizeOf(q));
-  }
-
-  #levelOf({ frequency, growth, sign, residual }: Found | Estimate, isOpen = false): Level {
-    const doubt = isOpen ? "not converged yet" : growth ? "it grows" : sign < 0 ? "its energy is negative" : undefined;
-    return { value: frequency, imaginary: growth || undefined, residual, doubt };
-  }
-
-  /** The change of density, 2 Re(ψ̄ δ), of the component in which it is largest. */
-  #shapeOf({ slot }: Found) {
-    const { context, context: { state, problem: { names } } } = this, nodal = this.#nodal;
-    const changes = [0, 1].map((i) => {
-      nodal.write(nodal.input, this.#shapes.row(2 * slot + i));
-      return state.map((psi, a) => {
-        const [re, im, dRe, dIm] = [psi.re, psi.im, nodal.input[a].re, nodal.input[a].im].map((part) =>
-          valuesOf(context, part)
-        );
-        return re.map((value, at) => value * dRe[at] + im[at] * dIm[at]);
-      });
-    });
-    const sizes = state.map((_, a) => changes.reduce((sum, own) => sum + dot(own[a], own[a]), 0));
-    const a = sizes.findIndex((size) => size >= 0.99 * Math.max(...sizes));
-    return oscillationOf(context, names ? `δn of ${names[a]}` : "δn", changes.map((own) => own[a]));
   }
 
   show(): void {}
@@ -231,17 +186,11 @@ export class ModeSearch implements Searcher {
     return this.values.found.toSorted((p, q) => p.frequency - q.frequency);
   }
 
-  /** δ = u exp(-iεt) - v̄ exp(iεt), so 2u = a + i b and -2v̄ = a - i b. */
   *pictures(): Generator<FieldData> {
-    const nodal = this.#nodal,
-      reader = fieldReader(this.context, loading(nodal.input)),
-      vector = new Float64Array(2 * nodal.size);
+    const reader = fieldReader(this.context, loading(this.#shapes.nodal.input));
     for (const { slot } of this.options.store ? this.#ascending : []) {
-      for (const sign of [1, -1]) {
-        timesI(vector, this.#shapes.row(2 * slot + 1));
-        addScaled(vector, sign, this.#shapes.row(2 * slot));
-        for (let i = nodal.size; i < vector.length; i++) vector[i] *= sign;
-        nodal.write(nodal.input, vector, 0.5);
+      for (const which of ["u", "v"] as const) {
+        this.#shapes.writeAmplitude(slot, which);
         yield reader;
       }
     }
@@ -249,13 +198,20 @@ export class ModeSearch implements Searcher {
 
   conclude(output: Pick<TaskOutput, "exhibit" | "warn">) {
     const found = this.#ascending, { zeroModes } = this.values;
-    const parities = found.map(({ slot }) => this.#parityOf(this.#shapes.block(2 * slot, 2 * slot + 2), 1e-3));
+    const parities = found.map(({ slot }) => this.#shapes.parityOf(this.#shapes.of(slot), 1e-3));
     const levels = found.map((mode, k) => ({
-      ...this.#levelOf(mode),
+      ...levelOf(mode),
       family: /[-+]/.test(parities[k]) ? parities[k] : undefined,
-      shape: this.#shapeOf(mode),
+      shape: this.#shapes.oscillation(mode.slot),
     }));
     output.exhibit({ kind: "ladder", title: "Modes", name: "frequency", levels });
+    const worst = Math.max(...found.map(({ residual }) => residual));
+    if (worst > LEEWAY * this.stage.tolerance) {
+      const cause = `A mode's residual is ${
+        formatNumber(worst, 2)
+      }, as a motion that was set aside as free is not quite so`;
+      output.warn("free motion", `${cause}; lower the ground stage's tolerance, or use more points`);
+    }
     const isStable = found.every(({ sign }) => sign > 0);
     if (!isStable) {
       const cause = found.some(({ growth }) => growth)

@@ -10,7 +10,6 @@ import type { Context } from "../../grid/context.ts";
 import { fieldReader } from "../../grid/field_reader.ts";
 import { valuesOf } from "../../grid/nodal.ts";
 import { type Iteration, type Searcher, wayDown } from "../../grid/search.ts";
-import { EDGE_WARNING } from "../health.ts";
 import { hasLoss, interacts } from "../physics.ts";
 import type { Problem } from "../problem.ts";
 import { examine, follow, giveUp, newCourse, observe, warnOfRescaling } from "../stationary/conclusion.ts";
@@ -319,11 +318,13 @@ export class StateSearch implements Searcher {
       );
     });
     warnOfRescaling(context, stage, normBefore, output);
-    const { observables, signs } = examine(context, stage, output);
-    // The highest state asks the most of the grid, and of a box that the gas is not meant to fill.
-    const warn: TaskOutput["warn"] = (topic, message) =>
-      topic === "edge" && signs.edge > EDGE_WARNING || output.warn(topic, message);
-    examine({ ...context, state: input }, stage, { warn });
+    const holding = (
+      rank: number,
+    ) => (gas.write(lower.row(this.#order.at(rank)!), input), { ...context, state: input });
+    const lowest = observe(holding(0), stage);
+    // The highest states ask the most of the grid and of the box. An odd one vanishes at a periodic edge, so two are taken.
+    for (const rank of found.length > 2 ? [-1, -2] : [-1]) examine(holding(rank), stage, output, lowest);
+    const { observables } = examine(context, stage, output, lowest);
     return {
       observables,
       ...{ eigenvalues: found.map(({ re, im }) => [re, im]), residuals: found.map(({ residual }) => residual), shift },

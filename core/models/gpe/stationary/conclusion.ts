@@ -20,11 +20,17 @@ export function observe(context: Context<Problem>, { physics, task }: Search): O
   return observation;
 }
 
-/** The same, with warnings about the grid. */
-export function examine(context: Context<Problem>, stage: Search, output: Output): Observation {
+/** The same, with warnings about the grid. Whether the gas is meant to fill the box is judged by `lowest`, if given. */
+export function examine(context: Context<Problem>, stage: Search, output: Output, lowest?: Observation): Observation {
   const observation = observe(context, stage), { physics, task } = stage;
   const where = task === "ground" ? "in the ground state" : `in the ${task} stage`;
-  warnOfDoubts(observation, baselineOf(observation, physics, context.grid.axes), physics, where, output);
+  warnOfDoubts(
+    observation,
+    { ...baselineOf(observation, physics, context.grid.axes), edge: (lowest ?? observation).signs.edge },
+    physics,
+    where,
+    output,
+  );
   return observation;
 }
 
