@@ -1,5 +1,5 @@
 /** Values between the points of a grid, one axis at a time. */
-import { type Axis, isDvr, nodesOf } from "./axis.ts";
+import { type Axis, intervals, isDvr, isPeriodic, nodesOf, seriesOf, spacing } from "./axis.ts";
 import { dvrOf } from "./dvr.ts";
 
 /** A value as a weighted sum of the points from `first` on. */
@@ -27,14 +27,31 @@ export function polynomialAt(nodes: ArrayLike<number>, x: number, width: number)
   return { first, weights };
 }
 
+/** By the axis's own functions. Between walls those are periodic ones, with their mirror images. */
+export function seriesAt(axis: Axis, x: number): Stencil {
+  if (isDvr(axis)) return { first: 0, weights: dvrOf(axis).cardinals(x) };
+  const series = seriesOf(axis),
+    count = intervals(axis),
+    period = isPeriodic(axis) ? count : 2 * count,
+    at = (x - axis.min) / spacing(axis);
+  const cardinal = (offset: number) => {
+    const angle = Math.PI * offset / period;
+    if (Math.abs(Math.sin(angle)) < 1e-12) return 1;
+    return Math.sin(Math.PI * offset) / (period * (period % 2 ? Math.sin(angle) : Math.tan(angle)));
+  };
+  const image = (j: number) =>
+    isPeriodic(axis) || j % count === 0 ? 0 : (series === "sine" ? -1 : 1) * cardinal(at + j);
+  return { first: 0, weights: new Float64Array(axis.points).map((_, j) => cardinal(at - j) + image(j)) };
+}
+
 const WIDTH = 6;
 
 /** Exact on a discrete variable representation, and elsewhere of sixth order. */
-export function stencilsOn(axis: Axis, targets: ArrayLike<number>): Stencil[] {
+function stencilsOn(axis: Axis, targets: ArrayLike<number>): Stencil[] {
   const nodes = nodesOf(axis);
   return Array.from(
     targets,
-    (x) => isDvr(axis) ? { first: 0, weights: dvrOf(axis).cardinals(x) } : polynomialAt(nodes, x, WIDTH),
+    (x) => isDvr(axis) ? seriesAt(axis, x) : polynomialAt(nodes, x, WIDTH),
   );
 }
 

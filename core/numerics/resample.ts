@@ -1,6 +1,6 @@
 import { isDvr, isPeriodic, nodesOf } from "./axis.ts";
 import * as C from "./formula/complex.ts";
-import { valuesAt } from "./interpolation.ts";
+import { interpolate, seriesAt } from "./interpolation.ts";
 import { SpectralGrid } from "./spectral_grid.ts";
 import { inPlace, runAll, sweepPasses } from "./tiles/sweeps.ts";
 import { type ComplexField, Workspace } from "./tiles/workspace.ts";
@@ -41,9 +41,10 @@ export function resample(
   }
   const oldAxes = grid.axes.map((axis, i) => ({ ...axis, points: points[i] }));
   if (oldAxes.some(isDvr)) {
+    const stencils = oldAxes.map((axis, i) => Array.from(nodesOf(grid.axes[i]), (x) => seriesAt(axis, x)));
     const values = (part: "re" | "im") => joined(rowsOf(part), points.reduce((a, b) => a * b));
     return parts.forEach((part) =>
-      grid.layout.fill(target[part].numbers, [valuesAt(values(part), oldAxes, grid.axes.map(nodesOf))])
+      grid.layout.fill(target[part].numbers, [interpolate(values(part), points, stencils)])
     );
   }
   const old = new SpectralGrid(oldAxes);

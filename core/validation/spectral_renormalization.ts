@@ -187,6 +187,25 @@ export const RENORMALIZATION_CASES: Case[] = [
       ]];
     },
   },
+  {
+    sheet,
+    name: "7, where the levels merge",
+    async run(simulate) {
+      const pairAt = async (gamma: number) => await solve(simulate, doubleWell(0, gamma), { task: "states", count: 2 });
+      // The square of the splitting passes through zero there, and is linear in Γ².
+      const ends = [0.041, 0.0416], squares: number[] = [];
+      for (const gamma of ends) {
+        const [a, b, c, d] = listOf((await pairAt(gamma)).eigenvalues);
+        squares.push((a - c) ** 2 - (b - d) ** 2);
+      }
+      const share = squares[0] / (squares[0] - squares[1]), broken = await pairAt(0.06);
+      return [
+        ["Γ", 0.0413382, Math.sqrt((1 - share) * ends[0] ** 2 + share * ends[1] ** 2), 1e-7],
+        ...checkEach("real part at Γ = 0.06", [2.46225223, 2.46225223], partsOf(broken), 1e-7),
+        ...checkEach("imaginary part", [-0.0466366, 0.0466366], partsOf(broken, 1).sort((p, q) => p - q), 1e-7),
+      ];
+    },
+  },
   ...PLANES.map(([g, gamma, ground, excited]): Case => ({
     ...{ sheet, name: `8, the plane at g = ${g}, Γ = ${gamma}` },
     async run(simulate) {

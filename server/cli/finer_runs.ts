@@ -3,6 +3,7 @@ import { formatNumber } from "../../core/format.ts";
 import { type PlanOptions, planRun } from "../../core/models/registry.ts";
 import type { Summary } from "../../core/run/messages.ts";
 import type { Plan, Refinement } from "../../core/run/model.ts";
+import type { StageSummary } from "../../core/run/run.ts";
 import { SpecError } from "../../core/spec/faults.ts";
 import { PageStore } from "../../workers/page_store.ts";
 import { type HereOptions, runHere } from "../run_here.ts";
@@ -14,6 +15,17 @@ export interface Check {
   warnings: string[];
   /** Why a finer run did not reach its end. */
   error?: string;
+}
+
+/** A stage's observables, and the values of its spectrum by their paths in the summary. */
+function figuresOf({ observables, frequencies = [], eigenvalues = [] }: StageSummary): Record<string, number> {
+  return Object.fromEntries([
+    ...Object.entries(observables),
+    ...(frequencies as number[]).map((value, i) => [`frequencies[${i}]`, value]),
+    ...(eigenvalues as number[][]).flatMap((parts, i) =>
+      parts.map((value, part) => [`eigenvalues[${i}][${part}]`, value])
+    ),
+  ]);
 }
 
 export class FinerRuns {
@@ -47,10 +59,10 @@ export class FinerRuns {
         return { ...check, error: `The run with a finer ${name} did not finish. ${finer.error ?? "It was stopped"}` };
       }
       if (caveat) check.warnings.push(caveat);
-      finer.stages.forEach(({ observables }, stage) => {
-        for (const [key, value] of Object.entries(observables)) {
-          (check.stages[stage][key] ??= {})[name] = Math.abs(coarser.stages[stage].observables[key] - value) /
-            shares[stage];
+      finer.stages.forEach((own, stage) => {
+        const before = figuresOf(coarser.stages[stage]);
+        for (const [key, value] of Object.entries(figuresOf(own))) {
+          (check.stages[stage][key] ??= {})[name] = Math.abs(before[key] - value) / shares[stage];
         }
       });
       coarser = finer;
@@ -63,7 +75,7 @@ export function describeCheck({ stages }: Summary, check: Check): string {
   const parts = check.stages.flatMap((errors, stage) => {
     const names = Object.keys(Object.values(errors)[0] ?? {});
     const rows = Object.entries(errors).map(([key, sizes]) => [
-      ...[key, formatNumber(stages[stage].observables[key], 11)],
+      ...[key, formatNumber(figuresOf(stages[stage])[key], 11)],
       ...names.map((name) => formatNumber(sizes[name], 2)),
     ]);
     const header = ["", "value", ...names.map((name) => `from the ${name}`)];

@@ -40,6 +40,17 @@ describe("modes", () => {
     expect([frequencies[0], zeroModes]).toEqual([expect.closeTo(0.5, 6), 2]);
   });
 
+  test.each([[cube(1, 128), undefined], [cube(1, 96, 5, "hermite"), "all"]])(
+    "the soft mode between two wells is no free motion",
+    async (grid, parity) => {
+      const wells = (place) =>
+        modesOf({ grid, potential: `2 * (x^2 - ${place ** 2})^2`, interaction: 5 }, 1, { parity });
+      // From a dense diagonalisation in NumPy.
+      expect(await wells(2)).toMatchObject({ frequencies: [expect.closeTo(0.0010433, 7)], zeroModes: 1, warnings: [] });
+      expect(await wells(3)).toMatchObject({ zeroModes: 2, warnings: [expect.stringContaining("too soft")] });
+    },
+  );
+
   test("rotation splits the sloshing modes into 1 ∓ Ω", async () => {
     const { frequencies } = await modesOf({ ...PLANE, rotation: 0.2 }, 3, {}, { seeds: 1 });
     expect([frequencies[0], frequencies[2]]).toEqual([expect.closeTo(0.8, 7), expect.closeTo(1.2, 7)]);
@@ -100,5 +111,8 @@ describe("modes", () => {
     );
     const lopsided = { grid: cube(1, 64, 7, "hermite"), potential: "(x^2 - 4)^2 / 8", interaction: -3 };
     await expect(modesOf(lopsided, 2, { parity: "all" })).rejects.toThrow(/not even or odd/);
+    await expect(modesOf({ ...LINE, components: { a: { norm: 1 }, b: { norm: 0 } } }, 2)).rejects.toThrow(
+      /"b" is empty/,
+    );
   });
 });

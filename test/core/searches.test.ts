@@ -25,6 +25,12 @@ const SEARCHES = [
     interaction: "g",
     stages: [{ task: "ground" }, { task: "modes", count: 2 }],
   }, 3],
+  ["soft modes", {
+    ...LINE,
+    grid: cube(1, 128),
+    potential: "2 * (x^2 - 4)^2",
+    stages: [{ task: "ground" }, { task: "modes", count: 1 }],
+  }, 3],
   ["states", { ...LINE, potential: "x^2 / 2 + 0.2 * i * x", stages: [{ task: "states", count: 2 }] }, 23],
   ["branch", { ...PLANE, rotation: 0.8, stages: [branch({ switch: { mode: 4 }, perturbation: 1e-5 })] }, 6],
   ["branch on elements", { ...PLANE, stages: [branch({ method: "bilinear", symmetry: 1, points: 15 })] }, 9],
@@ -60,6 +66,8 @@ describe("ground methods", () => {
 
   test.each([
     ["a well below zero", { grid: cube(1, 128, 12), potential: "-8 * sech(x)^2", interaction: 3 }],
+    ["a trap with a negative offset", { grid: cube(1, 128, 12), potential: "-50 * exp(-x^2 / 50)", interaction: 50 }],
+    ["a soliton on a ring", { grid: cube(1, 64, Math.PI), interaction: -5 }],
     ["attraction", { ...LINE, parameters: { g: -2 } }],
     ["a box without a potential", { grid: cube(2, 33, 1, "sine"), interaction: 0.01, norm: 500 }],
     ["an empty ring", { grid: cube(1, 32), initial: "2 + sin(pi * x / 8)" }],
@@ -82,6 +90,16 @@ describe("ground methods", () => {
     expect(last.chemicalPotential).toBeCloseTo(eigenvalues[1][0], 7);
     const odd = { ...LINE, initial: "x * exp(-x^2)", stages: [ground("picard", { tolerance: 1e-4 })] };
     await expect(simulate(odd)).rejects.toThrow(/state with nodes/);
+  });
+
+  test("a tiny dt does not pass for convergence", async () => {
+    const creeping = (dt) =>
+      simulate({
+        ...LINE,
+        stages: [ground("gradient-flow", { dt, until: "change", anderson: { depth: 0 }, maxIterations: 50 })],
+      });
+    await expect(creeping(1e-6)).rejects.toThrow(/did not converge/);
+    expect((await creeping(1e-10)).warnings).toContainEqual(expect.stringContaining("residual is still"));
   });
 
   test("Anderson's method solves a linear map of n unknowns in n + 1 calls, damped or not", async () => {
@@ -116,6 +134,14 @@ describe("branches", () => {
     expect([bifurcations[0].kind, other.points.at(-1)[1]]).toEqual(["taken", expect.closeTo(1, 4)]);
   });
 
+  test("a dark ring at rest has no vortices", async () => {
+    const { stages: [{ vortexCount }], last } = await simulate({
+      ...PLANE,
+      stages: [branch({ level: 2 })],
+    });
+    expect([vortexCount, last.angularMomentum]).toEqual([0, expect.closeTo(0, 6)]);
+  });
+
   test("a switch that never comes is told of, and a norm beyond collapse is not reached", async () => {
     const { warnings } = await simulate({ ...PLANE, stages: [branch({ switch: {} })] });
     expect(warnings).toEqual([expect.stringContaining("no bifurcation")]);
@@ -126,6 +152,17 @@ describe("branches", () => {
 });
 
 describe("uneven nodes", () => {
+  test.each(["fourier", "sine", "cosine"])("a fork onto other points loses nothing beside %s", async (basis) => {
+    const spec = (points) => ({
+      grid: { ...cube(2, 0, 7, ["hermite", basis]), points },
+      initial: "exp(-(x^2 + y^2) / 2)",
+      stages: [evolve(1e-12, { dt: 1e-12 })],
+    });
+    const coarse = await simulate(spec([40, 41])), fine = await simulate(spec([48, 60]));
+    const forked = await simulate(spec([48, 60]), { inherited: coarse.run.field() });
+    expect(largestDifference(forked.frames[0].values, fine.frames[0].values)).toBeLessThan(1e-8);
+  });
+
   test.each(["hermite", "lobatto"])("a displaced Gaussian sloshes and turns on %s as it must", async (basis) => {
     const { last, plan } = await simulate({
       ...{ grid: { points: [48, 50], bounds: [[-6.5, 7.5], [-7, 7]], basis }, potential: "(x^2 + y^2) / 2", norm: 1 },
@@ -159,6 +196,12 @@ test.each([
   [LINE, { task: "states", count: 2, keep: 3 }, /keep: is 3, but "count" is 2/],
   [LINE, { task: "states", count: 2, starts: ["1"] }, /starts: has 1 guesses/],
   [LINE, { task: "states", count: 2, starts: ["1", "q"] }, /starts\[1\]/],
+  [{ ...LINE, potential: "(x - 1)^2" }, { task: "states", symmetry: "pt" }, /"pt" needs V\(-x\) = conj V\(x\)/],
+  [
+    { ...LINE, initial: 1, grid: cube(1, 33, 6, "hermite") },
+    { task: "modes", parity: "all" },
+    /"all" needs an even number of points, but there are 33/,
+  ],
   [LINE, branch(), /"branch" is for two axes/],
   [PLANE, branch({ switch: { mode: 3 } }), /mode 3 breaks the fourfold symmetry/],
   [PLANE, branch({ points: 200 }), /takes at most 121/],

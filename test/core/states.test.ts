@@ -1,4 +1,8 @@
+import * as fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { generalEigenpairs } from "../../core/numerics/dense/general_eigen.ts";
+import { randomStream } from "../../core/numerics/random.ts";
+import { sumOf } from "../../core/numerics/vectors.ts";
 import { largestDifference, simulate } from "../support/engines.ts";
 import { cube, evolve } from "../support/specs.ts";
 
@@ -28,6 +32,35 @@ describe("states", () => {
     const { eigenvalues, areSolutions, warnings } = await statesOf(spec, wanted.length);
     expect(largestDifference(eigenvalues, wanted)).toBeLessThan(1e-8);
     expect([areSolutions, warnings]).toEqual([wanted.map(() => true), []]);
+  });
+
+  test("random complex potentials have the lowest levels of their dense matrices", async () => {
+    const size = 64, grid = cube(1, size, 7), waves = Array.from({ length: size }, (_, m) => m - size / 2);
+    const bend = (offset) =>
+      sumOf(waves.map((m) => (m * Math.PI / 7) ** 2 / 2 * Math.cos(2 * Math.PI * m * offset / size))) / size;
+    await fc.assert(
+      fc.asyncProperty(fc.nat(), fc.integer({ min: 1, max: 5 }), async (seed, count) => {
+        const random = randomStream(seed),
+          [a, b, c, d] = [3 * random(), 3 * random(), 6 * random() - 3, 4 * random() - 2];
+        const wanted = generalEigenpairs(size, (i, j) => {
+          const x = 14 * i / size - 7;
+          return i === j
+            ? [bend(0) + x * x / 2 + a * Math.cos(b * x), c * Math.exp(-((x - d) ** 2))]
+            : [bend(i - j), 0];
+        }).map(({ re, im }) => [re, im]).sort(([p], [q]) => p - q);
+        const potential = "x^2 / 2 + a * cos(b * x) + i * c * exp(-(x - d)^2)";
+        const { eigenvalues } = await statesOf({ grid, potential, parameters: { a, b, c, d } }, count);
+        expect(largestDifference(eigenvalues, wanted.slice(0, count))).toBeLessThan(1e-7);
+      }),
+      { seed: 9, numRuns: 25 },
+    );
+  });
+
+  test("the resolvent form skips no level", async () => {
+    const [usual, resolvent] = await Promise.all(
+      [{}, { method: "resolvent" }].map((keys) => statesOf({ ...TRAP, interaction: 0.3 }, 4, keys)),
+    );
+    expect(largestDifference(resolvent.eigenvalues, usual.eigenvalues)).toBeLessThan(1e-7);
   });
 
   test("PT symmetry with a real potential keeps the odd states", async () => {
@@ -68,6 +101,12 @@ describe("states", () => {
     expect((await statesOf({ ...TRAP, grid: cube(1, 64, 4.5) }, 8)).warnings).toEqual([
       expect.stringContaining("edge of the box"),
     ]);
+  });
+
+  test("a state that is nearly orthogonal to itself is told of", async () => {
+    // It is the oscillator's, shifted by 3i, and ∫ψ² is exp(-9) of its norm.
+    const { warnings } = await statesOf({ grid: cube(1, 128, 10), potential: "x^2 / 2 + 3 * i * x" }, 1);
+    expect(warnings).toEqual([expect.stringContaining("|∫ψ²| = 1.2e-4")]);
   });
 
   test("a guess of which nothing is left fails the run", async () => {

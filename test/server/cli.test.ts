@@ -232,6 +232,24 @@ test("--check tells the error of the step from that of the grid, and both are ri
   });
 });
 
+test("spectra are printed as tables, and --check tells their errors too", async () => {
+  const stages = [{ task: "ground" }, { task: "modes", count: 1 }, {
+    task: "states",
+    count: 2,
+    set: { interaction: 0 },
+  }];
+  const spec = { grid: cube(1, 24, 6, "lobatto"), potential: "x^2 / 2", interaction: 10, stages };
+  const { stages: [, { frequencies }, { eigenvalues }], check } = await runCli(spec, ["--check"]);
+  const ratios = [
+    check.stages[1]["frequencies[0]"].grid / (frequencies[0] - 1),
+    check.stages[2]["eigenvalues[1][0]"].grid / (eigenvalues[1][0] - 1.5),
+  ];
+  expect(ratios.map(Math.abs)).toEqual([expect.closeTo(1, 1), expect.closeTo(1, 1)]);
+  expect((await cli(["run", specFile(spec)])).stdout).toMatch(
+    /frequency +parity[^]*\n +1 +1\.001\d+ +- [^]*eigenvalue[^]*\n +2 +1\.[45]/,
+  );
+});
+
 test("submit, list, watch, pause, resume, cancel and download work against a server", async () => {
   await using server = await serve();
   const remote = (...args) => cli([...args, "--server", server.url], { COLDCLOUD_TOKEN: TOKEN });

@@ -19,6 +19,7 @@ const NORM_ROUNDING = 1e-8, NORM_WARNING = 1e-3;
 export type Baseline = Record<"norm" | "energy" | "kineticEnergy" | "energyScale" | "tail" | "edge", number> & {
   wallDensity?: number;
   isUnbounded?: boolean;
+  isStationary?: boolean;
 };
 
 export function baselineOf(
@@ -104,7 +105,7 @@ export function warnOfDoubts(
 ): void {
   const { observables, signs: { tail, edge } } = now;
 
-  warnOfTail(tail, when, output);
+  warnOfTail(tail, when, output, !start.isStationary);
   if (!start.isUnbounded && edge > EDGE_WARNING && start.edge < EDGE_OF_FILLED_BOX) {
     const height = `${formatNumber(edge, 2)} of its peak`;
     output.warn(

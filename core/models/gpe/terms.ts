@@ -104,7 +104,7 @@ const carriesFlow = ({ basis }: Axis) => basis === "fourier" || basis === "gauss
 const whyReal = (task: string) =>
   task === "evolve" || task === "states"
     ? undefined
-    : `a ${task} stage needs a real potential; add the imaginary part in a later stage's "set", or use the task "states"`;
+    : `a ${task} stage needs a real potential; keep the imaginary part for the "set" of a later evolve or states stage`;
 
 export class PhysicsReader {
   readonly #isSearch: boolean;

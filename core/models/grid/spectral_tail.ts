@@ -18,11 +18,13 @@ export function inTail(grid: SpectralGrid, axis: number): R.Formula {
 export const spectralWeight = (grid: SpectralGrid, axis: number) =>
   R.regroup(R.mul(grid.stateWeight, 1 / grid.gain([axis])));
 
-export function warnOfTail(tail: number, when: string, output: Pick<TaskOutput, "warn">): void {
+export function warnOfTail(tail: number, when: string, output: Pick<TaskOutput, "warn">, evolves = true): void {
   if (!(tail > TAIL_WARNING)) return;
   const share = `${formatNumber(tail, 2)} of the norm is in the top third of the wavenumbers`;
   output.warn(
     "tail",
-    `The grid may be too coarse ${when}: ${share}; use more points, or if it grows in time a smaller dt`,
+    `The grid may be too coarse ${when}: ${share}; use more points${
+      evolves ? ", or if it grows in time a smaller dt" : ""
+    }`,
   );
 }

@@ -9,7 +9,7 @@ import type { Lattice } from "../../../numerics/meshes/mesh.ts";
 import { multiquadricMesh } from "../../../numerics/meshes/multiquadrics.ts";
 import { Random } from "../../../numerics/random.ts";
 import { loading } from "../../../numerics/tiles/sweeps.ts";
-import { addComplex, dot, normOf, setScaled } from "../../../numerics/vectors.ts";
+import { addComplex, complexDot, dot, normOf, setScaled } from "../../../numerics/vectors.ts";
 import { evenField } from "../../../run/even_field.ts";
 import { RunFailure, type TaskOutput } from "../../../run/model.ts";
 import { type Context, lazy } from "../../grid/context.ts";
@@ -281,6 +281,8 @@ export class BranchSearch implements Searcher {
 
   #vortexCount(): number {
     this.show();
+    // Along the nodal lines of a real state, rounding alone would wind.
+    if (Math.hypot(...complexDot(this.#q, this.#q, -1)) > (1 - 1e-9) * dot(this.#q, this.#q)) return 0;
     return findVortices(sliceOf(evenField(this.#reader()), 0, 0)).length;
   }
 

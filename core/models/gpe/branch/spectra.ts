@@ -3,8 +3,9 @@ import { generalEigenpairs } from "../../../numerics/dense/general_eigen.ts";
 import { hermitianEigensystem } from "../../../numerics/dense/hermitian.ts";
 import { dotRows, Matrix, product } from "../../../numerics/dense/matrix.ts";
 import { factorQr } from "../../../numerics/dense/qr.ts";
+import { combineComplex, orthonormaliseComplex } from "../../../numerics/iterative/leftmost.ts";
 import type { Random } from "../../../numerics/random.ts";
-import { addComplex, addScaled, complexDot, dot, extremesOf, normalise, normOf } from "../../../numerics/vectors.ts";
+import { addComplex, addScaled, complexDot, dot, extremesOf, normOf } from "../../../numerics/vectors.ts";
 import { giveUp } from "../stationary/conclusion.ts";
 import type { MeshGas } from "../stationary/mesh_gas.ts";
 import type { Jacobian } from "./jacobian.ts";
@@ -34,21 +35,15 @@ export function linearLevels(
   for (let iteration = 1;; iteration++) {
     basis.forEach((vector, k) => {
       vector.set(images.row(k));
-      for (const other of [...basis.slice(0, k), ...basis.slice(0, k)]) {
-        const [re, im] = complexDot(other, vector);
-        addComplex(vector, -re, -im, other);
-      }
-      normalise(vector);
+      orthonormaliseComplex(vector, basis.slice(0, k));
       gas.weigh(images.row(k), vector);
     });
     jacobian.invert(images);
     const pairs = generalEigenpairs(size, (i, j) => complexDot(basis[i], images.row(j))).sort((a, b) => b.re - a.re);
     const levels = pairs.slice(0, count).map(({ re, im, vector: weights }) => {
-      const [vector, miss] = [basis, [...images]].map((rows) => {
-        const sum = new Float64Array(length);
-        rows.forEach((row, k) => addComplex(sum, weights[k], weights[size + k], row));
-        return sum;
-      });
+      const [vector, miss] = [basis, [...images]].map((rows) =>
+        combineComplex(new Float64Array(length), rows, weights)
+      );
       addComplex(miss, -re, -im, vector);
       return { value: floor + re / (re * re + im * im), vector, residual: normOf(miss) / Math.abs(re) };
     });

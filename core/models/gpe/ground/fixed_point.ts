@@ -29,6 +29,9 @@ const DT_TIMES_MU = 20;
 /** The share of the norm that may have the other sign, as a series rings. */
 const MOST_NEGATIVE = 1e-3;
 
+/** The residual is about μ + 1/dt times the change. Past this many tolerances, a small change says little. */
+const LOOSEST = 1e5;
+
 export class FixedPoint implements Searcher {
   values = {
     course: newCourse(),
@@ -93,9 +96,9 @@ export class FixedPoint implements Searcher {
 
   #map(): void {
     const { values, stage: { tolerance } } = this, own = this.#own, y = this.#mapped, { leastEnergy } = own.gas;
-    // Where V + g φ² is negative, or nothing lifts the lowest level, A alone would not be positive.
+    // Where V or V + g φ² is negative, or nothing lifts the lowest level, A alone would not be positive.
     const [floor] = own.freeze(this.#mixed), level = Math.max(values.level, floor);
-    const offset = Math.max(values.rate + Math.max(0, -floor), leastEnergy / 100 - level);
+    const offset = Math.max(values.rate + Math.max(0, -floor, -own.gas.floor), leastEnergy / 100 - level);
     own.mass(this.#side, this.#mixed);
     setScaled(y, 1 / (level + offset), this.#mixed);
     // The mixing would extrapolate the errors of a solve that is not far tighter than the change.
@@ -104,7 +107,11 @@ export class FixedPoint implements Searcher {
       this.#side,
       offset,
       level,
-      Math.max(1e-14, 1e-2 * tolerance / Math.max(1, level + offset), 1e-4 * values.change),
+      Math.max(
+        1e-14,
+        1e-2 * tolerance / Math.max(1, level + offset),
+        1e-4 * Math.min(values.change, values.residual / (level + offset)),
+      ),
     );
     setScaled(y, 1 / this.#normOf(y));
   }
@@ -123,7 +130,9 @@ export class FixedPoint implements Searcher {
       observe(this.context, stage);
       const limit = course.stalled < PATIENCE
         ? "raise maxIterations"
-        : "it has stopped falling, so raise the tolerance";
+        : left < 1e3 * stage.tolerance
+        ? "it has stopped falling, so raise the tolerance"
+        : `it does not settle, so give "gradient-flow" a shorter dt`;
       const deep = typeof options.anderson.depth === "number" ? `, use the depth "adaptive"` : "";
       giveUp("The ground state", course.iterations, left, stage.tolerance, `${limit}${deep} or remove "method"`);
     }
@@ -145,6 +154,14 @@ export class FixedPoint implements Searcher {
           formatNumber(this.values.level)
         }, which is no ground state; ` +
           `start from one without nodes, lower anderson.depth, or remove "method"`,
+      );
+    }
+    if (residual > LOOSEST * stage.tolerance) {
+      output.warn(
+        "change",
+        `The steps have become small, but the residual is still ${
+          formatNumber(residual, 2)
+        }; raise dt, or remove "until"`,
       );
     }
     warnOfRescaling(context, stage, normBefore, output);

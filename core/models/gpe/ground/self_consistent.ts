@@ -82,6 +82,8 @@ export class SelfConsistent implements Searcher {
     const frozen = this.#frozen, { context, gas, psi } = frozen;
     if (from !== context) transfer(from, from.state, context, context.state);
     gas.read(psi);
+    // The lowest eigenvector has no nodes, and a guess with some may have no part along it.
+    if (from === this.context && !this.values.leg) psi.forEach((value, i) => psi[i] = Math.abs(value));
     const { level, scale, residual } = frozen.assess(leg);
     Object.assign(this.values, { level, scale, residual, passes: 0, hasRestarted: false, merit: -Number.MAX_VALUE });
     Object.assign(this.values.course, { ...newCourse(), iterations: this.values.course.iterations });
@@ -92,8 +94,9 @@ export class SelfConsistent implements Searcher {
     const { values } = this, { gas, field } = this.#frozen;
     values.normBefore = readyState(this.context, this.stage);
     this.#arrive(this.context, this.#leg);
-    if (values.residual < WARM * values.scale) return;
-    field.set(gas.thomasFermi(this.#leg.interaction));
+    const guess = gas.thomasFermi(this.#leg.interaction);
+    if (values.residual < WARM * values.scale || !guess.some(Boolean)) return;
+    field.set(guess);
     values.level = gas.floor + field.reduce((most, value) => Math.max(most, value), 0);
   }
 

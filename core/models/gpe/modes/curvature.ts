@@ -3,13 +3,15 @@ import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
 import { storeState } from "../../../numerics/tiles/sweeps.ts";
 import { addScaled, dot, extremesOf, type LinearMap, normOf, sumOf } from "../../../numerics/vectors.ts";
-import type { Context } from "../../grid/context.ts";
+import { RunFailure } from "../../../run/model.ts";
+import { type Context, lazy } from "../../grid/context.ts";
 import { Nodal } from "../../grid/nodal.ts";
 import { kineticPasses } from "../kinetic.ts";
 import { applyMeanField, applyPotential, meanField, momentsOf } from "../mean_field.ts";
 import { bindPhysics, couples, type Physics } from "../physics.ts";
 import { leastEnergy } from "../stationary/gas.ts";
 import { Preconditioner } from "../stationary/preconditioner.ts";
+import { symmetryTest } from "./symmetries.ts";
 
 /** A component with less than this share of the atoms is empty. */
 const EMPTY = 1e-14;
@@ -24,6 +26,8 @@ export class Curvature {
   /** Twice the state's kinetic energy, or the least that the box allows. */
   readonly scale: number;
   readonly apply: LinearMap;
+  /** In a sector of another parity than the state's, what looks like a phase turns two halves against each other. */
+  readonly isSymmetry = lazy(() => this.populations.length ? symmetryTest(this.nodal, this.psi) : () => false);
   /** For changes of phase, and of density, which the mean field makes far stiffer. */
   readonly #preconditioners: Preconditioner[];
   /** Where the gas is dense, the unit vector along ψ; it fades where the mean field does. */
@@ -60,13 +64,20 @@ export class Curvature {
     const parts = couples(physics)
       ? [psi]
       : state.map((_, a) => psi.map((value, i) => componentOf(i) === a ? value : 0));
-    const isFilled = (part: Float64Array) => dot(part, part) > EMPTY * atoms;
+    const empty = parts.findIndex((part) => !(dot(part, part) > EMPTY * atoms));
+    if (empty >= 0) {
+      throw new RunFailure(
+        `The component "${
+          context.info.components?.[empty]
+        }" is empty, so it has no modes; give it a small norm, or remove it`,
+      );
+    }
     levels.forEach((level, a) => {
-      const own = parts[a] && isFilled(parts[a]) ? parts[a] : psi;
+      const own = parts[a] ?? psi;
       level.value = reference ? reference.#levels[a].value : dot(own, image) / dot(own, own);
     });
     parts.forEach((part, a) => addScaled(image, -levels[a].value, part));
-    this.populations = reference ? [] : parts.filter(isFilled);
+    this.populations = reference ? [] : parts;
     this.residual = reference?.residual ?? normOf(image) / Math.sqrt(atoms);
     responds.value = 2;
 

@@ -24,7 +24,7 @@ export class Relaxation {
   /** Returns the residual before the step, and the state to take the next from. */
   step(iteration: number, state: DescentState | null, goal: number): [number, DescentState] {
     const { descent } = this;
-    if (state) descent.state = state;
+    descent.state = state ?? { ...descent.state, lastProduct: 0 };
     let residual = state ? descent.move() : 0;
     if (residual < goal || iteration % STOCKTAKING_INTERVAL === 0) {
       descent.takeStock();

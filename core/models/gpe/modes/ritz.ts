@@ -17,7 +17,17 @@ export interface RitzMode {
   b: Float64Array;
 }
 
-/** An eigenvector of M along which the energy does not rise. */
+/** Levels of curvature. */
+export interface Thresholds {
+  /** The state's residual could hide one below this. */
+  noise: number;
+  /** Below this, a motion that a symmetry accounts for is free. */
+  free: number;
+  /** Below this, the state's residual would spoil a frequency's digits. */
+  soft: number;
+}
+
+/** An eigenvector of M along which the energy barely rises, or falls. */
 export interface SoftDirection {
   curvature: number;
   vector: Float64Array;
@@ -53,14 +63,19 @@ function generalPairs(turn: Matrix, signs: Float64Array, count: number): Pair[] 
 
 /**
  * `curvatures` and `turns` are M and the factor i in the subspace. Returns the `count` modes of least |ε|, and the
- * directions whose curvature is below `flat`.
+ * soft directions.
  */
-export function ritzModes(curvatures: Matrix, turns: Matrix, count: number, flat: number) {
+export function ritzModes(
+  curvatures: Matrix,
+  turns: Matrix,
+  count: number,
+  { noise, free: flat, soft: ceiling }: Thresholds,
+) {
   const { machine, rows: size } = curvatures, free = machine.mark();
   const { values, vectors: [axes] } = hermitianEigensystem([new Matrix(machine, size, size).copy(curvatures)]);
-  const soft = [...values.slice(0, MOST_SOFT).filter((value) => value < flat)]
+  const soft = [...values.slice(0, MOST_SOFT).filter((value) => value < ceiling)]
     .map((curvature, k): SoftDirection => ({ curvature, vector: axes.row(k).slice() }));
-  values.forEach((value, k) => setScaled(axes.row(k), 1 / Math.sqrt(Math.max(Math.abs(value), flat))));
+  values.forEach((value, k) => setScaled(axes.row(k), 1 / Math.sqrt(Math.max(Math.abs(value), noise))));
   const across = axes.transposed(), turn = product(product(axes, turns), across);
   const pairs = values[0] > -flat
     ? stablePairs(turn, count)

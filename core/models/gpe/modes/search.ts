@@ -16,8 +16,9 @@ import { leastEnergy } from "../stationary/gas.ts";
 import { folded, type Search } from "../stationary/stage.ts";
 import { Curvature } from "./curvature.ts";
 import { Relaxation } from "./relaxation.ts";
+import type { Thresholds } from "./ritz.ts";
 import { Shapes } from "./shapes.ts";
-import { type Estimate, Subspace } from "./subspace.ts";
+import { emptySubspace, type Estimate, Subspace } from "./subspace.ts";
 
 export interface ModesOptions {
   count: number;
@@ -31,8 +32,10 @@ type Mode = Record<"frequency" | "growth" | "sign" | "residual", number>;
 type Found = Mode & { slot: number };
 
 const PATIENCE = 200, RELAXATION_PATIENCE = 3000, MOST_RELAXATION = 20_000;
-/** The state's residual must be this share of the tolerance, and leaves a curvature of up to so many times itself. */
-const STATE_SHARE = 0.1, FLAT_TIMES_RESIDUAL = 30;
+/** The state's residual must be this share of the tolerance or, for soft modes, if it can, this share of its energy. */
+const STATE_SHARE = 0.1, SHARPEST = 1e-14;
+/** Curvatures in units of that residual: what it can feign, and what it would spoil in the sixth digit. */
+const NOISE = 30, SOFT = 1e5;
 
 /** Tolerances that a residual may come to once the free motions are put back. */
 const LEEWAY = 100;
@@ -48,15 +51,17 @@ export class ModeSearch implements Searcher {
   values = {
     course: newCourse(),
     /** Until the state is stationary. */
-    relaxation: null as { norms: number[]; state: DescentState | null } | null,
+    relaxation: { state: null } as { state: DescentState | null } | null,
+    norms: [] as number[],
+    isSharp: false,
     sector: 0,
-    subspace: { size: 0, flat: 0, previous: 0 },
+    subspace: emptySubspace(),
     found: [] as Found[],
     zeroModes: 0,
   };
   readonly #subspace: Subspace;
   readonly #shapes: Shapes;
-  readonly #relaxation = lazy(() => new Relaxation(this.context, this.stage.physics, this.values.relaxation!.norms));
+  readonly #relaxation = lazy(() => new Relaxation(this.context, this.stage.physics, this.values.norms));
   readonly #operators = new Map<string | undefined, Curvature>();
 
   constructor(readonly context: Context<Problem>, readonly stage: Search, readonly options: ModesOptions) {
@@ -78,7 +83,7 @@ export class ModeSearch implements Searcher {
   }
 
   begin(): void {
-    this.values.relaxation = { norms: Relaxation.normsIn(this.context, this.stage.physics), state: null };
+    this.values.norms = Relaxation.normsIn(this.context, this.stage.physics);
   }
 
   readonly #stateParity = lazy(() => {
@@ -104,16 +109,21 @@ export class ModeSearch implements Searcher {
   }
 
   #relax(output: Pick<TaskOutput, "warn">): Iteration {
-    const { values, values: { course } } = this, goal = STATE_SHARE * this.stage.tolerance;
-    const [residual, state] = this.#relaxation().step(course.iterations, values.relaxation!.state, goal);
+    const { values, values: { course, isSharp } } = this, { state: before } = values.relaxation!;
+    const goal = isSharp ? SHARPEST * (before?.shift ?? 0) : STATE_SHARE * this.stage.tolerance;
+    const [residual, state] = this.#relaxation().step(course.iterations, before, goal);
     values.relaxation!.state = state;
     if (!course.iterations && residual > 1e-3 * state.shift) {
       const cause = `The state before the modes stage had the residual ${formatNumber(residual, 2)}`;
       output.warn("relaxed", `${cause}, so it was relaxed first; put a ground stage before it to choose how`);
     }
     follow(course, residual);
-    if (residual < goal) [values.relaxation, values.course] = [null, newCourse()];
-    else if (!(residual < Infinity) || course.stalled >= RELAXATION_PATIENCE || course.iterations >= MOST_RELAXATION) {
+    const isStuck = course.stalled >= (isSharp ? PATIENCE : RELAXATION_PATIENCE) ||
+      course.iterations >= MOST_RELAXATION;
+    if (residual < goal || isSharp && isStuck) {
+      [values.relaxation, values.course] = [null, newCourse()];
+      this.#operators.clear();
+    } else if (!(residual < Infinity) || isStuck) {
       giveUp(
         "The state whose modes are sought",
         course.iterations,
@@ -125,9 +135,21 @@ export class ModeSearch implements Searcher {
     return { row: [residual, NaN, 0] };
   }
 
+  #thresholds({ residual, scale }: Curvature): Thresholds {
+    const most = leastEnergy(this.context, this.stage.physics) / 100, blur = residual + SHARPEST * scale;
+    const noise = Math.min(most, NOISE * blur),
+      free = Math.min(most, NOISE * Math.max(blur, this.stage.tolerance / 100));
+    return { noise, free, soft: Math.max(free, Math.min(most, SOFT * blur)) };
+  }
+
+  /** Begins again, from a state that is taken as far as rounding allows. */
+  #sharpen(): void {
+    const fresh = { course: newCourse(), sector: 0, subspace: emptySubspace(), found: [], zeroModes: 0 };
+    Object.assign(this.values, { ...fresh, isSharp: true, relaxation: { state: null } });
+  }
+
   iterate(output: Pick<TaskOutput, "exhibit" | "warn">): Iteration {
-    const { context, values, values: { course, found }, stage: { tolerance, physics }, options: { count, sectors } } =
-      this;
+    const { context, values, values: { course, found }, stage: { tolerance }, options: { count, sectors } } = this;
     if (values.relaxation) return this.#relax(output);
     const operator = this.#operator, subspace = this.#subspace;
     subspace.state = values.subspace;
@@ -135,11 +157,9 @@ export class ModeSearch implements Searcher {
     // Modes that lie well above those of earlier sectors will not be wanted.
     const ceiling = found.length < count ? Infinity : Math.max(...found.map(sizeOf));
     const isEnough = (mode: Mode) => mode.residual < Math.max(tolerance, 0.003 * (sizeOf(mode) - ceiling));
-    const flat = Math.min(
-      FLAT_TIMES_RESIDUAL * operator.residual + 1e-10 * operator.scale,
-      leastEnergy(context, physics) / 100,
-    );
-    const flatBefore = values.subspace.flat, { modes, isDone } = subspace.improve(operator, isEnough, tolerance, flat);
+    const flatBefore = values.subspace.flat;
+    const { modes, isDone, isSoft } = subspace.improve(operator, isEnough, tolerance, this.#thresholds(operator));
+    if (isSoft && !values.isSharp) return this.#sharpen(), {};
     const open = modes.filter((mode) => !isEnough(mode)),
       residual = Math.max(...(open.length ? open : modes.slice(0, 1)).map((mode) => mode.residual));
     if (values.subspace.flat > flatBefore) course.lowest = Number.MAX_VALUE;
@@ -162,8 +182,13 @@ export class ModeSearch implements Searcher {
       return { row };
     }
     for (const mode of modes.filter(({ residual }) => residual < tolerance)) this.#keep(mode);
+    if (values.subspace.hidden) {
+      const cause =
+        "Some modes are too soft to tell from zero in double precision, as between wells that barely couple";
+      output.warn("hidden", `${cause}; they are counted in zeroModes, and left out of the frequencies`);
+    }
     values.zeroModes += values.subspace.flat / 2;
-    Object.assign(values, { course: newCourse(), subspace: { size: 0, flat: 0, previous: 0 } });
+    Object.assign(values, { course: newCourse(), subspace: emptySubspace() });
     return { row, isLast: ++values.sector === sectors.length };
   }
 
@@ -219,7 +244,7 @@ export class ModeSearch implements Searcher {
         : "no minimum of the energy: a mode has negative energy";
       output.warn(
         "unstable",
-        `The state is ${cause}; see growthRates and signs, or give the ground stage a start without symmetry`,
+        `The state is ${cause}; see growthRates and signs. Give the ground stage a start without symmetry or, if the rate is tiny, use more points, as the grid may be pinning a free motion`,
       );
     }
     return {

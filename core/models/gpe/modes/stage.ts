@@ -12,7 +12,7 @@ const allSectors = (axes: number): string[] =>
   axes ? allSectors(axes - 1).flatMap((signs) => [`${signs}+`, `${signs}-`]) : [""];
 
 /** For each component: arrays on the whole grid, and on that of each sector. */
-const WHOLE_ARRAYS = 24, SECTOR_ARRAYS = 24;
+const WHOLE_ARRAYS = 24, SECTOR_ARRAYS = 18;
 
 export function readModes({ count, parity, store = false }: ModesSpec, reading: Reading): Solver {
   const { stage, terms: { axes }, at } = reading, arrays = stage.physics.components.length;
@@ -23,7 +23,7 @@ export function readModes({ count, parity, store = false }: ModesSpec, reading: 
     );
   }
   const named = new Set([parity ?? []].flat().flatMap((sector) => sector === "all" ? allSectors(axes.length) : sector));
-  for (const sector of named) checkFolding(reading, axes, sector);
+  for (const sector of named) checkFolding(reading, axes, sector, parity);
   const sectors = named.size ? [...named] : [undefined],
     own = folded(axes, sectors[0]),
     size = arrays * freePoints(own);
@@ -42,7 +42,7 @@ export function readModes({ count, parity, store = false }: ModesSpec, reading: 
     ],
     ...{ effort: 400 * count, savedBytes, frames: store ? 2 * count : 0, isRandom: true },
     bytes: savedBytes + 4 * eigensystemBytes(rows / 2, 2) + 8 * 2048 * rows +
-      arrays * (WHOLE_ARRAYS * arrayBytes(axes) + (named.size + 1) * SECTOR_ARRAYS * arrayBytes(own)),
+      arrays * (WHOLE_ARRAYS * arrayBytes(axes) + 2 * (named.size + 1) * SECTOR_ARRAYS * arrayBytes(own)),
     open: (context, saved) =>
       new SearchTask(context, stage, new ModeSearch(context, stage, { count, sectors, store }), saved),
   };

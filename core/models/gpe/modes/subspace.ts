@@ -12,19 +12,20 @@ import { recombine } from "../../../numerics/iterative/lowest.ts";
 import type { Random } from "../../../numerics/random.ts";
 import { addScaled, dot, normOf, setScaled, timesI } from "../../../numerics/vectors.ts";
 import type { Curvature } from "./curvature.ts";
-import { MOST_SOFT, type RitzMode, ritzModes, type SoftDirection } from "./ritz.ts";
+import { MOST_SOFT, type RitzMode, ritzModes, type SoftDirection, type Thresholds } from "./ritz.ts";
 
 /** Modes beyond those wanted, which keep the last of these from being slow. */
 const GUARDS = 2, MOST_FLAT = 12;
 
-export type SubspaceState = { size: number; flat: number; previous: number };
+/** The rows in use of each matrix, and how many of the flat directions are no symmetry's, but too soft to measure. */
+export const emptySubspace = () => ({ size: 0, flat: 0, previous: 0, hidden: 0 });
 export type Estimate = RitzMode & { residual: number };
 
 const directionsFor = (count: number) => 2 * (count + GUARDS) + MOST_SOFT;
 
 export class Subspace {
-  /** With `arrays`, all that lasts: the rows in use of each matrix. */
-  state: SubspaceState = { size: 0, flat: 0, previous: 0 };
+  /** With `arrays`, all that lasts. */
+  state = emptySubspace();
   readonly #basis: Matrix;
   readonly #images: Matrix;
   /** Each z, followed by i z. */
@@ -58,7 +59,6 @@ export class Subspace {
   }
 
   start(operator: Curvature, random: Random): void {
-    Object.assign(this.state, { size: 0, flat: 0, previous: 0 });
     for (const part of operator.populations) this.#addFlat((z) => timesI(z, part));
     const rows = this.#basis.block(0, 2 * (this.count + GUARDS));
     for (const row of rows) {
@@ -143,17 +143,24 @@ export class Subspace {
     return residuals;
   }
 
+  #isSymmetry(operator: Curvature, direction: Float64Array): boolean {
+    const free = this.machine.mark();
+    const motion = product(this.#rows([direction]), this.#basis.block(0, this.state.size)).row(0).slice();
+    free();
+    return operator.isSymmetry()(motion);
+  }
+
   /**
-   * One iteration, unless `isEnough` holds for all that are wanted. A curvature within `flat` of zero counts as none.
-   * Returns the modes as they were before it, and whether they are the last word.
+   * One iteration, unless `isEnough` holds for all that are wanted. Returns the modes as they were before it, whether they
+   * are the last word, and whether a soft motion has turned up that no symmetry accounts for.
    */
-  improve(operator: Curvature, isEnough: (mode: Estimate) => boolean, tolerance: number, flat: number) {
+  improve(operator: Curvature, isEnough: (mode: Estimate) => boolean, tolerance: number, thresholds: Thresholds) {
     const { state } = this;
     const { modes, soft } = ritzModes(
       this.#square(this.#curvatures),
       this.#square(this.#turns),
       this.count + GUARDS,
-      flat,
+      thresholds,
     );
     const directions = [...modes.flatMap(({ a, b }) => [a, b]), ...soft.map(({ vector }) => vector)];
     if (state.size + directions.length > this.#basis.rows) this.#restart(directions);
@@ -164,15 +171,26 @@ export class Subspace {
     }));
     // A mode that only grows has a twin that only shrinks.
     const wanted = estimates.filter(({ frequency, growth }) => frequency || growth > 0).slice(0, this.count);
-    const flattest = soft.findIndex(({ curvature }) => curvature > -flat), first = 2 * modes.length;
+    const kinds = soft.map(({ curvature, vector }) => {
+      if (curvature < -thresholds.free) return "falling";
+      if (this.#isSymmetry(operator, vector)) return curvature < thresholds.free ? "free" : "pinned";
+      return curvature < thresholds.noise ? "hidden" : "soft";
+    });
+    const flattest = kinds.findIndex((kind) => kind === "free" || kind === "hidden"), first = 2 * modes.length;
     const isDone = flattest < 0 && wanted.length === this.count && wanted.every(isEnough);
+    const outcome = {
+      modes: wanted,
+      isDone,
+      isSoft: !kinds.includes("falling") && kinds.some((kind) => kind === "soft" || kind === "hidden"),
+    };
     // An error in z would show at first order in the other modes.
     const isSettled = (index: number) =>
       index < first ? isEnough(estimates[index >> 1]) : sizes[index] < tolerance / 30;
-    if (isDone) return { modes: wanted, isDone };
+    if (isDone) return outcome;
     if (flattest >= 0 && isSettled(first + flattest) && state.flat < this.#flat.rows) {
+      state.hidden += Number(kinds[flattest] === "hidden");
       this.#setAside(operator, directions, first + flattest);
-      return { modes: wanted, isDone };
+      return outcome;
     }
     const open = [...directions.keys()].filter((index) => !isSettled(index));
     open.forEach((index, to) => {
@@ -182,7 +200,7 @@ export class Subspace {
     });
     state.previous = open.length;
     this.#extend(operator, open.length);
-    return { modes: wanted, isDone };
+    return outcome;
   }
 
   /** Moves one direction to the flat ones, and starts again from the others. */

@@ -1,8 +1,10 @@
 /** (T + V + g |ψ|²) ψ = E ψ for a complex V and E, and the ways to solve it beside spectral renormalisation. */
+import { leftmost } from "../../../numerics/iterative/leftmost.ts";
 import { leastResiduals, type LinearSolver } from "../../../numerics/iterative/linear.ts";
 import { davidson, type Eigensolver } from "../../../numerics/iterative/lowest.ts";
 import { addComplex, addScaled, complexDot, dot, normalise, normOf, shareAlong } from "../../../numerics/vectors.ts";
 import { lazy } from "../../grid/context.ts";
+import { hasLoss } from "../physics.ts";
 import type { Gas } from "../stationary/gas.ts";
 
 /** Newton's steps are solved to this share, and cut to this length. */
@@ -27,7 +29,7 @@ export class Equation {
     [this.residual, this.#spare] = [0, 1].map(() => new Float64Array(2 * size));
     [this.#solve, this.#lowest] = [
       lazy(() => leastResiduals(machine, 2 * size)),
-      lazy(() => davidson(machine, 2 * size)),
+      lazy(() => hasLoss(gas.terms) ? leftmost(2 * size) : davidson(machine, 2 * size)),
     ];
   }
 
@@ -107,7 +109,7 @@ export class Equation {
     normalise(psi);
   }
 
-  /** For a real V and no g: some steps of Davidson's method from the assessed state, within what `project` leaves. */
+  /** Without g: some steps of Davidson's method from the assessed state, within what `project` leaves. */
   descend(psi: Float64Array, project: (vector: Float64Array) => void, goal: number, products: number): void {
     const roughly = this.#preconditioner(), spare = this.#spare, { scale } = this;
     this.#lowest()(

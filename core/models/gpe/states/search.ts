@@ -3,7 +3,7 @@ import { formatNumber } from "../../../format.ts";
 import type * as C from "../../../numerics/formula/complex.ts";
 import { Random } from "../../../numerics/random.ts";
 import { loading } from "../../../numerics/tiles/sweeps.ts";
-import { normOf } from "../../../numerics/vectors.ts";
+import { complexDot, normOf } from "../../../numerics/vectors.ts";
 import { RunFailure, type TaskOutput } from "../../../run/model.ts";
 import type { FieldData, Level } from "../../../run/outputs.ts";
 import type { Context } from "../../grid/context.ts";
@@ -34,20 +34,26 @@ type Found = { re: number; im: number; residual: number; iterations: number; isT
 /** A carried T ψ is computed anew this often. */
 const STOCKTAKING_INTERVAL = 50;
 /** Iterations after which Davidson's or Newton's method may take over, and after which rows of the series are thinned. */
-const SLOW = 200, LONG = 2000;
+const SLOW = 200, SLOW_IF_COMPLEX = 500, LONG = 2000;
 /** Of the energy scale: a residual from which Newton's method can be trusted. */
 const NEAR = 1e-4;
-const MOST_CORRECTIONS = { newton: 25, ramp: 7 }, LEAST_STRIDE = 1e-5, DAVIDSON_PRODUCTS = 200, SHORT_PATIENCE = 30;
+const MOST_CORRECTIONS = { newton: 25, ramp: 7, davidson: 3 },
+  LEAST_STRIDE = 1e-5,
+  DAVIDSON_PRODUCTS = 200,
+  SHORT_PATIENCE = 30;
 /** The errors of lower states put a floor under a residual, so up to this many tolerances it is that of a solution. */
 const LEEWAY = 10;
+
+/** The projection divides by ∫ψ². */
+const LEAST_OVERLAP = 1e-3;
 
 const newAttempt = () => ({
   course: newCourse(),
   /** A ramp carries a linear state to the full interaction by Newton's method. */
   by: "renormalising" as "renormalising" | "davidson" | "newton" | "ramp",
   corrections: 0,
-  /** Newton's method gets one try on a slow search, and one when that has settled. */
-  failures: { slow: false, settled: false },
+  /** Newton's method gets one try on a slow search and one when that has settled, and Davidson's one. */
+  failures: { slow: false, settled: false, davidson: false },
   hasSettled: false,
   /** The share of the interaction that a ramp has reached, and its next step. */
   reached: 0,
@@ -72,8 +78,8 @@ export class StateSearch implements Searcher {
     this.#own = new Renormaliser(new Gas(context, stage), options.count, options.keepsPt);
     this.#held = new Float64Array(this.#own.psi.length);
     [this.#isComplex, this.#interacts] = [hasLoss(stage.physics), interacts(stage.physics)];
-    this.#rehearses = this.#interacts && options.count > 1 && options.polish && !options.starts &&
-      options.method === "fourier";
+    this.#rehearses = this.#interacts && options.count > 1 && !options.starts &&
+      (options.polish || options.method === "resolvent");
   }
 
   arrays() {
@@ -93,6 +99,10 @@ export class StateSearch implements Searcher {
     this.#start();
   }
 
+  get #isFourier(): boolean {
+    return this.options.method === "fourier" || this.values.isRehearsal;
+  }
+
   /** Tells the iteration what has been found, and how much of the interaction counts. */
   #brief(): void {
     const { found, isRehearsal, attempt: { by, reached, stride } } = this.values;
@@ -106,6 +116,8 @@ export class StateSearch implements Searcher {
     this.#brief();
     if (this.#rehearses && !values.isRehearsal && index) {
       for (const vector of [own.psi, this.#held]) vector.set(own.lower.row(index));
+      // The resolvent form goes to the state nearest its guess.
+      if (!this.#isFourier) return this.#setOut();
       own.assess();
       const { local, scale } = own.equation;
       Object.assign(attempt, {
@@ -140,7 +152,7 @@ export class StateSearch implements Searcher {
       { course, by } = attempt,
       own = this.#own;
     this.#brief();
-    const isCarried = own.carries && options.method === "fourier" && by === "renormalising" &&
+    const isCarried = own.carries && this.#isFourier && by === "renormalising" &&
       course.iterations % STOCKTAKING_INTERVAL > 0;
     const isNewton = by === "newton" || by === "ramp", isStill = !isNewton && attempt.projected < tolerance / 10;
     let residual = own.assess(isCarried);
@@ -167,10 +179,15 @@ export class StateSearch implements Searcher {
 
   #chooseMeans(projected: number): void {
     const { attempt } = this.values, { psi, equation } = this.#own;
-    const isSlow = !this.options.shift && !attempt.failures.slow && attempt.course.iterations >= SLOW;
-    if ((isSlow || attempt.hasSettled) && !this.#isComplex && !(this.#interacts && equation.share)) {
-      attempt.by = "davidson";
-      attempt.course.stalled = 0;
+    const mayHurry = !this.options.shift && this.#isFourier, { iterations } = attempt.course;
+    const isSlow = mayHurry && !attempt.failures.slow && iterations >= SLOW;
+    // A complex spectrum is not ordered by any minimum, so the iteration first gets time to sort out its low end.
+    const suitsDavidson = this.#isComplex
+      ? mayHurry && !this.options.keepsPt && !attempt.failures.davidson && iterations >= SLOW_IF_COMPLEX
+      : isSlow || attempt.hasSettled;
+    if (suitsDavidson && !(this.#interacts && equation.share)) {
+      Object.assign(attempt, { by: "davidson", corrections: 0 }).course.stalled = 0;
+      this.#held.set(psi);
     } else if (attempt.hasSettled || isSlow && projected < NEAR * equation.scale) {
       Object.assign(attempt, { by: "newton", corrections: 0 });
       this.#held.set(psi);
@@ -178,7 +195,7 @@ export class StateSearch implements Searcher {
   }
 
   #renormalise(): void {
-    const { values, values: { attempt }, options } = this, shift = options.method === "fourier" ? values.shift : 0;
+    const { values, values: { attempt }, options } = this, shift = this.#isFourier ? values.shift : 0;
     const [length, turn] = this.#own.advance(shift);
     attempt.projected = length * (shift + this.#own.equation.scale);
     // Moves that keep their direction may grow, as a lower state emerges. Ones that turn must shrink, or ξ² is too small.
@@ -191,11 +208,19 @@ export class StateSearch implements Searcher {
   }
 
   #descend(): void {
-    const own = this.#own, { equation } = own;
+    const own = this.#own, { equation } = own, { attempt } = this.values;
     equation.descend(own.psi, (vector) => own.project(vector), this.stage.tolerance / 30, DAVIDSON_PRODUCTS);
     own.assess();
     own.project(equation.residual);
-    this.values.attempt.projected = normOf(equation.residual);
+    attempt.projected = normOf(equation.residual);
+    if (
+      !this.#isComplex || attempt.projected < this.stage.tolerance || ++attempt.corrections < MOST_CORRECTIONS.davidson
+    ) return;
+    // Far from normal, as for i x³, the Ritz values stray to the left of all levels.
+    own.psi.set(this.#held);
+    own.assess();
+    Object.assign(attempt, { by: "renormalising", projected: Number.MAX_VALUE }).failures.davidson = true;
+    Object.assign(attempt.course, { lowest: Number.MAX_VALUE, stalled: 0 });
   }
 
   #correct(residual: number): void {
@@ -219,14 +244,14 @@ export class StateSearch implements Searcher {
     Object.assign(attempt.course, { lowest: Number.MAX_VALUE, stalled: 0 });
     this.#brief();
     if (isRamp) return this.#setOut();
-    attempt.failures = { slow: true, settled: attempt.hasSettled };
+    Object.assign(attempt.failures, { slow: true, settled: attempt.hasSettled });
     own.assess();
   }
 
   #checkHope(projected: number): void {
     const { values: { attempt: { course, by }, found, shift, isRehearsal }, stage, options } = this;
     // Leaving a higher state for one just below it takes many times ξ² over their gap.
-    const isPlain = options.method === "fourier" && by === "renormalising";
+    const isPlain = this.#isFourier && by === "renormalising";
     const patience = by === "newton" || by === "ramp"
       ? Infinity
       : isPlain
@@ -238,7 +263,7 @@ export class StateSearch implements Searcher {
     ) return;
     this.show();
     if (projected < Infinity) observe(this.context, stage);
-    const remedy = options.method === "resolvent"
+    const remedy = !this.#isFourier
       ? `the resolvent form suits a weak interaction only, so remove "method"`
       : course.stalled < patience && projected < Infinity
       ? "raise maxIterations, or narrow the box or cap the potential, whose height sets the step"
@@ -247,7 +272,9 @@ export class StateSearch implements Searcher {
           ? `the shift ${formatNumber(shift)} may be too small, so raise or remove it`
           : `it has stopped falling, so raise the tolerance or give other "starts"`,
         ...this.#isComplex
-          ? ["two levels with the same real part, as where PT symmetry is broken, cannot be told apart"]
+          ? [
+            `levels with nearly the same real part, as where PT symmetry is broken, are told apart only without g, "shift" and "symmetry"`,
+          ]
           : [],
       ].join("; ");
     const what = `State ${found.length + 1}${isRehearsal ? ", sought without interaction for a guess," : ""}`;
@@ -317,6 +344,17 @@ export class StateSearch implements Searcher {
         `State ${rank + 1}, at ${formatNumber(re)}, is no true solution: ${cause}; ${remedy}`,
       );
     });
+    const overlaps = this.#order.map((k) =>
+      this.#isComplex ? Math.hypot(...complexDot(lower.row(k), lower.row(k), -1)) : 1
+    );
+    const frail = overlaps.findIndex((overlap) => overlap < LEAST_OVERLAP);
+    if (frail >= 0) {
+      const cause = `State ${frail + 1} has |∫ψ²| = ${formatNumber(overlaps[frail], 2)}, as near an exceptional point`;
+      output.warn(
+        "exceptional",
+        `${cause}, so its eigenvalue magnifies errors by the inverse of that; try a finer grid and a wider box`,
+      );
+    }
     warnOfRescaling(context, stage, normBefore, output);
     const holding = (
       rank: number,

@@ -1,13 +1,16 @@
 import { isCentred } from "../../../numerics/axis.ts";
+import * as C from "../../../numerics/formula/complex.ts";
+import * as R from "../../../numerics/formula/real.ts";
 import { krylovVectors } from "../../../numerics/iterative/linear.ts";
 import { DAVIDSON_VECTORS } from "../../../numerics/iterative/lowest.ts";
 import { quote, refuse } from "../../../spec/faults.ts";
 import { freePoints } from "../../grid/nodal.ts";
 import { SearchTask } from "../../grid/search.ts";
+import { POSITION } from "../../grid/symbols.ts";
 import { carriesCurrent, hasLoss, interacts } from "../physics.ts";
 import type { StatesSpec } from "../schema.ts";
 import { GAS_ARRAYS } from "../stationary/gas.ts";
-import { arrayBytes, checkSingle, type Reading, type Solver } from "../stationary/stage.ts";
+import { arrayBytes, checkSingle, isInvariant, type Reading, type Solver } from "../stationary/stage.ts";
 import { StateSearch, type StatesOptions } from "./search.ts";
 
 export function readStates(given: StatesSpec, reading: Reading): Solver {
@@ -35,6 +38,15 @@ export function readStates(given: StatesSpec, reading: Reading): Solver {
       at("symmetry"),
       `"pt" needs bounds [-a, a] along x, and neither rotation nor drift; change those, or remove it`,
     );
+  }
+  // Times x, an odd imaginary part is even.
+  const [x, ...others] = POSITION,
+    components = physics.components.map((own) => ({
+      ...own,
+      potential: C.complex(own.potential.re, R.mul(x, own.potential.im)),
+    }));
+  if (symmetry && !isInvariant({ ...physics, components }, axes, [R.neg(x), ...others])) {
+    refuse(at("symmetry"), `"pt" needs V(-x) = conj V(x) and an even g, and these terms are not so; remove it`);
   }
   const options: StatesOptions = {
     ...{ count, method, polish, keepsPt: !!symmetry, keep: keep - 1 },

@@ -26,7 +26,11 @@ export function examine(context: Context<Problem>, stage: Search, output: Output
   const where = task === "ground" ? "in the ground state" : `in the ${task} stage`;
   warnOfDoubts(
     observation,
-    { ...baselineOf(observation, physics, context.grid.axes), edge: (lowest ?? observation).signs.edge },
+    {
+      ...baselineOf(observation, physics, context.grid.axes),
+      edge: (lowest ?? observation).signs.edge,
+      isStationary: true,
+    },
     physics,
     where,
     output,

@@ -76,7 +76,7 @@ export const modesKeys = {
 
 export const statesKeys = {
   task: z.literal("states"),
-  count: count.default(4).describe("How many of the lowest states to find."),
+  count: count.default(4).describe("How many states to find, from the lowest up."),
   tolerance: quantity("energy").default(1e-8).describe("On ‖Hψ - Eψ‖, for ψ scaled to norm 1."),
   maxIterations: maxIterations(1e6).describe("Fail if one state takes more iterations than this."),
   method: z.enum(["fourier", "resolvent"]).default("fourier").describe("The form of the iteration."),
@@ -106,7 +106,7 @@ export const branchKeys = {
   symmetry: z.literal([1, 4]).default(1).describe(
     "4 keeps to states that a quarter turn leaves alone, and is far faster.",
   ),
-  level: z.int().min(1).max(40).optional().describe("The linear level to start from. Default 1, the lowest."),
+  level: z.int().min(1).max(40).optional().describe("The linear level to start from, up to 40. Default 1, the lowest."),
   start: z.enum(["level", "state"]).default("level").describe(
     "state: no branch, but Newton's method from the present state.",
   ),

@@ -125,14 +125,22 @@ export const folded = (axes: readonly Axis[], sector?: string) =>
     ? axes.map((axis, i): Axis => ({ ...axis, points: axis.points / 2, parity: sector[i] === "+" ? 1 : -1 }))
     : axes;
 
-export function checkFolding({ stage: { physics }, at }: Reading, axes: readonly Axis[], sector: string): void {
-  const stop = (cause: string) => refuse(at("parity"), `${quote(sector)} ${cause}`);
+export function checkFolding(
+  { stage: { physics }, at }: Reading,
+  axes: readonly Axis[],
+  sector: string,
+  given: unknown = sector,
+): void {
+  const stop = (cause: string) => refuse(at("parity"), `${quote(given)} ${cause}`);
   if (sector.length !== axes.length) stop(`does not fit the grid; give one sign for each of its ${axes.length} axes`);
   axes.forEach((axis, i) => {
-    if (!isDvr(axis) || axis.points % 2 || !isCentred(axis)) {
-      stop(
-        `needs the basis "hermite" or "lobatto", an even number of points and bounds [-a, a] on every axis; change the grid, or remove it`,
-      );
+    const along = `along ${AXIS_NAMES[i]}`;
+    if (!isDvr(axis)) {
+      stop(`needs the basis "hermite" or "lobatto", but it is "${axis.basis}" ${along}; change that, or remove it`);
+    }
+    if (axis.points % 2) stop(`needs an even number of points, but there are ${axis.points} ${along}; add one`);
+    if (!isCentred(axis)) {
+      stop(`needs bounds [-a, a], but they are ${quote([axis.min, axis.max])} ${along}; centre them`);
     }
     if (isInvariant(physics, axes, POSITION.map((x, j) => j === i ? R.neg(x) : x))) return;
     stop(`needs terms that are even in ${AXIS_NAMES[i]}, and these are not; remove it`);
