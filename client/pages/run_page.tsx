@@ -104,7 +104,10 @@ function Watch(ref: RunRef) {
   return run ? <Watcher run={run} /> : null;
 }
 
-/** A link to a browser run that this page does not have: run its spec anew, or show it in the editor if it cannot or should not. */
+/**
+ * A link to a browser run that this page does not have: run its spec anew, or show it in the editor if it cannot or
+ * should not.
+ */
 function Restart({ packedSpec }: { packedSpec: string }) {
   useEffect(() => {
     attempt(async () => {

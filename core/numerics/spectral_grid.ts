@@ -211,7 +211,10 @@ export class SpectralGrid {
     return { axis: this.storageAxis(axis), apply: this.#lineMaps.get(key)! };
   }
 
-  /** -∂², or its fractional `power`, along an axis that is not diagonal or has uneven nodes. What it gives on a hard wall means nothing. */
+  /**
+   * -∂², or its fractional `power`, along an axis that is not diagonal or has uneven nodes. What it gives on a hard
+   * wall means nothing.
+   */
   bend(axis: number, power = 2): Sweep {
     return this.#alongLines(axis, `curvature ${power}`, (own) => curvatureAlong(own, power));
   }

@@ -84,8 +84,8 @@ const addDots: Instruction = {
 };
 
 /**
- * Takes v w† + w v† from `count` lines of one row of a matrix with this many parts, and sums that row's products with u,
- * into a line for each part. `vectors` has the parts of v, w and u as rows, and `own` those of v and w at this row.
+ * Takes v w† + w v† from `count` lines of one row of a matrix with this many parts, and sums that row's products with
+ * u, into a line for each part. `vectors` has the parts of v, w and u as rows, and `own` those of v and w at this row.
  */
 function reflectRow(parts: 1 | 2): Instruction {
   return {

@@ -85,7 +85,8 @@ export function checkEvolution(now: Observation, start: Baseline, physics: Physi
     throw new RunFailure(`The run blew up ${when}: the wavefunction is no longer finite; ${remedy}`);
   }
   if (hasCollapsed(now) && start.tail < TAIL_OF_COLLAPSE / 10) refuseCollapse(when);
-  // A trace of the gas inside a very steep wall can change the energy too, but only an instability heats the gas itself.
+  // A trace of the gas inside a very steep wall can change the energy too, but only an instability heats the gas
+  // itself.
   const change = Math.min(Math.abs(energy - start.energy), Math.abs(kineticEnergy - start.kineticEnergy));
   if (conservesEnergy(physics) && change > start.energyScale) {
     const cause = `the energy, which should stay at ${formatNumber(start.energy)}, reached ${formatNumber(energy)}`;

@@ -35,7 +35,8 @@ const eachTerm = <T>(value: (term: typeof TERMS[number]) => T) =>
 
 /**
  * Measures a state without changing or copying it, in one pass per axis. Its signs are `tail`, the share of the norm in
- * the top third of the wavenumbers, and `edge`, the highest density on a periodic or unbounded face of the box over the peak.
+ * the top third of the wavenumbers, and `edge`, the highest density on a periodic or unbounded face of the box over the
+ * peak.
  */
 export class Observer {
   readonly #passes: Pass[];

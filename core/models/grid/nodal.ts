@@ -10,7 +10,7 @@ import { type Context, lazy, newState } from "./context.ts";
 import type { GridProblem } from "./problem.ts";
 
 /** Along each axis, the points that are not on a hard wall. */
-export const freeShape = (axes: readonly Axis[]) =>
+const freeShape = (axes: readonly Axis[]) =>
   axes.map((axis) => axis.points - (hasHardWalls(axis) ? axis.parity ? 1 : 2 : 0));
 export const freePoints = (axes: readonly Axis[]) => freeShape(axes).reduce((a, b) => a * b);
 

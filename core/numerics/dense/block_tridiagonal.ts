@@ -15,8 +15,8 @@ function subtract({ numbers, pitch, columns }: Matrix, coupling: Sparse, rows: M
 }
 
 /**
- * A matrix with full blocks on its diagonal and sparse ones beside them, such as a mesh's in the order of its rows. Rows
- * are exchanged within blocks only. With one block it is any full matrix.
+ * A matrix with full blocks on its diagonal and sparse ones beside them, such as a mesh's in the order of its rows.
+ * Rows are exchanged within blocks only. With one block it is any full matrix.
  */
 export class BlockTridiagonal {
   readonly #blocks: Matrix[];

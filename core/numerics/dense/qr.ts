@@ -1,4 +1,6 @@
-/** Orthonormal rows by Gram and Schmidt's process, done twice, which is enough (Giraud et al., Numer. Math. 101, 87). */
+/**
+ * Orthonormal rows by Gram and Schmidt's process, done twice, which is enough (Giraud et al., Numer. Math. 101, 87).
+ */
 import { setScaled } from "../vectors.ts";
 import { addProduct, dotRows, Matrix } from "./matrix.ts";
 

@@ -47,8 +47,8 @@ export class Rotations {
 }
 
 /**
- * Turns the diagonal `d` into the eigenvalues, in no order, and spoils `e` beside it, by QR steps with Wilkinson's shift.
- * The rotations then hold the eigenvectors as rows.
+ * Turns the diagonal `d` into the eigenvalues, in no order, and spoils `e` beside it, by QR steps with Wilkinson's
+ * shift. The rotations then hold the eigenvectors as rows.
  */
 export function diagonalise(d: Float64Array, e: Float64Array, rotations?: Rotations): Float64Array {
   const scale = d.reduce((most, value, i) => Math.max(most, Math.abs(value) + Math.abs(e[i] ?? 0)), 0);

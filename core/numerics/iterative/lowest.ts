@@ -7,7 +7,9 @@ import { diagonalise, Rotations } from "../dense/tridiagonal.ts";
 import { addScaled, normOf, setScaled } from "../vectors.ts";
 import { krylovVectors, type LinearSystem } from "./linear.ts";
 
-/** Improves `x`, and scales it to 1, until its residual is below `goal` or after `most` products. Returns their number. */
+/**
+ * Improves `x`, and scales it to 1, until its residual is below `goal` or after `most` products. Returns their number.
+ */
 export type Eigensolver = (operator: LinearSystem, x: Float64Array, goal: number, most: number) => number;
 
 /** Columns of long rows that are combined at a time. */

@@ -36,7 +36,9 @@ function gamma(x: number): number {
   return Math.sqrt(2 * Math.PI / x) * (x / Math.E) ** x * Math.exp(series);
 }
 
-/** Minus the Riesz derivative by fractional centred differences, with nothing outside the box: the entries by |offset|. */
+/**
+ * Minus the Riesz derivative by fractional centred differences, with nothing outside the box: the entries by |offset|.
+ */
 export function rieszWeights(axis: Axis, power: number): Float64Array {
   const weights = new Float64Array(axis.points);
   weights[0] = gamma(power + 1) / gamma(power / 2 + 1) ** 2 / spacing(axis) ** power;

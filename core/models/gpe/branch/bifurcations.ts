@@ -28,7 +28,10 @@ export class SoftModes {
     [this.vectors, this.#before] = [0, 1].map(() => new Matrix(context.space.machine, count, length));
   }
 
-  /** Moves on to where J is factored. Returns the history of each vector that can be trusted, given those at the last point. */
+  /**
+   * Moves on to where J is factored. Returns the history of each vector that can be trusted, given those at the last
+   * point.
+   */
   follow(histories: readonly History[], random: Random): History[] {
     const before = this.#before.copy(this.vectors), olds = histories.map(([value]) => value);
     return softModes(this.jacobian, this.vectors, random).map((now, k) => {

@@ -94,8 +94,8 @@ export class Jacobian {
   }
 
   /**
-   * Replaces each row (b, c) with the step (dq, dλ) of no change in phase for which J dq + ∂F/∂λ dλ = b, up to a multiple
-   * of i q, and `constraint` · (dq, dλ) = c. Without a constraint the rows are just b, and dλ = 0.
+   * Replaces each row (b, c) with the step (dq, dλ) of no change in phase for which J dq + ∂F/∂λ dλ = b, up to a
+   * multiple of i q, and `constraint` · (dq, dλ) = c. Without a constraint the rows are just b, and dλ = 0.
    */
   solve(rows: Matrix, constraint?: Float64Array): void {
     const { length } = this,

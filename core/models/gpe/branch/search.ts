@@ -1,6 +1,6 @@
 /**
- * Pseudo-arclength continuation from the linear limit up to the norm (Shih, Tsai and Chen, 2012, Eqs. 12 to 18), with what
- * the paper leaves out: watching the eigenvalues of J for bifurcations, and leaving the branch at one.
+ * Pseudo-arclength continuation from the linear limit up to the norm (Shih, Tsai and Chen, 2012, Eqs. 12 to 18), with
+ * what the paper leaves out: watching the eigenvalues of J for bifurcations, and leaving the branch at one.
  */
 import { findVortices, sliceOf } from "../../../analysis/vortices.ts";
 import { formatNumber } from "../../../format.ts";

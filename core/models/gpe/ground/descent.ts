@@ -29,6 +29,9 @@ export type DescentState = {
   shift: number;
 };
 
+/** Rounding builds up in Lψ as it is carried along, so it is to be computed anew this often. */
+export const STOCKTAKING_INTERVAL = 100;
+
 /**
  * Preconditioned nonlinear conjugate gradients on spheres of fixed norm, after Antoine, Levitt and Tang, J. Comput.
  * Phys. 343, 92 (2017), with their symmetric combined preconditioner P = D (1 - k ∇²/α)⁻¹ D. Here D = (1 + W/α)^(-1/2)
@@ -208,7 +211,8 @@ export class Descent {
       chemicalPotential: energies.map((own, g) =>
         populations[g].norm && (own.linear + own.meanField) / populations[g].norm
       ),
-      // Twice the height of μ over the trap's floor took the fewest iterations over traps, lattices, boxes and solitons.
+      // Twice the height of μ over the trap's floor took the fewest iterations over traps, lattices, boxes and
+      // solitons.
       shift: 2 * Math.max(aboveFloor, largestKinetic(this.terms) * leastWavenumber(this.context.grid.axes) ** 2),
     };
   }

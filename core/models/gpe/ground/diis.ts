@@ -1,4 +1,7 @@
-/** Pulay's direct inversion in the iterative subspace, on the commutators of H with ψ ψᵀ: Schneider and Feder's Eq. (31). */
+/**
+ * Pulay's direct inversion in the iterative subspace, on the commutators of H with ψ ψᵀ: Schneider and Feder's Eq.
+ * (31).
+ */
 import type { Machine } from "../../../kernels/machine.ts";
 import { hermitianEigensystem } from "../../../numerics/dense/hermitian.ts";
 import { addProduct, dotRows, Matrix } from "../../../numerics/dense/matrix.ts";
@@ -18,7 +21,9 @@ export class Diis {
     this.#mixed = new Matrix(machine, 1, size);
   }
 
-  /** Replaces the proposed `field` with the best mixture. `pass` counts from 0. Returns the weights, the newest first. */
+  /**
+   * Replaces the proposed `field` with the best mixture. `pass` counts from 0. Returns the weights, the newest first.
+   */
   mix(pass: number, psi: Float64Array, residual: Float64Array, field: Float64Array): number[] {
     const { machine, history } = this, free = machine.mark(), count = Math.min(pass + 1, history);
     const [states, residuals, fields] = Object.values(this.arrays).map((ring, i) => {

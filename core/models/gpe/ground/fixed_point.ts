@@ -1,6 +1,6 @@
 /**
- * Picard's iteration and the backward-Euler gradient flow, under Anderson's acceleration (Forbes, Rebholz and Xue, 2021).
- * Both are G(φ) = y / ‖y‖ with (A(φ) + 1/dt) y = φ; Picard's has no 1/dt.
+ * Picard's iteration and the backward-Euler gradient flow, under Anderson's acceleration (Forbes, Rebholz and Xue,
+ * 2021). Both are G(φ) = y / ‖y‖ with (A(φ) + 1/dt) y = φ; Picard's has no 1/dt.
  */
 import { formatNumber } from "../../../format.ts";
 import { Anderson, type AndersonOptions } from "../../../numerics/iterative/anderson.ts";

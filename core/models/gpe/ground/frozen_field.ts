@@ -82,8 +82,9 @@ export class FrozenField {
   }
 
   /**
-   * Moves the field to the one that the assessed ψ makes, less what the gas's answer to that move will take back. To first
-   * order ψ changes by -x, where (H - μ + 2 g ψ²) x = ψ (made - field) across ψ. A large gas needs θ ~ 1/μ² without this.
+   * Moves the field to the one that the assessed ψ makes, less what the gas's answer to that move will take back. To
+   * first order ψ changes by -x, where (H - μ + 2 g ψ²) x = ψ (made - field) across ψ. A large gas needs θ ~ 1/μ²
+   * without this.
    */
   screen({ kinetic }: Leg, level: number, scale: number): void {
     const { gas, psi, field, made, local } = this, [push, answer] = this.#spare;

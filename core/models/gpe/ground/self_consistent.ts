@@ -23,9 +23,13 @@ export interface SelfConsistentOptions {
 }
 
 const PATIENCE = 200;
-/** Of the energy scale: the residual that ends a leg on the way, and below which a given state beats Thomas and Fermi's. */
+/**
+ * Of the energy scale: the residual that ends a leg on the way, and below which a given state beats Thomas and Fermi's.
+ */
 const LOOSE = 1e-4, WARM = 0.02;
-/** An eigenvector is found this much better than the last pass's residual, as a large gas answers strongly to an error. */
+/**
+ * An eigenvector is found this much better than the last pass's residual, as a large gas answers strongly to an error.
+ */
 const INNER_GAIN = 1e-4;
 /** What is left of a step that has made things worse. */
 const RETREAT = 0.3;
@@ -77,13 +81,13 @@ export class SelfConsistent implements Searcher {
     return (leg + wayDown(first, lowest, this.stage.tolerance)) / this.options.legs.length;
   }
 
-  /** Takes a state to the present leg, with the mean field that it has on a leg. */
+  /** Takes a state to the present leg, with the mean field that it has on the `leg` that it comes from. */
   #arrive(from: Context, leg: Leg): void {
     const frozen = this.#frozen, { context, gas, psi } = frozen;
     if (from !== context) transfer(from, from.state, context, context.state);
     gas.read(psi);
     // The lowest eigenvector has no nodes, and a guess with some may have no part along it.
-    if (from === this.context && !this.values.leg) psi.forEach((value, i) => psi[i] = Math.abs(value));
+    if (!this.values.leg) psi.forEach((value, i) => psi[i] = Math.abs(value));
     const { level, scale, residual } = frozen.assess(leg);
     Object.assign(this.values, { level, scale, residual, passes: 0, hasRestarted: false, merit: -Number.MAX_VALUE });
     Object.assign(this.values.course, { ...newCourse(), iterations: this.values.course.iterations });
@@ -133,7 +137,10 @@ export class SelfConsistent implements Searcher {
     return { row };
   }
 
-  /** Where the last field was no better than the best before it, goes most of the way back to that, and forgets the passes. */
+  /**
+   * Where the last field was no better than the best before it, goes most of the way back to that, and forgets the
+   * passes.
+   */
   #hasGained(frozen: FrozenField): boolean {
     const { values } = this, { field, best } = frozen, merit = frozen.merit(this.#leg, values.level);
     if (merit < values.merit - 1e-11 * Math.abs(values.level)) {

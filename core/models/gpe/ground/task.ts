@@ -16,13 +16,13 @@ import { checkFilled, normsOf, type Population, totalOf } from "../populations.t
 import type { Problem } from "../problem.ts";
 import { examine, giveUp, observe, warnOfRescaling } from "../stationary/conclusion.ts";
 import type { Search } from "../stationary/stage.ts";
-import { Descent, type DescentState } from "./descent.ts";
+import { Descent, type DescentState, STOCKTAKING_INTERVAL } from "./descent.ts";
 import { Orientation, type Turn } from "./orientation.ts";
 import { effectivePotential, lowestValue, Seeds } from "./seeds.ts";
 
-/** Rounding builds up in Lψ as it is carried along, so it is computed anew this often. */
-const STOCKTAKING_INTERVAL = 100;
-/** Iterations to go on without a new low in residual or energy. The soft modes of a vortex lattice make long plateaus. */
+/**
+ * Iterations to go on without a new low in residual or energy. The soft modes of a vortex lattice make long plateaus.
+ */
 const PATIENCE = 300, PATIENCE_WITH_ROTATION = 3000;
 /** A seed is taken to this residual, relative to the energy scale, or for this many iterations. */
 const SCREENING_RESIDUAL = 1e-4, SCREENING_ITERATIONS = 400;

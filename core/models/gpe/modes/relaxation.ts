@@ -1,10 +1,8 @@
 import type { Context } from "../../grid/context.ts";
-import { Descent, type DescentState } from "../ground/descent.ts";
+import { Descent, type DescentState, STOCKTAKING_INTERVAL } from "../ground/descent.ts";
 import { floorOf } from "../ground/task.ts";
 import { bindPhysics, couples, type Physics } from "../physics.ts";
 import { normsOf } from "../populations.ts";
-
-const STOCKTAKING_INTERVAL = 100;
 
 /** Takes a state that is nearly stationary the rest of the way, at the norms that it has. */
 export class Relaxation {
@@ -21,7 +19,7 @@ export class Relaxation {
     this.descent = new Descent(context, terms, populations, floorOf(context, terms, populations));
   }
 
-  /** Returns the residual before the step, and the state to take the next from. */
+  /** Makes the pending move, and returns the residual there and the state with the next move. */
   step(iteration: number, state: DescentState | null, goal: number): [number, DescentState] {
     const { descent } = this;
     descent.state = state ?? { ...descent.state, lastProduct: 0 };

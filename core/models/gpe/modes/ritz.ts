@@ -1,6 +1,6 @@
 /**
- * Small motions δ obey δ̇ = -i M δ, where M, the energy's curvature, is symmetric on the real and imaginary parts. A mode
- * δ = a cos εt + b sin εt has M a = ε i b and M b = -ε i a. This solves that in an orthonormal subspace.
+ * Small motions δ obey δ̇ = -i M δ, where M, the energy's curvature, is symmetric on the real and imaginary parts. A
+ * mode δ = a cos εt + b sin εt has M a = ε i b and M b = -ε i a. This solves that in an orthonormal subspace.
  */
 import { generalEigenpairs } from "../../../numerics/dense/general_eigen.ts";
 import { hermitianEigensystem } from "../../../numerics/dense/hermitian.ts";
@@ -44,7 +44,9 @@ interface Pair {
   parts: Float64Array[];
 }
 
-/** With M positive, 1 / ε are the eigenvalues of a Hermitian matrix, and the lowest modes can only come out too high. */
+/**
+ * With M positive, 1 / ε are the eigenvalues of a Hermitian matrix, and the lowest modes can only come out too high.
+ */
 function stablePairs(turn: Matrix, count: number): Pair[] {
   const { machine, rows: size } = turn,
     skew = Matrix.of(machine, size, size, (i, j) => (turn.at(j, i) - turn.at(i, j)) / 2);

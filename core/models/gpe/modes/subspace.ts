@@ -11,6 +11,7 @@ import { extendBasis, projectOut } from "../../../numerics/dense/qr.ts";
 import { recombine } from "../../../numerics/iterative/lowest.ts";
 import type { Random } from "../../../numerics/random.ts";
 import { addScaled, dot, normOf, setScaled, timesI } from "../../../numerics/vectors.ts";
+import { RunFailure } from "../../../run/model.ts";
 import type { Curvature } from "./curvature.ts";
 import { MOST_SOFT, type RitzMode, ritzModes, type SoftDirection, type Thresholds } from "./ritz.ts";
 
@@ -151,8 +152,8 @@ export class Subspace {
   }
 
   /**
-   * One iteration, unless `isEnough` holds for all that are wanted. Returns the modes as they were before it, whether they
-   * are the last word, and whether a soft motion has turned up that no symmetry accounts for.
+   * One iteration, unless `isEnough` holds for all that are wanted. Returns the modes as they were before it, whether
+   * they are the last word, and whether a soft motion has turned up that no symmetry accounts for.
    */
   improve(operator: Curvature, isEnough: (mode: Estimate) => boolean, tolerance: number, thresholds: Thresholds) {
     const { state } = this;
@@ -187,7 +188,12 @@ export class Subspace {
     const isSettled = (index: number) =>
       index < first ? isEnough(estimates[index >> 1]) : sizes[index] < tolerance / 30;
     if (isDone) return outcome;
-    if (flattest >= 0 && isSettled(first + flattest) && state.flat < this.#flat.rows) {
+    if (flattest >= 0 && isSettled(first + flattest)) {
+      if (state.flat === this.#flat.rows) {
+        throw new RunFailure(
+          `More than ${MOST_FLAT} modes are free or too soft to tell from zero; use fewer wells, or lower the barriers between them`,
+        );
+      }
       state.hidden += Number(kinds[flattest] === "hidden");
       this.#setAside(operator, directions, first + flattest);
       return outcome;
@@ -213,7 +219,10 @@ export class Subspace {
     this.#extend(operator, directions.length);
   }
 
-  /** Writes a mode's a and b into two rows, with the flat parts that they lack. Returns its residual in the whole equation. */
+  /**
+   * Writes a mode's a and b into two rows, with the flat parts that they lack. Returns its residual in the whole
+   * equation.
+   */
   expand(operator: Curvature, { frequency, growth, a, b }: RitzMode, out: Matrix): number {
     const { machine } = this, free = machine.mark(), flat = this.#flat.block(0, this.state.flat);
     const [residuals, turned] = [0, 1].map(() => new Matrix(machine, 2, out.columns));

@@ -56,7 +56,9 @@ export class Equation {
     return normOf(residual);
   }
 
-  /** For the assessed state, Σ ψ H ψ / Σ ψ². Where H is linear and symmetric, its error is the square of the state's. */
+  /**
+   * For the assessed state, Σ ψ H ψ / Σ ψ². Where H is linear and symmetric, its error is the square of the state's.
+   */
   symmetricQuotient(psi: Float64Array): number[] {
     const [re, im] = shareAlong(psi, this.residual, -1);
     return [this.energy.re + re, this.energy.im + im];

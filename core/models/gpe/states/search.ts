@@ -3,20 +3,19 @@ import { formatNumber } from "../../../format.ts";
 import type * as C from "../../../numerics/formula/complex.ts";
 import { Random } from "../../../numerics/random.ts";
 import { loading } from "../../../numerics/tiles/sweeps.ts";
-import { complexDot, normOf } from "../../../numerics/vectors.ts";
+import { normOf } from "../../../numerics/vectors.ts";
 import { RunFailure, type TaskOutput } from "../../../run/model.ts";
-import type { FieldData, Level } from "../../../run/outputs.ts";
+import type { FieldData } from "../../../run/outputs.ts";
 import type { Context } from "../../grid/context.ts";
 import { fieldReader } from "../../grid/field_reader.ts";
-import { valuesOf } from "../../grid/nodal.ts";
 import { type Iteration, type Searcher, wayDown } from "../../grid/search.ts";
 import { hasLoss, interacts } from "../physics.ts";
 import type { Problem } from "../problem.ts";
-import { examine, follow, giveUp, newCourse, observe, warnOfRescaling } from "../stationary/conclusion.ts";
+import { follow, giveUp, newCourse, observe, warnOfRescaling } from "../stationary/conclusion.ts";
 import { Gas, readyState } from "../stationary/gas.ts";
-import { oscillationOf } from "../stationary/oscillation.ts";
 import type { Search } from "../stationary/stage.ts";
 import { Renormaliser } from "./renormaliser.ts";
+import { type Found, ladderOf, type Ranked, reportStates } from "./report.ts";
 
 export interface StatesOptions {
   count: number;
@@ -29,11 +28,11 @@ export interface StatesOptions {
   keep: number;
 }
 
-type Found = { re: number; im: number; residual: number; iterations: number; isTrue: boolean };
-
 /** A carried T ψ is computed anew this often. */
 const STOCKTAKING_INTERVAL = 50;
-/** Iterations after which Davidson's or Newton's method may take over, and after which rows of the series are thinned. */
+/**
+ * Iterations after which Davidson's or Newton's method may take over, and after which rows of the series are thinned.
+ */
 const SLOW = 200, SLOW_IF_COMPLEX = 500, LONG = 2000;
 /** Of the energy scale: a residual from which Newton's method can be trusted. */
 const NEAR = 1e-4;
@@ -44,13 +43,12 @@ const MOST_CORRECTIONS = { newton: 25, ramp: 7, davidson: 3 },
 /** The errors of lower states put a floor under a residual, so up to this many tolerances it is that of a solution. */
 const LEEWAY = 10;
 
-/** The projection divides by ∫ψ². */
-const LEAST_OVERLAP = 1e-3;
+/** A ramp carries a linear state to the full interaction by Newton's method. */
+type Means = "renormalising" | "davidson" | "newton" | "ramp";
 
 const newAttempt = () => ({
   course: newCourse(),
-  /** A ramp carries a linear state to the full interaction by Newton's method. */
-  by: "renormalising" as "renormalising" | "davidson" | "newton" | "ramp",
+  by: "renormalising" as Means,
   corrections: 0,
   /** Newton's method gets one try on a slow search and one when that has settled, and Davidson's one. */
   failures: { slow: false, settled: false, davidson: false },
@@ -177,8 +175,19 @@ export class StateSearch implements Searcher {
     };
   }
 
+  /** Other means start from the iterate, and the renormalisation from the one that they were given. */
+  #turnTo(by: Means): void {
+    const { attempt } = this.values, { psi } = this.#own;
+    if (by === "renormalising") psi.set(this.#held);
+    else this.#held.set(psi);
+    Object.assign(attempt, { by, corrections: 0 });
+    Object.assign(attempt.course, { lowest: Number.MAX_VALUE, stalled: 0 });
+    this.#brief();
+    this.#own.assess();
+  }
+
   #chooseMeans(projected: number): void {
-    const { attempt } = this.values, { psi, equation } = this.#own;
+    const { attempt } = this.values, { equation } = this.#own;
     const mayHurry = !this.options.shift && this.#isFourier, { iterations } = attempt.course;
     const isSlow = mayHurry && !attempt.failures.slow && iterations >= SLOW;
     // A complex spectrum is not ordered by any minimum, so the iteration first gets time to sort out its low end.
@@ -186,11 +195,9 @@ export class StateSearch implements Searcher {
       ? mayHurry && !this.options.keepsPt && !attempt.failures.davidson && iterations >= SLOW_IF_COMPLEX
       : isSlow || attempt.hasSettled;
     if (suitsDavidson && !(this.#interacts && equation.share)) {
-      Object.assign(attempt, { by: "davidson", corrections: 0 }).course.stalled = 0;
-      this.#held.set(psi);
+      this.#turnTo("davidson");
     } else if (attempt.hasSettled || isSlow && projected < NEAR * equation.scale) {
-      Object.assign(attempt, { by: "newton", corrections: 0 });
-      this.#held.set(psi);
+      this.#turnTo("newton");
     }
   }
 
@@ -198,7 +205,8 @@ export class StateSearch implements Searcher {
     const { values, values: { attempt }, options } = this, shift = this.#isFourier ? values.shift : 0;
     const [length, turn] = this.#own.advance(shift);
     attempt.projected = length * (shift + this.#own.equation.scale);
-    // Moves that keep their direction may grow, as a lower state emerges. Ones that turn must shrink, or ξ² is too small.
+    // Moves that keep their direction may grow, as a lower state emerges. Ones that turn must shrink, or ξ² is too
+    // small.
     if ((attempt.turning += turn) < 4) return;
     if (shift && !options.shift && attempt.projected > 0.7 * attempt.marked) {
       values.shift *= 2;
@@ -217,10 +225,8 @@ export class StateSearch implements Searcher {
       !this.#isComplex || attempt.projected < this.stage.tolerance || ++attempt.corrections < MOST_CORRECTIONS.davidson
     ) return;
     // Far from normal, as for i x³, the Ritz values stray to the left of all levels.
-    own.psi.set(this.#held);
-    own.assess();
-    Object.assign(attempt, { by: "renormalising", projected: Number.MAX_VALUE }).failures.davidson = true;
-    Object.assign(attempt.course, { lowest: Number.MAX_VALUE, stalled: 0 });
+    this.#turnTo("renormalising");
+    [attempt.projected, attempt.failures.davidson] = [Number.MAX_VALUE, true];
   }
 
   #correct(residual: number): void {
@@ -237,15 +243,11 @@ export class StateSearch implements Searcher {
     if (residual < Infinity && !own.isKnown && attempt.corrections++ < MOST_CORRECTIONS[isRamp ? "ramp" : "newton"]) {
       return equation.correct(psi);
     }
-    psi.set(this.#held);
     if (isRamp) Object.assign(attempt, { stride: Math.min(attempt.stride, 1 - attempt.reached) / 4, corrections: 0 });
-    if (isRamp && attempt.stride > LEAST_STRIDE) return;
-    attempt.by = "renormalising";
-    Object.assign(attempt.course, { lowest: Number.MAX_VALUE, stalled: 0 });
-    this.#brief();
-    if (isRamp) return this.#setOut();
-    Object.assign(attempt.failures, { slow: true, settled: attempt.hasSettled });
-    own.assess();
+    if (isRamp && attempt.stride > LEAST_STRIDE) return psi.set(this.#held);
+    this.#turnTo("renormalising");
+    if (isRamp) this.#setOut();
+    else Object.assign(attempt.failures, { slow: true, settled: attempt.hasSettled });
   }
 
   #checkHope(projected: number): void {
@@ -290,14 +292,7 @@ export class StateSearch implements Searcher {
       : [equation.energy.re, equation.energy.im];
     this.#own.keep();
     found.push({ re, im: this.#isComplex ? im : 0, residual, iterations, isTrue: residual < LEEWAY * tolerance });
-    if (!values.isRehearsal) {
-      output.exhibit({
-        kind: "ladder",
-        title: "States",
-        name: "eigenvalue",
-        levels: this.#order.map((k) => levelOf(found[k])),
-      });
-    }
+    if (!values.isRehearsal) output.exhibit(ladderOf(this.#ranked));
     if (found.length === this.options.count) {
       if (!values.isRehearsal) return true;
       Object.assign(values, { found: [], isRehearsal: false });
@@ -306,76 +301,28 @@ export class StateSearch implements Searcher {
     return false;
   }
 
-  get #order(): number[] {
-    const { found } = this.values;
-    return [...found.keys()].sort((j, k) => found[j].re - found[k].re);
+  get #ranked(): Ranked {
+    return this.values.found.map((found, k) => ({ ...found, vector: this.#own.lower.row(k) })).sort((a, b) =>
+      a.re - b.re
+    );
   }
 
   show(): void {
-    const { values: { found }, options: { count, keep } } = this, { gas, psi, lower } = this.#own;
-    gas.write(found.length < count ? psi : lower.row(this.#order[keep]));
+    const { values: { found }, options: { count, keep } } = this, { gas, psi } = this.#own;
+    gas.write(found.length < count ? psi : this.#ranked[keep].vector);
   }
 
   *pictures(): Generator<FieldData> {
-    const { gas, lower } = this.#own, reader = fieldReader(this.context, loading(gas.nodal.input));
-    for (const k of this.#order) {
-      gas.write(lower.row(k), gas.nodal.input);
+    const { gas } = this.#own, reader = fieldReader(this.context, loading(gas.nodal.input));
+    for (const { vector } of this.#ranked) {
+      gas.write(vector, gas.nodal.input);
       yield reader;
     }
   }
 
   conclude(output: Pick<TaskOutput, "exhibit" | "warn">) {
-    const { context, stage, values: { normBefore, shift } } = this, { gas, lower } = this.#own, { input } = gas.nodal;
-    const found = this.#order.map((k) => this.values.found[k]);
-    const levels = this.#order.map((k, rank) => {
-      gas.write(lower.row(k), input);
-      const parts = [input[0].re, input[0].im].map((part) => valuesOf(context, part));
-      return { ...levelOf(found[rank]), shape: oscillationOf(context, "Re ψ", parts) };
-    });
-    output.exhibit({ kind: "ladder", title: "States", name: "eigenvalue", levels });
-    found.forEach(({ isTrue, residual, re }, rank) => {
-      if (isTrue) return;
-      const remedy = this.options.polish
-        ? `Newton's method found none near it, so try other "starts"`
-        : `set "polish" to correct it`;
-      const cause = `it is orthogonal to the lower ones, but its residual is ${formatNumber(residual, 2)}`;
-      output.warn(
-        `state at ${re}`,
-        `State ${rank + 1}, at ${formatNumber(re)}, is no true solution: ${cause}; ${remedy}`,
-      );
-    });
-    const overlaps = this.#order.map((k) =>
-      this.#isComplex ? Math.hypot(...complexDot(lower.row(k), lower.row(k), -1)) : 1
-    );
-    const frail = overlaps.findIndex((overlap) => overlap < LEAST_OVERLAP);
-    if (frail >= 0) {
-      const cause = `State ${frail + 1} has |∫ψ²| = ${formatNumber(overlaps[frail], 2)}, as near an exceptional point`;
-      output.warn(
-        "exceptional",
-        `${cause}, so its eigenvalue magnifies errors by the inverse of that; try a finer grid and a wider box`,
-      );
-    }
+    const { context, stage, values: { normBefore, shift } } = this;
     warnOfRescaling(context, stage, normBefore, output);
-    const holding = (
-      rank: number,
-    ) => (gas.write(lower.row(this.#order.at(rank)!), input), { ...context, state: input });
-    const lowest = observe(holding(0), stage);
-    // The highest states ask the most of the grid and of the box. An odd one vanishes at a periodic edge, so two are taken.
-    for (const rank of found.length > 2 ? [-1, -2] : [-1]) examine(holding(rank), stage, output, lowest);
-    const { observables } = examine(context, stage, output, lowest);
-    return {
-      observables,
-      ...{ eigenvalues: found.map(({ re, im }) => [re, im]), residuals: found.map(({ residual }) => residual), shift },
-      ...{ areSolutions: found.map(({ isTrue }) => isTrue), iterations: found.map(({ iterations }) => iterations) },
-    };
+    return { ...reportStates(context, stage, this.#own.gas, this.#ranked, this.options.polish, output), shift };
   }
 }
-
-const levelOf = ({ re, im, residual, isTrue }: Found): Level => (
-  {
-    value: re,
-    imaginary: Math.abs(im) > 10 * residual ? im : undefined,
-    residual,
-    doubt: isTrue ? undefined : "no true solution",
-  }
-);

@@ -15,7 +15,9 @@ import type { Search } from "./stage.ts";
 export const leastEnergy = ({ grid }: Context, physics: Physics) =>
   largestKinetic(physics) * leastWavenumber(grid.axes) ** 2;
 
-/** Gives an empty context a cloud, and refuses a state that cannot be scaled. Returns the norm that it had, or else 1. */
+/**
+ * Gives an empty context a cloud, and refuses a state that cannot be scaled. Returns the norm that it had, or else 1.
+ */
 export function readyState(context: Context, { physics, populations }: Search): number {
   if (context.isEmpty) {
     new Seeds(context, bindPhysics(physics, context.grid.coordinates, 0), 0, totalOf(populations)).plantCloud();

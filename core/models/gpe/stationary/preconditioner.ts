@@ -47,8 +47,9 @@ function separated(
 }
 
 /**
- * Roughly (T + W + shift)⁻¹ for the positive part of a potential W, as D (T + U + shift)⁻¹ D. U is 0, or on uneven nodes,
- * where any transform is a full product, the separable part of a typical W. The diagonal D makes up for the rest.
+ * Roughly (T + W + shift)⁻¹ for the positive part of a potential W, as D (T + U + shift)⁻¹ D. U is 0, or on uneven
+ * nodes, where any transform is a full product, the separable part of a typical W. The diagonal D makes up for the
+ * rest.
  */
 export class Preconditioner {
   readonly #shift = new R.Variable(1);
