@@ -51,6 +51,16 @@ describe("modes", () => {
     },
   );
 
+  test("the softest of a deep lattice's band comes twice, and a band that is all lost in rounding is refused", async () => {
+    const lattice = (wells, depth) =>
+      modesOf({ grid: cube(1, 32 * wells, wells * Math.PI / 2), potential: `${depth} * sin(x)^2`, interaction: 10 }, 3);
+    const { frequencies: [first, second, third] } = await lattice(8, 100);
+    expect([second / first, third / first]).toEqual(
+      [1, 2 * Math.cos(Math.PI / 8)].map((ratio) => expect.closeTo(ratio, 1)),
+    );
+    await expect(lattice(16, 400)).rejects.toThrow(/More than 12 modes are free or too soft/);
+  });
+
   test("rotation splits the sloshing modes into 1 ∓ Ω", async () => {
     const { frequencies } = await modesOf({ ...PLANE, rotation: 0.2 }, 3, {}, { seeds: 1 });
     expect([frequencies[0], frequencies[2]]).toEqual([expect.closeTo(0.8, 7), expect.closeTo(1.2, 7)]);

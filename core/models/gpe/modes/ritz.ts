@@ -55,6 +55,12 @@ function stablePairs(turn: Matrix, count: number): Pair[] {
     .map((k) => ({ re: values[k], im: 0, parts: vectors.map((part) => part.row(k)) }));
 }
 
+/** The same motion, from the moment at which it is largest, so that a and b are orthogonal. */
+function principalAxes([a, b]: Float64Array[]): Float64Array[] {
+  const angle = Math.atan2(2 * dot(a, b), dot(a, a) - dot(b, b)) / 2, [c, s] = [Math.cos(angle), Math.sin(angle)];
+  return [a.map((value, i) => c * value + s * b[i]), a.map((value, i) => c * b[i] - s * value)];
+}
+
 /** Of each ±ε the one with a positive real part, or both if they have none. */
 function generalPairs(turn: Matrix, signs: Float64Array, count: number): Pair[] {
   const { rows: size } = turn, sizeOf = ({ re, im }: Pair) => Math.hypot(re, im);
@@ -83,7 +89,7 @@ export function ritzModes(
     ? stablePairs(turn, count)
     : generalPairs(turn, values.map((value) => value > -flat ? 1 : -1), count);
   const modes = pairs.map(({ re, im, parts }): RitzMode => {
-    const [a, b] = parts.map((part) => Float64Array.from(across, (row) => dot(row, part)));
+    const [a, b] = principalAxes(parts.map((part) => Float64Array.from(across, (row) => dot(row, part))));
     const square = re * re + im * im,
       [frequency, growth] = [re, -im].map((part) => part * part > ROUNDING ** 2 * square ? part / square : 0);
     const overlap = growth ? 0 : dot(a, Float64Array.from(turns, (row) => dot(row, b)));

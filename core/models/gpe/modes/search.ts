@@ -169,7 +169,7 @@ export class ModeSearch implements Searcher {
       if (Number.isNaN(residual) || course.iterations >= this.stage.maxIterations || course.stalled >= PATIENCE) {
         const remedy = course.stalled < PATIENCE
           ? "raise maxIterations or the tolerance"
-          : "it has stopped falling, so raise the tolerance or change the count";
+          : "it has stopped falling, so raise the tolerance, or the count past any band of close modes";
         giveUp("The modes", course.iterations, residual, tolerance, remedy);
       }
       const levels = [...found, ...modes].sort((p, q) => sizeOf(p) - sizeOf(q)).slice(0, count);

@@ -9,7 +9,7 @@ import type { Machine } from "../../../kernels/machine.ts";
 import { addProduct, dotRows, Matrix, product } from "../../../numerics/dense/matrix.ts";
 import { extendBasis, projectOut } from "../../../numerics/dense/qr.ts";
 import { recombine } from "../../../numerics/iterative/lowest.ts";
-import type { Random } from "../../../numerics/random.ts";
+import { Random } from "../../../numerics/random.ts";
 import { addScaled, dot, normOf, setScaled, timesI } from "../../../numerics/vectors.ts";
 import { RunFailure } from "../../../run/model.ts";
 import type { Curvature } from "./curvature.ts";
@@ -61,13 +61,19 @@ export class Subspace {
 
   start(operator: Curvature, random: Random): void {
     for (const part of operator.populations) this.#addFlat((z) => timesI(z, part));
-    const rows = this.#basis.block(0, 2 * (this.count + GUARDS));
+    this.#reseed(operator, 0, random);
+  }
+
+  /** Makes a new basis of the first rows and of smooth noise. */
+  #reseed(operator: Curvature, kept: number, random: Random): void {
+    const rows = this.#basis.block(kept, kept + 2 * (this.count + GUARDS));
     for (const row of rows) {
       for (let i = 0; i < row.length; i++) row[i] = random.normal();
       operator.precondition(row);
       operator.precondition(row);
     }
-    this.#extend(operator, rows.rows);
+    Object.assign(this.state, { size: 0, previous: 0 });
+    this.#extend(operator, kept + rows.rows);
   }
 
   #addFlat(write: (z: Float64Array) => void): void {
@@ -168,7 +174,11 @@ export class Subspace {
     const residuals = this.#findResiduals(modes, soft, directions), sizes = Array.from(residuals, normOf);
     const estimates = modes.map((mode, k): Estimate => ({
       ...mode,
-      residual: Math.hypot(sizes[2 * k], sizes[2 * k + 1]) / Math.SQRT2,
+      // A soft mode is nearly all phase, and a residual that is small beside its length may still move its frequency.
+      residual: Math.max(
+        Math.hypot(sizes[2 * k], sizes[2 * k + 1]) / Math.SQRT2,
+        (sizes[2 * k] * normOf(mode.a) + sizes[2 * k + 1] * normOf(mode.b)) / 4,
+      ),
     }));
     // A mode that only grows has a twin that only shrinks.
     const wanted = estimates.filter(({ frequency, growth }) => frequency || growth > 0).slice(0, this.count);
@@ -215,8 +225,7 @@ export class Subspace {
     recombine(this.#basis, this.#rows(directions));
     free();
     this.#addFlat((z) => z.set(this.#basis.row(index)));
-    Object.assign(this.state, { size: 0, previous: 0 });
-    this.#extend(operator, directions.length);
+    this.#reseed(operator, directions.length, new Random().start(this.state.flat));
   }
 
   /**
