@@ -8,6 +8,7 @@ import { multiquadricBytes } from "../../../numerics/meshes/multiquadrics.ts";
 import { quote, refuse } from "../../../spec/faults.ts";
 import { SearchTask } from "../../grid/search.ts";
 import { POSITION } from "../../grid/symbols.ts";
+import { interacts } from "../physics.ts";
 import type { BranchSpec } from "../schema.ts";
 import { arrayBytes, checkMeshBox, checkSingle, isInvariant, type Reading, type Solver } from "../stationary/stage.ts";
 import { softCount } from "./bifurcations.ts";
@@ -99,7 +100,8 @@ export function readBranch(given: BranchSpec, reading: Reading): Solver {
       { name: "residual", chart: "Residual and step", logarithmic: true },
       { name: "stepLength", chart: "Residual and step", logarithmic: true },
       { name: "softest", chart: "Eigenvalue of the Jacobian nearest zero" },
-    ],
+      // Without interaction nothing changes along the branch.
+    ].map((column) => interacts(stage.physics) || column.name === "residual" ? column : { name: column.name }),
     ...{ effort: 20_000, savedBytes: vectorBytes * (soft + 2), frames: TYPICAL_STEPS, isRandom: true },
     bytes: BlockTridiagonal.bytes(isFull ? sizes : [...sizes, Math.max(...sizes)]) + 8 * arrayBytes(axes) +
       vectorBytes * 7 * (soft + level + SPARE_LEVELS) +
