@@ -65,6 +65,8 @@ export interface ColumnInfo {
   logarithmic?: boolean;
   /** The exact solution keeps it constant, so its drift measures the error. */
   conserved?: boolean;
+  /** The user has defined it. */
+  own?: boolean;
   /** The column whose standard error this is. */
   errorOf?: string;
   /** It marks events, and is NaN between them. */

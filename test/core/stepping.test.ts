@@ -158,9 +158,7 @@ describe("adaptive steps", () => {
 
   test("a measure may have the name of a step's column", () => {
     const { outline } = planRun(quench(1, 16, 0, { measure: { StepSize: { max: 1 } }, stages: [evolve(1)] }));
-    expect(outline.stages[0].series.filter(({ name }) => /^stepsize$/i.test(name))).toMatchObject([{
-      name: "StepSize",
-    }]);
+    expect(outline.stages[0].series.filter(({ name }) => /^stepsize$/i.test(name))).toMatchObject([{ own: true }]);
   });
 
   test("whatever the errors, a rejected step is followed by a shorter one, within a factor of four", async () => {

@@ -24,7 +24,7 @@ export function evolveSeries(
 ): SeriesInfo {
   const values = [
     ...observables,
-    ...measures.map(({ name, chart, logarithmic }) => ({ name, chart, logarithmic })),
+    ...measures.map(({ name, chart, logarithmic }) => ({ name, chart, logarithmic, own: true })),
   ];
   const errors = paths.count > 1 ? values.map(({ name }) => ({ name: standardErrorOf(name), errorOf: name })) : [];
   // A measure keeps its name, at the price of the column that it hides.
