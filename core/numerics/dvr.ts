@@ -4,7 +4,7 @@
  */
 import type { Axis } from "./axis.ts";
 import { hermiteFunction, hermiteRule, lobattoRule, type Rule } from "./quadrature.ts";
-import { dot } from "./vectors.ts";
+import { dot, sumOf } from "./vectors.ts";
 
 /** Its matrices act on the values times the roots of their weights. */
 export interface Dvr extends Rule {
@@ -40,7 +40,7 @@ function wholeDvr({ basis, points, min, max }: Axis): Dvr {
       const at = (x - middle) / scale, node = rule.nodes.findIndex((node) => Math.abs(at - node) < 1e-12);
       if (node >= 0) return nodes.map((_, j) => Number(j === node));
       const terms = rule.weights.map((w, j) => alternate(points - 1 - j) * Math.sqrt(w) / (at - rule.nodes[j]));
-      const factor = isHermite ? hermiteFunction(points, at) / Math.SQRT2 : 1 / terms.reduce((a, b) => a + b);
+      const factor = isHermite ? hermiteFunction(points, at) / Math.SQRT2 : 1 / sumOf(terms);
       return terms.map((term) => factor * term);
     },
   };

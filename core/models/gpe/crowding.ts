@@ -2,6 +2,7 @@
 import type { Axis } from "../../numerics/axis.ts";
 import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
+import { sumOf } from "../../numerics/vectors.ts";
 import { Probe } from "../grid/probe.ts";
 import { localTerms, type Physics } from "./physics.ts";
 import { totalOf } from "./populations.ts";
@@ -47,7 +48,7 @@ export function crowdingOf(
     const values = probe.values(shape, time), own = first.populations.filter(({ members }) => members.includes(a));
     const norm = own.length ? totalOf(own) / own[0].members.length : undefined;
     if (!isGiven) return thomasFermi(values, probe.values(interaction[a][a], time), norm!, probe.cell);
-    const scale = norm === undefined ? 1 : norm / (probe.cell * values.reduce((sum, value) => sum + value)) || 0;
+    const scale = norm === undefined ? 1 : norm / (probe.cell * sumOf(values)) || 0;
     return values.map((density) => scale * density || 0);
   });
   return { probe, densities };

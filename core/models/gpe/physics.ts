@@ -1,5 +1,5 @@
 /** The terms of i ∂ψa/∂t = (-ka ∇² - i δa·∇ + Va + Σb Gab |ψb|² + c2 F·f - Ω Lz) ψa, as formulas. */
-import { curvature } from "../../numerics/axis.ts";
+import { curvature, leastWavenumber } from "../../numerics/axis.ts";
 import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
 import type { SpectralGrid } from "../../numerics/spectral_grid.ts";
@@ -76,6 +76,10 @@ export const conservesEnergy = (physics: Physics) =>
   conservesNorm(physics) && !physics.noise && !R.nodesOf([...localTerms(physics), physics.rotation]).includes(TIME);
 export const largestKinetic = ({ components }: Physics) =>
   Math.max(...components.map(({ kinetic }) => Math.abs(kinetic)));
+
+/** The least kinetic energy that counts in a box. */
+export const leastEnergy = ({ axes }: SpectralGrid, physics: Physics) =>
+  largestKinetic(physics) * leastWavenumber(axes) ** 2;
 
 /** The coordinate that multiplies the momentum along an axis in Lz = x p_y - y p_x. */
 export function leverArm({ coordinates: [x, y] }: SpectralGrid, axis: number): R.Formula {

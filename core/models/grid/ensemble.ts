@@ -2,6 +2,7 @@ import { LANES } from "../../kernels/instructions/instruction.ts";
 import { linesFor } from "../../numerics/tiles/layout.ts";
 import type { State } from "../../numerics/tiles/sweeps.ts";
 import type { Workspace } from "../../numerics/tiles/workspace.ts";
+import { pour } from "../../numerics/vectors.ts";
 import type { SavedState } from "../../run/model.ts";
 import type { GridProblem } from "./problem.ts";
 
@@ -67,8 +68,6 @@ export class Ensemble {
   }
 
   restore({ arrays: { paths = [] } }: SavedState): void {
-    let at = 0;
-    for (const piece of paths) this.#store.set(piece, (at += piece.length) - piece.length);
-    if (at !== this.#store.length) throw new RangeError(`The stored state does not hold ${this.count} paths`);
+    if (pour(paths, [this.#store])) throw new RangeError(`The stored state does not hold ${this.count} paths`);
   }
 }

@@ -1,5 +1,5 @@
 /** States as plain vectors, for solvers that work by linear algebra. */
-import { type Axis, hasHardWalls, nodesOf } from "../../numerics/axis.ts";
+import { type Axis, hasHardWalls, isPeriodic, nodesOf } from "../../numerics/axis.ts";
 import * as R from "../../numerics/formula/real.ts";
 import { valuesAt } from "../../numerics/interpolation.ts";
 import { SpectralGrid } from "../../numerics/spectral_grid.ts";
@@ -92,9 +92,8 @@ export class Nodal {
   /** For each free point, its image in the mirror across the middle of an axis. */
   mirror(axis: number): Int32Array {
     const count = this.shape[axis], step = this.shape.slice(axis + 1).reduce((a, b) => a * b, 1);
-    const { min, max } = this.context.grid.axes[axis], nodes = nodesOf(this.context.grid.axes[axis]);
     // A periodic axis lacks its upper end.
-    const last = max - nodes.at(-1)! > 1e-9 * (max - min) ? count : count - 1;
+    const last = isPeriodic(this.context.grid.axes[axis]) ? count : count - 1;
     return new Int32Array(this.points).map((_, at) => {
       const index = Math.floor(at / step) % count;
       return at + ((last - index) % count - index) * step;

@@ -7,11 +7,11 @@
 import { BandMatrix } from "../../../numerics/banded.ts";
 import { BlockTridiagonal } from "../../../numerics/dense/block_tridiagonal.ts";
 import { Matrix } from "../../../numerics/dense/matrix.ts";
-import { addScaled, dot, timesI } from "../../../numerics/vectors.ts";
+import { addScaled, dot, sumOf, timesI } from "../../../numerics/vectors.ts";
 import type { MeshGas } from "../stationary/mesh_gas.ts";
 
 export const blockSizes = (groups: readonly number[], isFull: boolean) =>
-  (isFull ? [groups.reduce((a, b) => a + b)] : groups).map((unknowns) => 2 * unknowns);
+  (isFull ? [sumOf(groups)] : groups).map((unknowns) => 2 * unknowns);
 
 /** Both parts of the five nodes that a ring's corner touches in the next. */
 const MOST_COUPLINGS = 10;

@@ -9,17 +9,17 @@ import type { Lattice } from "../../../numerics/meshes/mesh.ts";
 import { multiquadricMesh } from "../../../numerics/meshes/multiquadrics.ts";
 import { Random } from "../../../numerics/random.ts";
 import { loading } from "../../../numerics/tiles/sweeps.ts";
-import { addComplex, complexDot, dot, normOf, setScaled } from "../../../numerics/vectors.ts";
+import { addComplex, complexDot, dot, extremesOf, normOf, setScaled } from "../../../numerics/vectors.ts";
 import { evenField } from "../../../run/even_field.ts";
 import { RunFailure, type TaskOutput } from "../../../run/model.ts";
 import { type Context, lazy } from "../../grid/context.ts";
 import { fieldReader } from "../../grid/field_reader.ts";
 import type { Iteration, Searcher } from "../../grid/search.ts";
-import { interacts } from "../physics.ts";
+import { interacts, leastEnergy } from "../physics.ts";
 import { totalOf } from "../populations.ts";
 import type { Problem } from "../problem.ts";
 import { examine, giveUp, warnOfRescaling } from "../stationary/conclusion.ts";
-import { leastEnergy, readyState } from "../stationary/gas.ts";
+import { readyState } from "../stationary/gas.ts";
 import { MeshGas } from "../stationary/mesh_gas.ts";
 import type { Search } from "../stationary/stage.ts";
 import {
@@ -135,11 +135,11 @@ export class BranchSearch implements Searcher {
     }));
     // It is made real where it is largest, and of the sign that d pushes it to.
     const sizes = vector.subarray(size).map((im, i) => Math.hypot(vector[i], im)),
-      top = sizes.indexOf(sizes.reduce((a, b) => Math.max(a, b)));
+      top = sizes.indexOf(extremesOf(sizes)[1]);
     addComplex(q.fill(0), vector[top], -vector[size + top], vector);
     setScaled(q, (perturbation > 0 ? -1 : 1) * Math.sqrt(atoms / gas.freeze(q).norm));
     const { kineticEnergy, interactionEnergy } = gas.observables(q),
-      spacing = Math.max(2 * kineticEnergy, leastEnergy(this.context, this.stage.physics));
+      spacing = Math.max(2 * kineticEnergy, leastEnergy(this.context.grid, this.stage.physics));
     // At first λ rises by twice the interaction energy, but far less as the cloud spreads.
     values.energyScale = spacing + Math.sqrt(2 * spacing * Math.abs(interactionEnergy));
     this.#point.fill(0)[2 * size] = value;

@@ -1,4 +1,3 @@
-import { leastWavenumber } from "../../../numerics/axis.ts";
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
 import { into, runAll, type State, statePasses, storeState, together } from "../../../numerics/tiles/sweeps.ts";
@@ -8,7 +7,7 @@ import { sumOf } from "../../../numerics/vectors.ts";
 import { type Context, newState } from "../../grid/context.ts";
 import { kineticPasses } from "../kinetic.ts";
 import { applyMeanField, applyPotential, meanField, momentsOf } from "../mean_field.ts";
-import { largestKinetic, type Physics } from "../physics.ts";
+import { leastEnergy, type Physics } from "../physics.ts";
 import { type Population, totalOf } from "../populations.ts";
 import { smoothing } from "../stationary/preconditioner.ts";
 import { type Arc, bestAngle, type Energies, energiesAt } from "./line_search.ts";
@@ -213,7 +212,7 @@ export class Descent {
       ),
       // Twice the height of μ over the trap's floor took the fewest iterations over traps, lattices, boxes and
       // solitons.
-      shift: 2 * Math.max(aboveFloor, largestKinetic(this.terms) * leastWavenumber(this.context.grid.axes) ** 2),
+      shift: 2 * Math.max(aboveFloor, leastEnergy(this.context.grid, this.terms)),
     };
   }
 

@@ -3,6 +3,7 @@
  * 1999). The way there may lead through easier problems, its legs.
  */
 import type { Axis } from "../../../numerics/axis.ts";
+import { extremesOf, sumOf } from "../../../numerics/vectors.ts";
 import type { TaskOutput } from "../../../run/model.ts";
 import type { Context } from "../../grid/context.ts";
 import { contextOn, transfer } from "../../grid/nodal.ts";
@@ -98,10 +99,11 @@ export class SelfConsistent implements Searcher {
     const { values } = this, { gas, field } = this.#frozen;
     values.normBefore = readyState(this.context, this.stage);
     this.#arrive(this.context, this.#leg);
+    if (values.residual < WARM * values.scale) return;
     const guess = gas.thomasFermi(this.#leg.interaction);
-    if (values.residual < WARM * values.scale || !guess.some(Boolean)) return;
+    if (!guess.some(Boolean)) return;
     field.set(guess);
-    values.level = gas.floor + field.reduce((most, value) => Math.max(most, value), 0);
+    values.level = gas.floor + extremesOf(field)[1];
   }
 
   iterate(output: Pick<TaskOutput, "exhibit">): Iteration {
@@ -172,7 +174,7 @@ export class SelfConsistent implements Searcher {
   show(): void {
     const { context, gas, psi } = this.#frozen;
     // The sign of an eigenvector is arbitrary.
-    gas.nodal.write(context.state, psi, Math.sqrt(gas.atoms) * (psi.reduce((a, b) => a + b) < 0 ? -1 : 1));
+    gas.nodal.write(context.state, psi, Math.sqrt(gas.atoms) * (sumOf(psi) < 0 ? -1 : 1));
     if (context !== this.context) transfer(context, context.state, this.context, this.context.state);
   }
 

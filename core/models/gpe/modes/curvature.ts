@@ -8,8 +8,7 @@ import { type Context, lazy } from "../../grid/context.ts";
 import { Nodal } from "../../grid/nodal.ts";
 import { kineticPasses } from "../kinetic.ts";
 import { applyMeanField, applyPotential, meanField, momentsOf } from "../mean_field.ts";
-import { bindPhysics, couples, type Physics } from "../physics.ts";
-import { leastEnergy } from "../stationary/gas.ts";
+import { bindPhysics, couples, leastEnergy, type Physics } from "../physics.ts";
 import { Preconditioner } from "../stationary/preconditioner.ts";
 import { symmetryTest } from "./symmetries.ts";
 
@@ -58,7 +57,7 @@ export class Curvature {
     }));
     const atoms = dot(psi, psi), componentOf = (i: number) => Math.floor(i % size / points);
     this.apply(image, psi);
-    this.scale = reference?.scale ?? Math.max(2 * dot(psi, image) / atoms, leastEnergy(context, physics));
+    this.scale = reference?.scale ?? Math.max(2 * dot(psi, image) / atoms, leastEnergy(context.grid, physics));
     hasLocal.value = 1;
     this.apply(image, psi);
     const parts = couples(physics)

@@ -10,9 +10,9 @@ import { fieldReader } from "../../grid/field_reader.ts";
 import { contextOn, freePoints, transfer } from "../../grid/nodal.ts";
 import { type Iteration, type Searcher, wayDown } from "../../grid/search.ts";
 import type { DescentState } from "../ground/descent.ts";
+import { leastEnergy } from "../physics.ts";
 import type { Problem } from "../problem.ts";
 import { examine, follow, giveUp, newCourse } from "../stationary/conclusion.ts";
-import { leastEnergy } from "../stationary/gas.ts";
 import { folded, type Search } from "../stationary/stage.ts";
 import { Curvature } from "./curvature.ts";
 import { Relaxation } from "./relaxation.ts";
@@ -136,7 +136,7 @@ export class ModeSearch implements Searcher {
   }
 
   #thresholds({ residual, scale }: Curvature): Thresholds {
-    const most = leastEnergy(this.context, this.stage.physics) / 100, blur = residual + SHARPEST * scale;
+    const most = leastEnergy(this.context.grid, this.stage.physics) / 100, blur = residual + SHARPEST * scale;
     const noise = Math.min(most, NOISE * blur),
       free = Math.min(most, NOISE * Math.max(blur, this.stage.tolerance / 100));
     return { noise, free, soft: Math.max(free, Math.min(most, SOFT * blur)) };

@@ -1,4 +1,3 @@
-import { leastWavenumber } from "../../../numerics/axis.ts";
 import { storeState } from "../../../numerics/tiles/sweeps.ts";
 import { extremesOf, type LinearMap, normalise, setScaled } from "../../../numerics/vectors.ts";
 import type { Context } from "../../grid/context.ts";
@@ -6,14 +5,10 @@ import { Nodal } from "../../grid/nodal.ts";
 import { thomasFermi } from "../crowding.ts";
 import { Seeds } from "../ground/seeds.ts";
 import { kineticPasses } from "../kinetic.ts";
-import { bindPhysics, largestKinetic, type Physics } from "../physics.ts";
+import { bindPhysics, leastEnergy, type Physics } from "../physics.ts";
 import { checkFilled, normsOf, totalOf } from "../populations.ts";
 import { Preconditioner } from "./preconditioner.ts";
 import type { Search } from "./stage.ts";
-
-/** The least kinetic energy that counts in a box. */
-export const leastEnergy = ({ grid }: Context, physics: Physics) =>
-  largestKinetic(physics) * leastWavenumber(grid.axes) ** 2;
 
 /**
  * Gives an empty context a cloud, and refuses a state that cannot be scaled. Returns the norm that it had, or else 1.
@@ -57,7 +52,7 @@ export class Gas {
       finish: (tile, bent) => storeState(tile, nodal.output, bent),
     }));
     [this.floor] = extremesOf(this.potential);
-    this.leastEnergy = leastEnergy(context, physics);
+    this.leastEnergy = leastEnergy(context.grid, physics);
     this.preconditioner = new Preconditioner(nodal, terms, () => {
       const level = this.floor + extremesOf(this.thomasFermi())[1];
       return this.potential.map((height) => height - level);

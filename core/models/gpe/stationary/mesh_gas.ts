@@ -3,7 +3,7 @@ import * as R from "../../../numerics/formula/real.ts";
 import { valuesAt } from "../../../numerics/interpolation.ts";
 import type { Mesh } from "../../../numerics/meshes/mesh.ts";
 import { Sparse } from "../../../numerics/meshes/sparse.ts";
-import { complexDot, dot, setScaled } from "../../../numerics/vectors.ts";
+import { complexDot, dot, setScaled, sumOf } from "../../../numerics/vectors.ts";
 import type { Context } from "../../grid/context.ts";
 import { setValues, valuesOf } from "../../grid/nodal.ts";
 import { bind } from "../../grid/symbols.ts";
@@ -99,7 +99,7 @@ export class MeshGas {
       interactionEnergy: meanField / norm / 2,
       rotationEnergy: 0 - this.rotation * angularMomentum,
     };
-    const energy = Object.values(terms).reduce((a, b) => a + b);
+    const energy = sumOf(Object.values(terms));
     return { norm, energy, chemicalPotential: energy + terms.interactionEnergy, ...terms, angularMomentum };
   }
 

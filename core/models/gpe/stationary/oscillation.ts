@@ -31,7 +31,7 @@ export function oscillationOf({ grid: { axes } }: Context, name: string, parts: 
   const across = axes.length === 3 ? held.indexOf(Math.max(...held)) : -1,
     points = axes.length === 1 ? CURVE_POINTS : IMAGE_SIDE;
   const spans = axes.map((axis, i) => {
-    const nodes = nodesOf(axis), isSeen = (peak: number) => peak > FAINT * extremesOf(peaks[i])[1];
+    const nodes = nodesOf(axis), least = FAINT * extremesOf(peaks[i])[1], isSeen = (peak: number) => peak > least;
     if (i === across) {
       return { name: AXIS_NAMES[i], points: 1, first: nodes[sums[i].indexOf(extremesOf(sums[i])[1])], step: 0 };
     }
