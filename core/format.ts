@@ -7,6 +7,12 @@ export function formatNumber(value: number, digits = 4): string {
   return size >= 1e-3 && size < 1e6 ? String(rounded) : rounded.toExponential().replace("e+", "e");
 }
 
+export const formatTime = (time: number, unit?: string, digits = 4) =>
+  formatNumber(time, digits) + (unit ? ` ${unit}` : "");
+
+/** A name with its unit in brackets, if it has one. */
+export const withUnit = (name: string, unit?: string) => unit ? `${name} (${unit})` : name;
+
 export const formatComplex = (re: number, im: number | undefined, digits: number) =>
   formatNumber(re, digits) + (im ? ` ${im < 0 ? "-" : "+"} ${formatNumber(Math.abs(im), digits)} i` : "");
 
@@ -27,6 +33,7 @@ export const messageOf = (error: unknown) => error instanceof Error ? error.mess
 
 /** A value to the digits that its error leaves, and that error. */
 export function withError(value: number, error: number): string {
+  if (!error) return formatNumber(value, 11);
   const digits = 2 + Math.floor(Math.log10(Math.abs(value) || error)) - Math.floor(Math.log10(error));
   return `${formatNumber(value, Math.min(11, Math.max(1, digits || 1)))} ± ${formatNumber(error, 2)}`;
 }

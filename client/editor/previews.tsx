@@ -1,15 +1,11 @@
 import { useMemo } from "preact/hooks";
 import type { Plan, Preview } from "../../core/run/model.ts";
-import { COLOUR_MAPS, packed, paint, shadeOf } from "../plot/colours.ts";
-import { type Figure, rangeOf, scaleOf, shareOf, strokeLine } from "../plot/figure.ts";
+import { type Figure, rangeOf, scaleOf, strokeLine } from "../plot/figure.ts";
 import { Plot } from "../plot/plot.tsx";
+import { valuesFigure } from "../plot/values_figure.ts";
 
 function figureOf({ name, axes: [across, up], values }: Preview): Figure {
-  if (up) {
-    const bar = { ...rangeOf("", values), map: COLOUR_MAPS.viridis };
-    const image = paint(across.points, up.points, (i) => packed(shadeOf(bar.map, shareOf(bar, values[i]))));
-    return { title: name, x: scaleOf(across), y: scaleOf(up), toScale: true, bar, image };
-  }
+  if (up) return valuesFigure(name, [across, up], values);
   return {
     ...{ title: name, x: scaleOf(across), y: rangeOf("", values, 0.05) },
     draw(context, axes, palette) {

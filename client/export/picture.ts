@@ -1,4 +1,4 @@
-import { formatNumber } from "../../core/format.ts";
+import { formatNumber, formatTime } from "../../core/format.ts";
 import type { Frame } from "../../core/view/view.ts";
 import { palette } from "../app/preferences.ts";
 import { fieldFigures } from "../plot/field_figures.ts";
@@ -21,7 +21,12 @@ export async function compose(canvas: HTMLCanvasElement, run: WatchedRun, frame:
   context.fillStyle = colours.paper;
   context.fillRect(0, 0, width, CAPTION_HEIGHT);
   Object.assign(context, { fillStyle: colours.ink, font: `600 ${FONT}` });
-  context.fillText(`${run.info.value!.name},  t = ${formatNumber(frame.time, 5)}`, 12, 22, width - 24);
+  context.fillText(
+    `${run.info.value!.name},  t = ${formatTime(frame.time, run.outline.value!.field.timeUnit, 5)}`,
+    12,
+    22,
+    width - 24,
+  );
   context.translate(0, CAPTION_HEIGHT);
   for (const figure of figures) {
     drawFigure(context, figure, FIGURE_WIDTH, height, colours);

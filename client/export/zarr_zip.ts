@@ -1,5 +1,13 @@
 import { strToU8, zipSync } from "fflate";
-import { chunkName, COLUMN_CHUNK, describeStore, dimensionsOf, seriesPath } from "../../core/run/zarr_layout.ts";
+import {
+  chunkName,
+  COLUMN_CHUNK,
+  describeStore,
+  dimensionsOf,
+  seriesPath,
+  stretchOf,
+  stretchPaths,
+} from "../../core/run/zarr_layout.ts";
 import type { PageArchive } from "../../workers/page_archive.ts";
 import { localRunner } from "../app/places.ts";
 import type { WatchedRun } from "../run/watched_run.ts";
@@ -30,6 +38,7 @@ export async function saveZarr({ ref, info }: WatchedRun): Promise<void> {
   for (const { name, chunk } of dimensionsOf(outline.field)) files[`${name}/0`] = new Uint8Array(chunk.buffer);
   addColumn("time", moments.map(({ time }) => time));
   addColumn("stage", moments.map(({ stage }) => stage), Int32Array);
+  stretchPaths(outline.field).forEach((path, axis) => addColumn(path, moments.map((at) => stretchOf(at, axis))));
   moments.forEach((_, i) => files[`psi/${chunkName(i, outline.field)}`] = new Uint8Array(archive.values(i).buffer));
   series.forEach((rows, stage) =>
     outline.stages[stage].series.forEach(({ name }, column) =>

@@ -19,6 +19,7 @@ export interface ChartProps {
   xName: string;
   lines: Line[];
   logarithmic?: boolean;
+  logarithmicX?: boolean;
   /** Where the time cursor stands. */
   cursor?: number;
   range?: [number, number];
@@ -30,6 +31,9 @@ export interface ChartProps {
 const HEIGHT = 170, SMALLEST_LOGARITHM = 1e-17, BAND_OPACITY = "47";
 /** A share of the values. Within less, the ticks would all read the same, or be too fine to count through. */
 const NARROWEST_RANGE = 1e-5;
+
+/** What lies further below the peak of a spectrum is mostly rounding, or beyond a cutoff. */
+const SPECTRUM_DEPTH = 1e-8;
 
 type End = number | null;
 
@@ -60,7 +64,8 @@ function toData(shown: Line[], logarithmic?: boolean): uPlot.AlignedData {
 }
 
 function makeOptions(props: { current: ChartProps }, width: number): uPlot.Options {
-  const { muted, rule, ink, lines: colours } = palette.peek(), { xName, lines, logarithmic } = props.current;
+  const { muted, rule, ink, lines: colours } = palette.peek(),
+    { xName, lines, logarithmic, logarithmicX } = props.current;
   const colourOf = (line: number) => colours[line % colours.length],
     banded = lines.flatMap(({ error }, i) => error ? i : []);
   const axis: uPlot.Axis = {
@@ -77,8 +82,16 @@ function makeOptions(props: { current: ChartProps }, width: number): uPlot.Optio
   return {
     ...{ width, height: HEIGHT, pxAlign: false, padding: [8, 14, 0, 0] },
     scales: {
-      x: { time: false, range: (_, min, max) => props.current.range ?? [min, max > min ? max : min + 1] },
-      y: { distr: logarithmic ? 3 : 1, range: (_, min, max) => (logarithmic ? wholeDecades : padded)(min, max) },
+      x: {
+        time: false,
+        distr: logarithmicX ? 3 : 1,
+        range: (_, min, max) => props.current.range ?? [min, max > min ? max : min + 1],
+      },
+      y: {
+        distr: logarithmic ? 3 : 1,
+        range: (_, min, max) =>
+          (logarithmic ? wholeDecades : padded)(logarithmicX && min ? Math.max(min, SPECTRUM_DEPTH * max!) : min, max),
+      },
     },
     axes: [{ ...axis, size: 26 }, {
       ...axis,

@@ -1,4 +1,4 @@
-/** Curves, particles, meshes, tables, ladders and diagrams. */
+/** Curves, images, particles, meshes, tables, ladders and diagrams. */
 import { useSignal } from "@preact/signals";
 import { formatNumber } from "../../core/format.ts";
 import type { Exhibit } from "../../core/run/outputs.ts";
@@ -10,16 +10,16 @@ import { type Figure, rangeOf, shareOf } from "./figure.ts";
 import { LadderView } from "./ladder_view.tsx";
 import { basisOf, dot, FIRST_ORBIT, type Orbit, orbitControls } from "./orbit.ts";
 import { Plot } from "./plot.tsx";
+import { valuesFigure } from "./values_figure.ts";
 
 type Shape = Extract<Exhibit, { kind: "particles" | "mesh" }>;
 
 /** Each point as right, up and nearness, with the scales that hold them all. */
-function project({ points }: Shape, orbit: Orbit) {
-  const [[xName, xs], [yName, ys], third] = Object.entries(points);
-  if (!third) {
-    return { places: xs.map((x, i) => [x, ys[i], 0]), x: rangeOf(xName, xs, 0.05), y: rangeOf(yName, ys, 0.05) };
-  }
-  const columns = [xs, ys, third[1]], ranges = columns.map((values) => rangeOf("", values)), basis = basisOf(orbit);
+function project(shape: Shape, orbit: Orbit) {
+  const named = Object.entries(shape.points), columns = Object.values(shape.points), [xs, ys, zs] = columns;
+  const box = shape.kind === "particles" ? shape.box : undefined, basis = basisOf(orbit);
+  const ranges = named.map(([name, values], axis) => rangeOf(name, box?.[axis] ?? values, box || zs ? 0 : 0.05));
+  if (!zs) return { places: xs.map((x, i) => [x, ys[i], 0]), x: ranges[0], y: ranges[1] };
   const reach = Math.hypot(...ranges.map(({ min, max }) => max - min)) / 2,
     scale = { label: "", min: -reach, max: reach };
   const centred = (i: number) => columns.map((values, axis) => values[i] - (ranges[axis].min + ranges[axis].max) / 2);
@@ -73,10 +73,15 @@ function Body({ exhibit }: { exhibit: Exclude<Exhibit, { kind: "ladder" }> }) {
     );
     return <DataTable label={exhibit.title} columns={exhibit.columns} rows={rows} />;
   }
+  if (exhibit.kind === "image") {
+    return <Plot figure={valuesFigure(exhibit.name, exhibit.axes, exhibit.values)} mostHeight={380} />;
+  }
   if (exhibit.kind !== "curve") return <ShapeView shape={exhibit} />;
   return (
     <Chart
       xName={exhibit.x.name}
+      logarithmic={!!exhibit.logarithmic}
+      logarithmicX={exhibit.logarithmic === "xy"}
       lines={Object.entries(exhibit.lines).map(([name, y]) => ({
         name,
         x: exhibit.x.values,

@@ -1,5 +1,5 @@
 /** Draws a figure with axes and a colour bar on a canvas. The page, exported pictures and videos all use this. */
-import { formatNumber } from "../../core/format.ts";
+import { formatNumber, withUnit } from "../../core/format.ts";
 import type { AxisInfo } from "../../core/run/outputs.ts";
 import type { Palette } from "../app/preferences.ts";
 import { type ColourMap, cssColour } from "./colours.ts";
@@ -57,8 +57,8 @@ export class Axes {
 export const shareOf = ({ min, max }: Scale, value: number) => (value - min) / (max - min);
 
 /** From edge to edge of the cells around the points. */
-export const scaleOf = ({ name, points, first, step }: AxisInfo): Scale => ({
-  label: name,
+export const scaleOf = ({ name, points, first, step, unit }: AxisInfo): Scale => ({
+  label: withUnit(name, unit),
   min: first - step / 2,
   max: first + (points - 0.5) * step,
 });

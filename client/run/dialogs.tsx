@@ -1,6 +1,7 @@
 import { useSignal } from "@preact/signals";
 import { useEffect } from "preact/hooks";
 import type { Share } from "../../core/run/messages.ts";
+import { withUnit } from "../../core/format.ts";
 import { attempt, tell } from "../app/notices.tsx";
 import { linkTo, server } from "../app/places.ts";
 import { go } from "../app/router.ts";
@@ -114,9 +115,9 @@ export function LabelDialog({ run, onClose }: DialogProps) {
   );
 }
 
-const Duration = ({ required }: { required: boolean }) => (
+const Duration = ({ run, required }: { run: DialogProps["run"]; required: boolean }) => (
   <label>
-    Duration{" "}
+    {withUnit("Duration", run.outline.peek()!.field.timeUnit)}{" "}
     <input
       name="duration"
       type="number"
@@ -135,7 +136,7 @@ export function ExtendDialog({ run, onClose }: DialogProps) {
   return (
     <Dialog title="Run for longer" onClose={onClose}>
       <form class="fields" onSubmit={extend}>
-        <Duration required />
+        <Duration run={run} required />
         <button type="submit" class="primary">Extend</button>
       </form>
     </Dialog>
@@ -182,7 +183,7 @@ export function ForkDialog({ run, onClose }: DialogProps) {
         <label>
           Points <input name="points" required defaultValue={field.axes.map(({ points }) => points).join(", ")} />
         </label>
-        <Duration required={nothingLeft} />
+        <Duration run={run} required={nothingLeft} />
         <button type="submit" class="primary">Fork</button>
       </form>
     </Dialog>

@@ -1,4 +1,4 @@
-import { formatNumber, withError } from "../../core/format.ts";
+import { formatNumber, formatTime, withError, withUnit } from "../../core/format.ts";
 import type { WatchedRun } from "./watched_run.ts";
 
 type Value = [name: string, value: number, standardError?: number];
@@ -15,7 +15,7 @@ function latest(run: WatchedRun): [caption: string, values: Value[]] | undefined
   }
   const { series } = run.outline.value!.stages[stage];
   return row && [
-    `at ${series[0].name} ${formatNumber(row[0])}`,
+    `at ${series[0].name} ${formatTime(row[0], series[0].unit)}`,
     series.flatMap(({ name, errorOf, sparse }, i): Value[] =>
       i && !errorOf && !sparse ? [[name, row[i], row[series.findIndex((other) => other.errorOf === name)]]] : []
     ),
@@ -25,6 +25,10 @@ function latest(run: WatchedRun): [caption: string, values: Value[]] | undefined
 export function ObservablesPanel({ run }: { run: WatchedRun }) {
   const [caption, values] = latest(run) ?? [];
   if (!values) return null;
+  const columns = run.outline.value!.stages.flatMap(({ series }) => series), ended = run.info.value!.stages.at(-1);
+  const unitOf = (name: string) =>
+    columns.find((column) => column.name === name)?.unit ??
+      (ended?.units as Record<string, string> | undefined)?.[name];
   return (
     <section class="card">
       <header>
@@ -34,7 +38,7 @@ export function ObservablesPanel({ run }: { run: WatchedRun }) {
       <dl class="values">
         {values.map(([name, value, error]) => (
           <div key={name}>
-            <dt>{name}</dt>
+            <dt>{withUnit(name, unitOf(name))}</dt>
             <dd data-value={value}>
               {error
                 ? withError(value, error)

@@ -29,6 +29,8 @@ export function groupStages({ stages }: Outline): StageGroup[] {
 export interface ChartPlan {
   title: string;
   columns: string[];
+  /** If all its columns have the same. */
+  unit?: string;
   logarithmic?: boolean;
   /** It shows each column's relative change since its stage began. */
   drift?: boolean;
@@ -44,8 +46,15 @@ export function planCharts({ stages }: Outline, group: StageGroup): ChartPlan[] 
   const columns = group.stages.flatMap((stage) => stages[stage].series);
   const isShared = (chart: string, name: string) =>
     columns.some((other) => other.chart === chart && other.name !== name);
-  for (const { name, chart, logarithmic } of columns) {
-    if (chart) add(name, { title: group.overlays && isShared(chart, name) ? name : chart, logarithmic });
+  for (const { name, chart, logarithmic, unit } of columns) {
+    const isCommon = columns.every((other) => other.chart !== chart || other.unit === unit);
+    if (chart) {
+      add(name, {
+        title: group.overlays && isShared(chart, name) ? name : chart,
+        logarithmic,
+        unit: isCommon ? unit : undefined,
+      });
+    }
   }
   for (const { name, conserved } of columns) {
     if (conserved) add(name, { title: "Relative drift", logarithmic: true, drift: true });

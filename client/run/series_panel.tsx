@@ -1,5 +1,6 @@
 import { useComputed, useSignal } from "@preact/signals";
 import { useMemo } from "preact/hooks";
+import { withUnit } from "../../core/format.ts";
 import { attempt } from "../app/notices.tsx";
 import { Segments, Select } from "../app/widgets.tsx";
 import { saveCsv } from "../export/files.ts";
@@ -48,13 +49,19 @@ function SeriesChart(
   return (
     <section>
       <header>
-        <h2>{chart.title}</h2>
+        <h2>{withUnit(chart.title, chart.unit)}</h2>
         <button type="button" class="quiet" aria-label={`Save ${chart.title} as CSV`} onClick={() => attempt(save)}>
           CSV
         </button>
       </header>
       <Chart
-        {...{ lines, onRange, xName: group.xName, logarithmic: chart.logarithmic, range: detail?.range }}
+        {...{
+          lines,
+          onRange,
+          xName: withUnit(group.xName, onClock ? outline.field.timeUnit : undefined),
+          logarithmic: chart.logarithmic,
+          range: detail?.range,
+        }}
         cursor={onClock ? run.cursor.time.value : undefined}
         onSeek={onClock ? (time) => run.cursor.seek({ time }) : undefined}
       />

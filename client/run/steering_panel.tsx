@@ -41,7 +41,7 @@ function SliderRow({ run, slider }: { run: WatchedRun; slider: Slider }) {
         disabled={!canSteer(run)}
         onInput={steer}
       />
-      <span class="muted">{formatNumber(value)}</span>
+      <span class="muted">{formatNumber(value)} {slider.unit}</span>
     </label>
   );
 }

@@ -1,11 +1,11 @@
-import { formatNumber } from "../../core/format.ts";
+import { formatTime } from "../../core/format.ts";
 import type { WatchedRun } from "./watched_run.ts";
 
-function Clock({ run: { cursor } }: { run: WatchedRun }) {
+function Clock({ run: { cursor, outline } }: { run: WatchedRun }) {
   const time = cursor.time.value ?? cursor.frame.value?.time;
   return (
     <span class="clock">
-      <i>t</i> = {time === undefined ? "–" : formatNumber(time, 5)}
+      <i>t</i> = {time === undefined ? "–" : formatTime(time, outline.value?.field.timeUnit, 5)}
     </span>
   );
 }

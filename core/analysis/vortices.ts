@@ -1,4 +1,5 @@
 /** Finds vortices between the points of a plane, and follows them from one look to the next. */
+import { fillingOf } from "./mask.ts";
 import type { AxisInfo, FieldData, Plane } from "../run/outputs.ts";
 
 export type Vortex = { position: [number, number]; charge: number };
@@ -26,7 +27,7 @@ export function sliceOf(field: FieldData, across: number, index: number): Slice 
 }
 
 /** Where in the unit square the bilinear interpolant of the corners 00, 10, 01 and 11 vanishes, by Newton's method. */
-function zeroWithin(re: readonly number[], im: readonly number[]): [number, number] {
+export function zeroWithin(re: readonly number[], im: readonly number[]): [number, number] {
   let u = 0.5, v = 0.5;
   for (let step = 0; step < 12; step++) {
     const [[f, fu, fv], [g, gu, gv]] = [re, im].map(([a, b, c, d]) => {
@@ -43,8 +44,17 @@ function zeroWithin(re: readonly number[], im: readonly number[]): [number, numb
 /** A winding counts only with gas of this share of the peak density on all four sides, within this share of the box. */
 const LEAST_DENSITY = 0.02, SURROUNDINGS = 1 / 16;
 
+export interface Mask {
+  periodic?: readonly boolean[];
+  /** The share of its peak that the mean density around a vortex must have too, where the edge is noisy. */
+  minDensity?: number;
+}
+
 /** In the order of the first axis. The charge counts turns of the phase from the first axis towards the second. */
-export function findVortices({ re, im, rowStep, columnStep, axes: [first, second] }: Slice): Vortex[] {
+export function findVortices(
+  { re, im, rowStep, columnStep, axes: [first, second] }: Slice,
+  { periodic = [], minDensity }: Mask = {},
+): Vortex[] {
   const rows = first.points, columns = second.points, turns = new Float64Array(rows * columns), found: Vortex[] = [];
   const place = (i: number, j: number) => i * rowStep + j * columnStep;
   const density = (i: number, j: number) => re[place(i, j)] ** 2 + im[place(i, j)] ** 2;
@@ -55,23 +65,29 @@ export function findVortices({ re, im, rowStep, columnStep, axes: [first, second
       peak = Math.max(peak, density(i, j));
     }
   }
+  const filling = minDensity &&
+    fillingOf(turns.map((_, at) => density(Math.floor(at / columns), at % columns)), [rows, columns], periodic);
+  const wrapped = (index: number, axis: number, points: number) => periodic[axis] ? (index + points) % points : index;
   const isSurrounded = (i: number, j: number) =>
     [[1, 0], [-1, 0], [0, 1], [0, -1]].every(([di, dj]) => {
       for (let step = 1; step <= 2 + SURROUNDINGS * (di ? rows : columns); step++) {
         // Counted from the side of the cell that faces this way.
-        const [row, column] = [i + step * di + Number(di > 0), j + step * dj + Number(dj > 0)];
+        const [row, column] = [
+          wrapped(i + step * di + Number(di > 0), 0, rows),
+          wrapped(j + step * dj + Number(dj > 0), 1, columns),
+        ];
         if (row < 0 || row >= rows || column < 0 || column >= columns) return false;
         if (density(row, column) > LEAST_DENSITY * peak) return true;
       }
     });
   // Both cells beside an edge take it in the same direction, so that a jump of just half a turn counts in one of them.
   const jumps = (from: number, to: number) => Math.round(turns[to] - turns[from]);
-  for (let i = 0; i + 1 < rows; i++) {
-    for (let j = 0, at = i * columns; j + 1 < columns; j++, at++) {
-      const next = at + columns,
-        charge = jumps(at, at + 1) + jumps(at + 1, next + 1) - jumps(at, next) - jumps(next, next + 1);
-      if (!charge || !isSurrounded(i, j)) continue;
-      const corners = [place(i, j), place(i + 1, j), place(i, j + 1), place(i + 1, j + 1)];
+  for (let i = 0; i < (periodic[0] ? rows : rows - 1); i++) {
+    for (let j = 0, below = (i + 1) % rows; j < (periodic[1] ? columns : columns - 1); j++) {
+      const beside = (j + 1) % columns, at = i * columns + j, next = below * columns + j, step = beside - j;
+      const charge = jumps(at, at + step) + jumps(at + step, next + step) - jumps(at, next) - jumps(next, next + step);
+      if (!charge || filling && filling[at] < minDensity || !isSurrounded(i, j)) continue;
+      const corners = [place(i, j), place(below, j), place(i, beside), place(below, beside)];
       const [u, v] = zeroWithin(corners.map((corner) => re[corner]), corners.map((corner) => im[corner]));
       found.push({ position: [first.first + (i + u) * first.step, second.first + (j + v) * second.step], charge });
     }
@@ -80,10 +96,16 @@ export function findVortices({ re, im, rowStep, columnStep, axes: [first, second
 }
 
 /** Gives each track the nearest vortex of its charge, the closest pairs first. Other vortices fill the empty tracks. */
-export function followVortices(tracks: readonly (Vortex | null)[], found: readonly Vortex[]): (Vortex | null)[] {
+export function followVortices(
+  tracks: readonly (Vortex | null)[],
+  found: readonly Vortex[],
+  periods: readonly number[] = [],
+): (Vortex | null)[] {
+  const apart = (offset: number, axis: number) =>
+    periods[axis] ? offset - periods[axis] * Math.round(offset / periods[axis]) : offset;
   const pairs = tracks.flatMap((last, track) =>
     found.filter(({ charge }) => charge === last?.charge).map((vortex) => (
-      { track, vortex, distance: Math.hypot(...vortex.position.map((value, i) => value - last!.position[i])) }
+      { track, vortex, distance: Math.hypot(...vortex.position.map((value, i) => apart(value - last!.position[i], i))) }
     ))
   );
   const next: (Vortex | null)[] = tracks.map(() => null), free = new Set(found);

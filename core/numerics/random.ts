@@ -57,6 +57,10 @@ export class Random {
     }
   }
 
+  fillNormal(values: Float64Array, spread = 1): void {
+    for (let i = 0; i < values.length; i++) values[i] = spread * this.normal();
+  }
+
   #tail(): number {
     for (;;) {
       const beyond = -Math.log(1 - this.uniform()) / TAIL;

@@ -67,6 +67,8 @@ export class SpectralGrid {
   readonly interior: R.Formula;
   /** On a grid without periodic axes: 0 on the outermost points and in the padding, and 1 within. */
   readonly offWalls: R.Formula;
+  /** In the spectrum along all axes: 1 at each place that holds a wave, and 0 at the others. */
+  readonly isWave: R.Formula;
   readonly #legs: Leg[][];
   readonly #lineMaps = new Map<string, LineMap>();
 
@@ -109,6 +111,11 @@ export class SpectralGrid {
     this.weight = R.product([cell, onWalls(0.5, hasEnds), this.layout.exists]);
     this.stateWeight = R.mul(cell, onWalls(0.5, isCosine));
     this.interior = R.mul(onWalls(0, hasHardWalls), this.layout.exists);
+    const holdsWave = (axis: Axis, i: number) => {
+      const { harmonic } = parts[i];
+      return hasHardWalls(axis) ? R.mul(R.lt(0, harmonic), R.lt(harmonic, axis.points - 1)) : 1;
+    };
+    this.isWave = R.product([this.layout.exists, ...axes.map(holdsWave)]);
     // An axis's padding repeats its last point, which is on a wall. Only a lone line has other padding.
     this.offWalls = R.mul(onWalls(0, hasEnds), axes.length === 1 ? this.layout.exists : 1);
   }
@@ -185,9 +192,9 @@ export class SpectralGrid {
   }
 
   /** Multiplies the spectrum along `axes` by a formula of their wavenumbers and the other axes' coordinates. */
-  filter(axes: readonly number[], multiplier: C.Complex): Sweep[] {
+  filter(axes: readonly number[], multiplier: C.Complex, scale = 1): Sweep[] {
     const legs = axes.flatMap((axis) => this.#legs[axis]), last = legs.pop()!;
-    const scaled = C.scale(multiplier, 1 / this.gain(axes));
+    const scaled = C.scale(multiplier, scale / this.gain(axes));
     const middle = { axis: last.storageAxis, apply: (tile: Tile, z: Register) => filterLines(tile, z, last, scaled) };
     return [...legs.map(forwardSweep), middle, ...legs.map(inverseSweep).reverse()];
   }
@@ -236,6 +243,17 @@ export class SpectralGrid {
     return [{ axis: storageAxis, apply }];
   }
 }
+
+/** The same evenly spaced points, as one period of a Fourier series. */
+export const periodicGrid = (axes: readonly Axis[]) =>
+  new SpectralGrid(
+    axes.map((axis) => ({
+      points: axis.points,
+      min: axis.min,
+      max: axis.min + axis.points * spacing(axis),
+      basis: "fourier",
+    })),
+  );
 
 function forwardSweep({ storageAxis, transform, twiddle }: Leg): Sweep {
   return {

@@ -10,6 +10,14 @@ const GROUPS: Record<string, string[]> = {
     "solitons",
     "dark-solitons",
   ],
+  "In the laboratory": [
+    "rubidium",
+    "dipolar-droplets",
+    "spin-domains",
+    "spin-orbit",
+    "condensate-growth",
+    "turbulence",
+  ],
   "Mixtures, spin and noise": ["immiscible", "spin-mixing", "vector-solitons", "noise-heating"],
   "Steppers and their errors": ["soliton-crossing", "breathing-vortex", "scheme-comparison", "breather"],
   "Flowing backgrounds and walls": [

@@ -24,6 +24,7 @@ export interface Slider {
   value: number;
   min: number;
   max: number;
+  unit?: string;
   /** The axis of the field whose coordinate dragging sets it to. */
   axis?: number;
 }
@@ -62,6 +63,8 @@ export interface Moment {
   stage: number;
   /** On the run's clock, which counts on through the stages. */
   time: number;
+  /** That of the field; see `FieldData`. */
+  stretch?: number[];
 }
 
 /** A moment to go on from. A stage that takes no time may be `unfinished` at it. */
@@ -88,6 +91,21 @@ export interface Refinement {
   caveat?: string;
 }
 
+/** What to work out from stored frames. */
+export type AnalysisRequest = {
+  vortices?: { track?: number; minDensity?: number };
+  spectra?: boolean;
+  momentum?: boolean;
+};
+
+export interface Analyser {
+  heapBytes: number;
+  /** Makes what takes the frames, in order of time. */
+  open(machine: Machine): (at: Moment, field: FieldData) => StageResult;
+  /** Each row has a time, and then a value for each of the names. */
+  fit(names: readonly string[], rows: readonly number[][]): Record<string, Json>;
+}
+
 /** A spec that has passed every check. */
 export interface Plan {
   /** With its defaults filled in. */
@@ -109,6 +127,8 @@ export interface Plan {
   forked(at: Departure, changes: Changes): unknown;
   /** Ever finer versions of the spec, each of which adds one refinement to the last. Throws `SpecError`. */
   refinements(): Refinement[];
+  /** If the model has one. Throws `SpecError`. */
+  analyser?(request: AnalysisRequest): Analyser;
 }
 
 export interface Model {

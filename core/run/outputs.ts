@@ -6,6 +6,7 @@ export interface AxisInfo {
   points: number;
   first: number;
   step: number;
+  unit?: string;
   /** Where uneven points lie. Pictures show as many even ones between the same ends. */
   nodes?: number[];
 }
@@ -22,6 +23,10 @@ export interface FieldInfo {
   components?: string[];
   /** The names of the real and the imaginary part, if they are two real quantities that are to be shown as such. */
   parts?: [string, string];
+  /** Of the run's clock. */
+  timeUnit?: string;
+  /** Its grid may expand; see `FieldData`. */
+  stretches?: boolean;
 }
 
 export const pointsOf = ({ axes }: FieldInfo) => axes.reduce((points, axis) => points * axis.points, 1);
@@ -44,6 +49,8 @@ export interface Plane {
  */
 export interface FieldData {
   info: FieldInfo;
+  /** On a grid that has expanded: what each axis's coordinates are to be multiplied by. */
+  stretch?: number[];
   /** Valid until the next call. */
   plane(index: number): Plane;
 }
@@ -53,6 +60,17 @@ export function planeShape(info: FieldInfo): [planes: number, rows: number, colu
   return [componentCount(info) * planes, rows, columns];
 }
 
+export const stretchedInfo = (info: FieldInfo, stretch?: readonly number[]): FieldInfo =>
+  !stretch ? info : {
+    ...info,
+    axes: info.axes.map((axis, i) => ({ ...axis, first: stretch[i] * axis.first, step: stretch[i] * axis.step })),
+  };
+
+/** The field on the axes that it has now. */
+export const stretched = (field: FieldData, stretch = field.stretch): FieldData => (
+  { info: stretchedInfo(field.info, stretch), plane: (index) => field.plane(index) }
+);
+
 export function componentOf(field: FieldData, component: number): FieldData {
   const info = { name: field.info.name, axes: field.info.axes }, [planes] = planeShape(info);
   return { info, plane: (index) => field.plane(component * planes + index) };
@@ -60,6 +78,7 @@ export function componentOf(field: FieldData, component: number): FieldData {
 
 export interface ColumnInfo {
   name: string;
+  unit?: string;
   /** The chart to draw it on; columns that name the same chart share it. */
   chart?: string;
   logarithmic?: boolean;
@@ -104,8 +123,13 @@ export type Exhibit =
       x: { name: string; values: number[] };
       lines: Record<string, number[]>;
       errors?: Record<string, number[]>;
+      /** Along y, or along both. */
+      logarithmic?: "y" | "xy";
     }
-    | { kind: "particles"; points: Points; colour?: { name: string; values: number[] } }
+    /** `name` is that of the values, of which the last axis varies fastest. */
+    | { kind: "image"; name: string; axes: AxisInfo[]; values: number[] }
+    /** `box` has the ends of each axis, if the picture is not to fit the points. */
+    | { kind: "particles"; points: Points; colour?: { name: string; values: number[] }; box?: number[][] }
     /** `triangles` index the points, three each. A colour has one value for each triangle. */
     | { kind: "mesh"; points: Points; triangles: number[]; colour?: { name: string; values: number[] } }
     /** `name` is that of the values. */

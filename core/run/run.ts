@@ -60,7 +60,8 @@ export class Run {
       : { stage: 0, seconds: 0, stages: [], warnings: {}, steered: 0, exhibits: [] };
     this.#output = {
       sample: (row) => recorder.sample(state.stage, row),
-      frame: (time, field) => recorder.frame({ stage: state.stage, time }, field),
+      frame: (time, field) =>
+        recorder.frame({ stage: state.stage, time, ...field.stretch && { stretch: field.stretch } }, field),
       exhibit(exhibit) {
         const others = (state.exhibits[state.stage] ?? []).filter(({ title }) => title !== exhibit.title);
         state.exhibits = plan.outline.stages.map((_, i) =>

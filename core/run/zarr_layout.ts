@@ -1,5 +1,5 @@
 /** How a run's outputs are described as a Zarr v2 store: uncompressed, little-endian, growing along the first axis. */
-import type { Outline } from "./model.ts";
+import type { Moment, Outline } from "./model.ts";
 import { coordinatesOf, type FieldInfo, type FrameFormat } from "./outputs.ts";
 
 export const FOLDER_FORMAT = 1;
@@ -14,16 +14,26 @@ export interface OutputCounts {
 }
 
 export const seriesPath = (stage: number, column: string) => `series/${stage}/${column}`;
+/** Arrays along `time` that the frames of an expanding grid have: the factor on each axis's coordinates. */
+export const stretchPaths = ({ axes, stretches }: FieldInfo) =>
+  stretches ? axes.map(({ name }) => `stretch_${name}`) : [];
+export const stretchOf = ({ stretch }: Moment, axis: number) => stretch?.[axis] ?? 1;
 export const chunkName = (index: number, { axes, components }: FieldInfo) =>
   index + ".0".repeat(axes.length + (components ? 1 : 0));
 
 /** The dimensions of a frame, each with the one chunk of its coordinate. Names are text of fixed width, in UTF-32. */
 export function dimensionsOf({ axes, components }: FieldInfo) {
-  const along = axes.map((axis) => ({ name: axis.name, size: axis.points, dtype: "<f8", chunk: coordinatesOf(axis) }));
+  const along = axes.map((axis) => ({
+    name: axis.name,
+    size: axis.points,
+    dtype: "<f8",
+    chunk: coordinatesOf(axis),
+    unit: axis.unit,
+  }));
   if (!components) return along;
   const width = Math.max(...components.map(({ length }) => length));
   const chunk = Uint32Array.from(components.map((name) => name.padEnd(width, "\0")).join(""), (c) => c.charCodeAt(0));
-  return [{ name: "component", size: components.length, dtype: `<U${width}`, chunk }, ...along];
+  return [{ name: "component", size: components.length, dtype: `<U${width}`, chunk, unit: undefined }, ...along];
 }
 
 function group(path: string, attributes: object) {
@@ -54,14 +64,15 @@ export function describeStore(
   counts: OutputCounts,
 ): Record<string, object> {
   const { name, field, stages } = outline, axes = dimensionsOf(field), sizes = axes.map(({ size }) => size);
-  const column = (path: string, dimension: string, length: number, dtype = "<f8") =>
-    array(path, dtype, [dimension], [length], [COLUMN_CHUNK]);
+  const column = (path: string, dimension: string, length: number, units?: string, dtype = "<f8") =>
+    array(path, dtype, [dimension], [length], [COLUMN_CHUNK], units && { units });
   const bytes = precision === "single" ? 4 : 8, dimensions = ["time", ...axes.map(({ name }) => name)];
   const metadata = Object.assign(
     group("", { title: name, coldcloud_format: FOLDER_FORMAT }),
-    column("time", "time", counts.frames),
-    column("stage", "time", counts.frames, "<i4"),
-    ...axes.map(({ name, size, dtype }) => array(name, dtype, [name], [size], [size])),
+    column("time", "time", counts.frames, field.timeUnit),
+    column("stage", "time", counts.frames, undefined, "<i4"),
+    ...stretchPaths(field).map((path) => column(path, "time", counts.frames)),
+    ...axes.map(({ name, size, dtype, unit }) => array(name, dtype, [name], [size], [size], unit && { units: unit })),
     ...fields.map((quantity) => {
       const dtype = quantity === "psi" ? `<c${2 * bytes}` : `<f${bytes}`;
       return array(quantity, dtype, dimensions, [counts.frames, ...sizes], [1, ...sizes], { coordinates: "stage" });
@@ -71,7 +82,7 @@ export function describeStore(
       const { task, series } = stages[stage];
       return [
         group(`series/${stage}/`, { task }),
-        ...series.map(({ name }) => column(seriesPath(stage, name), series[0].name, rows)),
+        ...series.map(({ name, unit }) => column(seriesPath(stage, name), series[0].name, rows, unit)),
       ];
     }),
   );

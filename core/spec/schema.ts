@@ -10,8 +10,23 @@ export const MOST_PARAMETERS = 100, MOST_STAGES = 100;
 
 export const expression = z.union([z.number(), z.string()], { error: "a number or an expression in quotes" });
 
-/** `unit` is shown in forms. With ħ = m = 1, one scale of length sets those of time and energy. */
-export const quantity = (unit: string) => expression.meta({ unit });
+/** A volume is that of the grid's own axes. */
+export type UnitName =
+  | "length"
+  | "length²"
+  | "1 / length"
+  | "time"
+  | "1 / time"
+  | "length / time"
+  | "length⁶ / time"
+  | "energy"
+  | `energy × ${"length²" | "length³" | "volume" | "volume^1.5" | "√time"}`;
+
+/** `unit` is shown in forms, and checked in laboratory units. There an expression without one is a pure number. */
+export const quantity = (unit: UnitName) => expression.meta({ unit });
+export const anyQuantity = expression.meta({ anyUnit: true });
+/** A plain number will do for it in any units. */
+export const residualKey = expression.meta({ unit: "energy", bare: true });
 
 /** A map from the user's own names to values. */
 export function named<T extends z.ZodType>(pattern: RegExp, value: T, most: number) {
@@ -25,7 +40,7 @@ export const commonKeys = {
   version: z.literal(1).default(1).describe("The version of the spec format."),
   name: z.string().max(200).default("Untitled").describe("A title for lists and folders."),
   description: z.string().max(2000).optional().describe("What the run is about."),
-  parameters: named(NAME, expression, MOST_PARAMETERS).default({})
+  parameters: named(NAME, anyQuantity, MOST_PARAMETERS).default({})
     .describe("Names for use in expressions. One may be defined by others."),
 };
 
@@ -54,7 +69,7 @@ export function parseWith<T extends z.ZodType>(schema: T, value: unknown): z.out
   throw new SpecError(faults.filter((found) => !explained(found)).slice(0, 20));
 }
 
-type Shape = z.core.JSONSchema.JSONSchema;
+export type Shape = z.core.JSONSchema.JSONSchema;
 
 /** The part of a JSON Schema that describes `path` in `value`. */
 function shapeAt(shape: Shape, value: unknown, path: Path): Shape {

@@ -2,6 +2,7 @@
 import * as z from "zod";
 import type { Slider, Steer } from "../run/model.ts";
 import type { Expression } from "./expression/scope.ts";
+import { readLiteral, unitText } from "./units/literal.ts";
 import { type Path, quote, refuse, suggest } from "./faults.ts";
 
 export const MOST_STEERS = 20_000;
@@ -35,12 +36,20 @@ export function checkSteerable(name: string, steerable: readonly string[], path:
 }
 
 /** Checks the steering keys against the parameters that a model can change in mid-run. */
-export function readSliders(spec: SteeredSpec, changeable: ReadonlySet<string>): Slider[] {
+export function readSliders(spec: SteeredSpec, changeable: ReadonlySet<string>, axisUnit?: string): Slider[] {
   const { parameters, sliders = {}, pointer = [], steering = [] } = spec;
   const steerable = Object.keys(parameters).filter((name) =>
-    changeable.has(name) && typeof parameters[name] === "number"
+    changeable.has(name) && (typeof parameters[name] === "number" || readLiteral(parameters[name]))
   );
-  pointer.forEach((name, axis) => checkSteerable(name, steerable, ["pointer", axis]));
+  const unitOf = (name: string) => {
+    const literal = readLiteral(parameters[name]);
+    return literal && unitText(literal).replace(/^[uμ](?=.)/, "µ");
+  };
+  pointer.forEach((name, axis) => {
+    checkSteerable(name, steerable, ["pointer", axis]);
+    if ((unitOf(name) ?? axisUnit) === axisUnit) return;
+    refuse(["parameters", name], `is ${quote(parameters[name])}, but dragging sets it in ${axisUnit}; give it so`);
+  });
   for (const [name, [min, max]] of Object.entries(sliders)) {
     checkSteerable(name, steerable, ["sliders", name]);
     if (min >= max) refuse(["sliders", name], `is ${quote([min, max])}; give the lower end first`);
@@ -53,12 +62,19 @@ export function readSliders(spec: SteeredSpec, changeable: ReadonlySet<string>):
     }
   });
   return steerable.map((name) => {
-    const value = parameters[name] as number;
+    const value = readLiteral(parameters[name])?.value ?? parameters[name] as number, unit = unitOf(name);
     const [min, max] = Object.hasOwn(sliders, name)
       ? sliders[name]
       : value
       ? [Math.min(0, 2 * value), Math.max(0, 2 * value)]
       : [-1, 1];
-    return { name, value, min, max, axis: pointer.includes(name) ? pointer.indexOf(name) : undefined };
+    return {
+      name,
+      value,
+      min,
+      max,
+      ...unit && { unit },
+      axis: pointer.includes(name) ? pointer.indexOf(name) : undefined,
+    };
   });
 }

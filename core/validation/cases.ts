@@ -6,10 +6,14 @@ import { DVR_CASES } from "./dvr_bogoliubov.ts";
 import { FRACTIONAL_CASES } from "./fractional_two_component.ts";
 import { GAUSSIAN_RBF_CASES } from "./gaussian_rbf_unbounded.ts";
 import { GPE_CASES } from "./gpe.ts";
+import { INTERACTION_CASES } from "./interactions.ts";
 import { MSD_BOUNDARY_CASES } from "./msd_boundary.ts";
 import { SPLINE_CASES } from "./quintic_bspline.ts";
 import { CONTINUATION_CASES } from "./rbf_rotating_continuation.ts";
+import { RESERVOIR_CASES } from "./reservoirs.ts";
+import { SEQUENCE_CASES } from "./sequences.ts";
 import { RENORMALIZATION_CASES } from "./spectral_renormalization.ts";
+import { SPINOR_CASES } from "./spinors.ts";
 import { STOCHASTIC_SPLITTING_CASES } from "./stochastic_splitting.ts";
 
 export const CASES: readonly Case[] = [
@@ -25,4 +29,8 @@ export const CASES: readonly Case[] = [
   ...ANDERSON_CASES,
   ...RENORMALIZATION_CASES,
   ...CONTINUATION_CASES,
+  ...INTERACTION_CASES,
+  ...SPINOR_CASES,
+  ...RESERVOIR_CASES,
+  ...SEQUENCE_CASES,
 ];

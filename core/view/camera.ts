@@ -1,6 +1,6 @@
 import { evenField } from "../run/even_field.ts";
 import type { Moment } from "../run/model.ts";
-import { componentOf, type FieldData, type FieldInfo } from "../run/outputs.ts";
+import { componentOf, type FieldData, type FieldInfo, stretched, stretchedInfo } from "../run/outputs.ts";
 import { momentumInfo, momentumTransform } from "./momentum.ts";
 import { type Picture, placeOf, project, quantise } from "./reduce.ts";
 import type { Cut, Frame, FrameHeader } from "./view.ts";
@@ -61,8 +61,10 @@ export class Camera {
     return { density, layers: isFlat && layers.length <= MOST_LAYERS ? layers : undefined };
   }
 
-  #header(cut: Cut, { stage, time }: Moment): Omit<FrameHeader, "peak"> {
-    const { components, parts } = this.info, { axes } = cut.space === "momentum" ? momentumInfo(this.info) : this.info;
+  #header(cut: Cut, { stage, time, stretch }: Moment): Omit<FrameHeader, "peak"> {
+    // The transform knows only the grid at rest.
+    const { components, parts } = this.info,
+      { axes } = cut.space === "momentum" ? momentumInfo(this.info) : stretchedInfo(this.info, stretch);
     return {
       ...{ stage, time, cut, ...placeOf(axes, cut) },
       ...cut.component !== undefined && { of: (components ?? parts)![cut.component] },
@@ -71,9 +73,9 @@ export class Camera {
   }
 
   #frame(field: FieldData, cut: Cut, moment: Moment, transform: Transform): Frame | undefined {
-    const picture = this.#picture(field, cut, transform);
+    const { stretch = field.stretch } = moment, picture = this.#picture(stretched(field, stretch), cut, transform);
     return quantise(picture, {
-      ...this.#header(cut, moment),
+      ...this.#header(cut, { ...moment, stretch }),
       ...picture.layers && { layerNames: this.info.components },
     });
   }
@@ -96,17 +98,23 @@ export class Camera {
     const rows = Math.min(moments.length, CARPET_ROWS), [span] = cut.spans, last = moments[moments.length - 1];
     const time = {
       name: "t",
+      ...this.info.timeUnit && { unit: this.info.timeUnit },
       points: rows,
       first: moments[0].time,
       step: (last.time - moments[0].time) / (rows - 1) || 1,
     };
-    const picture: Picture = { density: new Float64Array(rows * span.count) };
+    const picture: Picture = { density: new Float64Array(rows * span.count) }, header = this.#header(cut, last);
     for (let row = 0; row < rows; row++) {
-      const line = this.#picture(history.field(nearestFrame(moments, time.first + row * time.step)), cut, transform);
-      picture.density.set(line.density, row * span.count);
-      if (line.turns) (picture.turns ??= new Float32Array(rows * span.count)).set(line.turns, row * span.count);
+      const index = nearestFrame(moments, time.first + row * time.step),
+        line = this.#picture(history.field(index), cut, transform);
+      // On an expanding grid, every line is drawn on the last one's axis.
+      const [own] = this.#header(cut, moments[index]).axes, [shown] = header.axes;
+      for (let k = 0; k < span.count; k++) {
+        const from = Math.round((shown.first + k * shown.step - own.first) / own.step), to = row * span.count + k;
+        picture.density[to] = line.density[from] ?? 0;
+        if (line.turns) (picture.turns ??= new Float32Array(rows * span.count))[to] = line.turns[from] ?? 0;
+      }
     }
-    const header = this.#header(cut, last);
     return quantise(picture, { ...header, axes: [time, ...header.axes] });
   }
 }

@@ -11,9 +11,9 @@ import { type FieldData, type FieldInfo, planeShape, rowsOf } from "../run/outpu
 export function momentumInfo({ name, axes }: FieldInfo): FieldInfo {
   return {
     name,
-    axes: axes.map(({ name, points, step }) => {
-      const unit = 2 * Math.PI / (points * step);
-      return { name: `k${name}`, points, first: -(points >> 1) * unit, step: unit };
+    axes: axes.map(({ name, points, step, unit }) => {
+      const least = 2 * Math.PI / (points * step);
+      return { name: `k${name}`, points, first: -(points >> 1) * least, step: least, ...unit && { unit: `1/${unit}` } };
     }),
   };
 }

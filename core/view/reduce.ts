@@ -75,8 +75,14 @@ export function project(field: FieldData, { projection, across, index, spans }: 
   return { density, turns };
 }
 
-function spannedAxis({ name, first, step }: AxisInfo, { start, stride, count }: Span): AxisInfo {
-  return { name, points: count, first: first + (start + (stride - 1) / 2) * step, step: stride * step };
+function spannedAxis({ name, first, step, unit }: AxisInfo, { start, stride, count }: Span): AxisInfo {
+  return {
+    name,
+    points: count,
+    first: first + (start + (stride - 1) / 2) * step,
+    step: stride * step,
+    ...unit && { unit },
+  };
 }
 
 /** Gives nothing if the picture is not finite, so that the last good frame stays on show. */

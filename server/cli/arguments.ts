@@ -12,6 +12,14 @@ export function wholeNumber(least: number, most: number): (text: string) => numb
   };
 }
 
+export const numberBetween = (least: number, most: number) => (text: string) => {
+  const value = Number(text);
+  if (text.trim() && value >= least && value <= most) return value;
+  throw new InvalidArgumentError(
+    `Give a number ${most < Infinity ? `from ${least} to ${most}` : `of ${least} or more`}.`,
+  );
+};
+
 export function positiveNumber(text: string): number {
   if (Number(text) > 0 && Number.isFinite(Number(text))) return Number(text);
   throw new InvalidArgumentError("Give a number above zero.");

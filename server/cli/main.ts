@@ -3,7 +3,7 @@ import { Command, CommanderError, InvalidArgumentError, Option } from "commander
 import { MAX_THREADS } from "../../core/kernels/team.ts";
 import { VERSION } from "../../core/version.ts";
 import { DEFAULT_CHECKPOINT_SECONDS, DEFAULT_DATA, DEFAULT_PORT, DEFAULT_QUEUE } from "../defaults.ts";
-import { byteSize, httpUrl, positiveNumber, wholeNumber } from "./arguments.ts";
+import { byteSize, httpUrl, numberBetween, positiveNumber, wholeNumber } from "./arguments.ts";
 import { note } from "./terminal.ts";
 
 const local = () => import("./run_commands.ts");
@@ -64,6 +64,28 @@ runCommand("fork <dir>", "start a new run from a stored state").addOption(out())
   .option("--duration <t>", "evolve this long, in place of the stages that were left", positiveNumber)
   .option("--name <name>", "the new run's title")
   .action(async (dir, options) => Deno.exit(await (await local()).fork(dir, options)));
+
+program.command("analyse <dir>").description("find vortices, spectra and mode frequencies in a stored run")
+  .option(
+    "--frame <n>",
+    "counted from 0, or all (default: the last)",
+    (text) => text === "all" ? text : wholeNumber(0, 1e9)(text),
+  )
+  .option("--vortices", "their places and charges, and in 3D their lines")
+  .option("--track <n>", "follow so many from frame to frame", wholeNumber(0, 64))
+  .option("--min-density <share>", "count only those in gas of this share of the peak density", numberBetween(0, 1))
+  .option("--spectra", "the incompressible, compressible and quantum parts of the kinetic energy")
+  .option("--momentum", "the momentum distribution")
+  .option(
+    "--fit <name>",
+    "fit a damped oscillation to this series; may be repeated",
+    (name, all: string[] = []) => [...all, name],
+  )
+  .option("--stage <n>", "of the series, counted from 0 (default: the last in time)", wholeNumber(0, 1e3))
+  .option("--from <t>", "fit from this time on", numberBetween(0, Infinity))
+  .option("--to <t>", "and up to this one", numberBetween(0, Infinity))
+  .addOption(json())
+  .action(async (dir, options) => Deno.exit(await (await import("./analyse_command.ts")).analyse(dir, options)));
 
 program.commandsGroup("The server:");
 program.command("serve").description("serve the dashboard and the API; the token is COLDCLOUD_TOKEN, or else generated")

@@ -1,7 +1,7 @@
 /** `run`, `resume`, `extend` and `fork`: runs on this machine, each in its folder. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { formatNumber } from "../../core/format.ts";
+import { formatTime } from "../../core/format.ts";
 import type { BackendName } from "../../core/kernels/backend.ts";
 import { planText } from "../../core/models/registry.ts";
 import type { Plan } from "../../core/run/model.ts";
@@ -70,7 +70,9 @@ async function carryOut(
   if (summary.error) note(`error: ${summary.error}`);
   if (summary.status === "paused") {
     note(
-      `Stopped at t = ${formatNumber(progress?.time ?? 0)}. To go on: deno task cli resume ${forShell(folder.path)}`,
+      `Stopped at t = ${formatTime(progress?.time ?? 0, plan.outline.field.timeUnit)}. To go on: deno task cli resume ${
+        forShell(folder.path)
+      }`,
     );
   }
   return summary.status === "completed" ? 0 : summary.error ? 1 : stop.signal.reason;

@@ -1,5 +1,14 @@
 /** What the command line prints for people. */
-import { formatBytes, formatComplex, formatDuration, formatNumber, withError } from "../../core/format.ts";
+import {
+  formatBytes,
+  formatComplex,
+  formatDuration,
+  formatNumber,
+  formatTime,
+  withError,
+  withUnit,
+} from "../../core/format.ts";
+import type { Fit } from "../../core/analysis/fit.ts";
 import type { Summary } from "../../core/run/messages.ts";
 import type { Json, Outline } from "../../core/run/model.ts";
 import type { Progress } from "../../core/run/run.ts";
@@ -36,27 +45,49 @@ export function describeOutline({ name, field, memoryBytes, diskBytes }: Outline
   } of memory and up to ${formatBytes(diskBytes)} on disk`;
 }
 
+/** The rows of a table of the `fits` in a result. */
+export function describeFits({ fits = {}, units }: Record<string, Json | undefined>): string[][] {
+  const { energy, time } = units as Record<string, string> | undefined ?? {};
+  const rows = Object.entries(fits as Record<string, Fit | null>).map(([name, fit]) =>
+    fit
+      ? [
+        name,
+        withError(fit.frequency, fit.frequencyError),
+        withError(fit.damping, fit.dampingError),
+        formatNumber(fit.amplitude),
+        formatNumber(fit.misfit, 2),
+      ]
+      : [name, "too short, or does not change", "", "", ""]
+  );
+  return [
+    ["fit of", withUnit("frequency", energy), withUnit("damping", time && `1/${time}`), "amplitude", "misfit"],
+    ...rows,
+  ];
+}
+
 /** The lists that stand beside a stage's observables, as tables. */
 function describeLists({ frequencies, eigenvalues, bifurcations, ...more }: Record<string, Json>): string[] {
   const at = <T>(key: string, i: number) => (more[key] as T[] | undefined)?.[i];
   const residual = (i: number) => formatNumber(at<number>("residuals", i)!, 2);
+  const { energy } = more.units as Record<string, string> | undefined ?? {};
   const lists = [
+    describeFits(more),
     [
-      ["mode", "frequency", "parity", "residual", ""],
+      ["mode", withUnit("frequency", energy), "parity", "residual", ""],
       ...(frequencies as number[] ?? []).map((value, i) => [
         ...[String(i + 1), formatComplex(value, at("growthRates", i), 9), at<string>("parities", i)!, residual(i)],
         at("signs", i) === -1 ? "negative energy" : "",
       ]),
     ],
     [
-      ["state", "eigenvalue", "residual", ""],
+      ["state", withUnit("eigenvalue", energy), "residual", ""],
       ...(eigenvalues as number[][] ?? []).map(([re, im], i) => [
         ...[String(i + 1), formatComplex(re, Math.abs(im) < 1e-11 * Math.abs(re) ? 0 : im, 11), residual(i)],
         at("areSolutions", i) ? "" : "no true solution",
       ]),
     ],
     [
-      ["bifurcation", "mode", "norm", "chemicalPotential"],
+      ["bifurcation", "mode", "norm", withUnit("chemicalPotential", energy)],
       ...(bifurcations as Record<string, number>[] ?? []).map((
         { kind, mode, norm, chemicalPotential },
       ) => [String(kind), ...[mode, norm, chemicalPotential].map((value) => formatNumber(value))]),
@@ -68,14 +99,19 @@ function describeLists({ frequencies, eigenvalues, bifurcations, ...more }: Reco
 export function describeSummary({ status, backend, threads, stages }: Summary): string {
   const parts = stages.map(({ task, steps, seconds, observables, ...more }, i) => {
     const errors = more.standardErrors as Record<string, number> | undefined;
-    const values = Object.entries(observables).map((
+    const units = more.units as Record<string, string> | undefined,
+      image = more.image as Record<string, number> | undefined;
+    const parts = Object.entries(more).filter(([name, value]) => name.endsWith("Energy") && typeof value === "number");
+    const values = [...Object.entries(observables), ...parts as [string, number][]].map((
       [name, value],
-    ) => [name, errors?.[name] ? withError(value, errors[name]) : formatNumber(value, 11)]);
+    ) => [name, `${errors?.[name] ? withError(value, errors[name]) : formatNumber(value, 11)} ${units?.[name] ?? ""}`]);
     const remarks = [
       `${steps} steps${more.method ? ` of ${more.method}` : ""} in ${formatDuration(seconds)}`,
       ...more.rejectedSteps ? [`${more.rejectedSteps} more rejected`] : [],
       ...typeof more.globalError === "number" ? [`estimated L2 error ${formatNumber(more.globalError, 2)}`] : [],
       ...typeof more.vortexCount === "number" ? [`${more.vortexCount} vortices`] : [],
+      ...Array.isArray(more.vortices) ? [`${more.vortices.length} vortices`] : [],
+      ...image?.peakOpticalDepth ? [`peak optical depth ${formatNumber(image.peakOpticalDepth, 3)}`] : [],
       ...more.fixed ? [`holding ${Object.keys(more.fixed).join(" and ")} fixed`] : [],
     ];
     return `Stage ${i + 1}, ${task}: ${remarks.join(", ")}\n${
@@ -95,7 +131,7 @@ export class ProgressLine {
   readonly #warned = new Set<string>();
   #drawnAt = -Infinity;
 
-  show({ stages }: Outline, { status, warnings }: Summary, progress?: Progress): void {
+  show({ stages, field }: Outline, { status, warnings }: Summary, progress?: Progress): void {
     for (const warning of warnings.filter((warning) => !this.#warned.has(warning))) {
       this.#warned.add(warning);
       this.clear();
@@ -108,7 +144,7 @@ export class ProgressLine {
     const end = status !== "running" ? status : secondsLeft === undefined ? "" : `${formatDuration(secondsLeft)} left`;
     const text =
       `${String(Math.floor(100 * fraction)).padStart(3)}%  ${stages[stage].task} ${stage + 1}/${stages.length}  ` +
-      `step ${steps}  t = ${formatNumber(time)}  ${end}`;
+      `step ${steps}  t = ${formatTime(time, field.timeUnit)}  ${end}`;
     if (!this.#live) return note(text.trimEnd());
     const line = `${"█".repeat(filled)}${"░".repeat(BAR - filled)} ${text}`;
     write(Deno.stderr, `\r\x1b[K${line.slice(0, (Deno.consoleSize().columns || 80) - 1)}`);

@@ -2,7 +2,14 @@
 import { join } from "node:path";
 import type { Moment, Plan } from "../../core/run/model.ts";
 import { type FieldData, frameBytes } from "../../core/run/outputs.ts";
-import { describeStore, dimensionsOf, type OutputCounts, seriesPath } from "../../core/run/zarr_layout.ts";
+import {
+  describeStore,
+  dimensionsOf,
+  type OutputCounts,
+  seriesPath,
+  stretchOf,
+  stretchPaths,
+} from "../../core/run/zarr_layout.ts";
 import { bytesOf, type Disk, listFolder, writeAll } from "./disk.ts";
 import { writeFrame } from "./frame_files.ts";
 import { Column, MetadataWriter, readLengths, removeChunks } from "./zarr.ts";
@@ -12,16 +19,26 @@ const momentColumns = (root: string, count: number) => ({
   stage: new Column(join(root, "stage"), Int32Array, count),
 });
 
+const stretchColumns = (root: string, paths: readonly string[], count: number) =>
+  paths.map((path) => new Column(join(root, path), Float64Array, count));
+
 const seriesColumns = (root: string, plan: Plan, stage: number, count: number) =>
   plan.outline.stages[stage].series.map(({ name }) =>
     new Column(join(root, seriesPath(stage, name)), Float64Array, count)
   );
 
 export function readMoments(root: string, count = readLengths(root)("time")): Moment[] {
-  const [times, stages] = Object.values(momentColumns(root, count)).map((column) =>
-    column.chunks().flatMap((chunk) => chunk).toArray()
-  );
-  return times.map((time, i) => ({ time, stage: stages[i] }));
+  const stretches = ["x", "y", "z"].map((axis) => `stretch_${axis}`).filter(readLengths(root));
+  const [times, stages, ...factors] = [
+    ...Object.values(momentColumns(root, count)),
+    ...stretchColumns(root, stretches, count),
+  ]
+    .map((column) => column.chunks().flatMap((chunk) => chunk).toArray());
+  return times.map((time, i) => ({
+    time,
+    stage: stages[i],
+    ...factors.length && { stretch: factors.map((own) => own[i]) },
+  }));
 }
 
 /** Each row lasts until the next. */
@@ -45,6 +62,7 @@ export function* readRows(root: string, plan: Plan, stage: number, count?: numbe
 export class OutputWriter {
   readonly counts: OutputCounts;
   readonly #moments: Record<"time" | "stage", Column>;
+  readonly #stretches: Column[];
   readonly #series: Column[][];
   readonly #metadata: MetadataWriter;
 
@@ -52,12 +70,13 @@ export class OutputWriter {
   constructor(readonly disk: Disk, readonly root: string, readonly plan: Plan, kept: OutputCounts) {
     this.counts = { frames: kept.frames, rows: [...kept.rows] };
     this.#moments = momentColumns(root, kept.frames);
+    this.#stretches = stretchColumns(root, stretchPaths(plan.outline.field), kept.frames);
     this.#series = kept.rows.map((count, stage) => seriesColumns(root, plan, stage, count));
     this.#metadata = new MetadataWriter(disk, root);
   }
 
   get #columns(): Column[] {
-    return [...Object.values(this.#moments), ...this.#series.flat()];
+    return [...Object.values(this.#moments), ...this.#stretches, ...this.#series.flat()];
   }
 
   get bytes(): number {
@@ -89,11 +108,12 @@ export class OutputWriter {
     this.counts.rows[stage]++;
   }
 
-  frame({ stage, time }: Moment, field: FieldData): void {
+  frame(at: Moment, field: FieldData): void {
     if (!this.plan.frameFormat.fields.length) return;
     writeFrame(this.disk, this.root, this.counts.frames, field, this.plan.frameFormat);
-    this.#moments.time.push(time);
-    this.#moments.stage.push(stage);
+    this.#moments.time.push(at.time);
+    this.#moments.stage.push(at.stage);
+    this.#stretches.forEach((column, axis) => column.push(stretchOf(at, axis)));
     this.counts.frames++;
   }
 

@@ -4,7 +4,7 @@ import type { Axis } from "../../numerics/axis.ts";
 import * as C from "../../numerics/formula/complex.ts";
 import type * as R from "../../numerics/formula/real.ts";
 import { quote, refuse } from "../../spec/faults.ts";
-import { expression, quantity } from "../../spec/schema.ts";
+import { anyQuantity, quantity } from "../../spec/schema.ts";
 import { Probe } from "../grid/probe.ts";
 import type { Located } from "../grid/problem.ts";
 import type { TermReader } from "../grid/term_reader.ts";
@@ -12,7 +12,7 @@ import type { TermReader } from "../grid/term_reader.ts";
 const NAMED = ["zero", "msd", "no-laplacian", "one-sided", "held"] as const;
 
 export const boundarySchema = z.union(
-  [z.enum(NAMED), z.strictObject({ values: expression }), z.strictObject({ frequency: quantity("1 / time") })],
+  [z.enum(NAMED), z.strictObject({ values: anyQuantity }), z.strictObject({ frequency: quantity("1 / time") })],
   { error: `one of ${NAMED.join(", ")}, or {"values": ψ}, or {"frequency": ω}` },
 );
 
@@ -43,7 +43,9 @@ export function readBoundary(
 
 /** A probe of the two walls across each axis. */
 export const wallProbes = (axes: readonly Axis[], formula: R.Formula) =>
-  axes.map((wall) => new Probe(axes.map((axis) => axis === wall ? { ...axis, points: 2 } : axis), [formula]));
+  axes.map((wall) =>
+    new Probe(axes.map((axis) => axis === wall ? { ...axis, points: 2, basis: "sine" } : axis), [formula])
+  );
 
 /** Below this share of the peak density, the phase's rate of change next to a wall is mostly error. */
 const LEAST_ON_WALL = 1e-4;

@@ -4,6 +4,7 @@ import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
 import { sumOf } from "../../numerics/vectors.ts";
 import { Probe } from "../grid/probe.ts";
+import { nonlinearField } from "./mean_field.ts";
 import { localTerms, type Physics } from "./physics.ts";
 import { totalOf } from "./populations.ts";
 import type { Stage } from "./problem.ts";
@@ -39,7 +40,7 @@ export function crowdingOf(
   first: Pick<Stage, "task" | "physics" | "populations">,
   time: number,
 ): Crowding {
-  const { components, interaction } = first.physics, isGiven = first.task === "evolve";
+  const { components, interaction } = first.physics, isGiven = ["evolve", "imprint", "wigner"].includes(first.task);
   const shapes = components.map(({ potential }, a) =>
     isGiven ? C.absSquared(initial?.[a] ?? C.complex(0)) : potential.re
   );
@@ -67,13 +68,19 @@ export function largestLocalEnergy(
     const couplings = new Map(
       [...new Set(physics.interaction.flat())].map((g) => [g, probe.values(R.add(R.abs(physics.spin), g), time)]),
     );
-    const rabi = largest(probe.values(C.abs(physics.rabi), time)) / 2;
+    const rabi = largest(probe.values(C.abs(physics.rabi), time)) * (densities.length - 1) / 2;
+    const peaks = densities.map(largest), own = nonlinearField(physics, peaks.map(R.real));
+    const dipolar = physics.dipolar?.widths.reduce((size, width) =>
+      size / (Math.sqrt(2 * Math.PI) * width), 8 * Math.PI / 3) ?? 0;
+    const further = sumOf(peaks) *
+      (dipolar * largest(probe.values(physics.dipolar?.strength ?? R.real(0), time)) +
+        largest(probe.values(physics.singlet, time)));
     return physics.components.map(({ potential }, a) => {
       const felt = probe.values(potential.re, time), loss = probe.values(potential.im, time);
       physics.interaction[a].forEach((g, b) =>
         felt.forEach((_, i) => felt[i] += couplings.get(g)![i] * densities[b][i])
       );
-      return rabi +
+      return rabi + further + largest(probe.values(C.abs(own[a]), time)) +
         Math.max(
           largest(felt.map((value, i) => Math.hypot(value, loss[i]))),
           largest(corners.values(C.abs(potential), time)),

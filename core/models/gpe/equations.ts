@@ -4,7 +4,7 @@ import { laplacianTex, parameterDefinitions } from "../grid/equations.ts";
 import { keyAt } from "../grid/problem.ts";
 import type { Problem } from "./problem.ts";
 import type { GpeSpec } from "./schema.ts";
-import { componentKeyAt, componentNames, noiseKeyAt } from "./terms.ts";
+import { componentKeyAt, componentNames, contactAt, groupAt } from "./terms.ts";
 
 /** More components than this are not written out. */
 const MOST_SHOWN = 4;
@@ -13,8 +13,10 @@ const listTex = (given: Expression | Expression[]) =>
   Array.isArray(given) ? `\\left(${given.map(expressionToTex).join(",\\ ")}\\right)` : expressionToTex(given);
 
 /** The equation of the last stage in TeX, followed by the terms that it names and the parameters that are formulas. */
-export function equations(spec: GpeSpec, { changeable }: Problem): string[] {
-  const last = spec.stages.length - 1, names = componentNames(spec), several = !!spec.components;
+export function equations(spec: GpeSpec, { changeable, stages }: Problem): string[] {
+  const last = Math.max(0, spec.stages.findLastIndex(({ task }) => task !== "expand")),
+    names = componentNames(spec),
+    several = !!spec.components;
   const definitions: string[] = [], psi = several ? "\\psi_a" : "\\psi";
   /** A term's factor: itself if it is one number or name, and otherwise a symbol that is defined below. */
   const factor = (tex: string, symbol: string) => {
@@ -23,7 +25,11 @@ export function equations(spec: GpeSpec, { changeable }: Problem): string[] {
     return `${symbol}\\,`;
   };
   /** The symbol of a key that components may have of their own, unless it is `absent` for all. */
-  const perComponent = (key: "mass" | "potential" | "drift" | "fractionalOrder", symbol: string, absent: number) => {
+  const perComponent = (
+    key: "mass" | "potential" | "drift" | "fractionalOrder" | "trap" | "nonlinearity",
+    symbol: string,
+    absent: number,
+  ) => {
     const values = names.map((name) => listTex(componentKeyAt(spec, last, name, key)?.[0] ?? absent));
     if (values.every((tex) => tex === String(absent))) return undefined;
     if (new Set(values).size === 1) return definitions.push(`${symbol} = ${values[0]}`), symbol;
@@ -32,31 +38,64 @@ export function equations(spec: GpeSpec, { changeable }: Problem): string[] {
     );
     return `${symbol}_a`;
   };
-  const common = (key: "kinetic" | "rotation" | "spinInteraction" | "rabi" | "detuning") =>
-    expressionToTex(keyAt(spec, last, key)[0] ?? 0);
+  const common = (
+    key:
+      | "kinetic"
+      | "rotation"
+      | "spinInteraction"
+      | "singletInteraction"
+      | "threeBodyLoss"
+      | "rabi"
+      | "raman"
+      | "detuning",
+  ) => expressionToTex(keyAt(spec, last, key)[0] ?? 0);
 
   const mass = perComponent("mass", "m", 1), order = perComponent("fractionalOrder", "\\alpha", 2);
   const laplacian = (mass ? `${mass}^{-1}` : "") +
     (order ? `\\textstyle\\sum_j \\partial_{|x_j|}^{${order}}` : laplacianTex(spec.grid));
   const terms = [
-    common("kinetic") === "0.5" ? `-\\tfrac12 ${laplacian}` : `-${factor(common("kinetic"), "k")}${laplacian}`,
+    spec.species
+      ? `-\\tfrac{\\hbar^2}{2m} ${laplacian}`
+      : common("kinetic") === "0.5"
+      ? `-\\tfrac12 ${laplacian}`
+      : `-${factor(common("kinetic"), "k")}${laplacian}`,
   ];
   const drift = perComponent("drift", "\\delta", 0), potential = perComponent("potential", "V", 0);
   if (drift) terms.push(`- i\\,${drift} \\cdot \\nabla`);
   if (potential) terms.push(`+ ${potential}`);
+  const trap = perComponent("trap", "\\omega", 0), zeeman = groupAt(spec, last, "zeeman");
+  if (trap) terms.push(`+ \\tfrac{m}{2} (${trap} \\cdot \\mathbf r)^2`);
+  if (zeeman?.linear) terms.push(`- ${factor(expressionToTex(zeeman.linear), "\\tilde p")}m_a`);
+  if (zeeman?.quadratic) terms.push(`+ ${factor(expressionToTex(zeeman.quadratic), "\\tilde q")}m_a^2`);
+  if (common("raman") !== "0") {
+    terms.push(`+ \\tfrac{2}{m} ${factor(common("raman"), "k_R")}m_a (m_a k_R + i\\partial_x)`);
+  }
   if (common("detuning") !== "0") terms.push(`+ ${factor(common("detuning"), "\\tilde\\Delta")}\\delta_{a1}`);
-  const [given] = keyAt(spec, last, "interaction"), density = several ? "\\textstyle\\sum_b |\\psi_b|^2" : "|\\psi|^2";
-  if (Array.isArray(given)) {
+  const { key, value: given } = contactAt(spec, last),
+    density = several ? "\\textstyle\\sum_b |\\psi_b|^2" : "|\\psi|^2";
+  if (key === "scatteringLength") {
+    terms.push(several ? "+ \\textstyle\\sum_b g(a_s)_{ab} |\\psi_b|^2" : `+ g(a_s)\\,${density}`);
+    definitions.push(
+      `a_s = ${Array.isArray(given) ? listTex(given.flat().slice(0, MOST_SHOWN ** 2)) : expressionToTex(given)}`,
+    );
+  } else if (Array.isArray(given)) {
     terms.push(several ? "+ \\textstyle\\sum_b G_{ab} |\\psi_b|^2" : `+ G\\,${density}`);
-    const rows = given.map((row) => row.map(expressionToTex).join(" & ")).join(" \\\\ ");
+    const rows = given.map((row) => [row].flat().map(expressionToTex).join(" & ")).join(" \\\\ ");
     if (given.length <= MOST_SHOWN) definitions.push(`G = \\begin{pmatrix} ${rows} \\end{pmatrix}`);
   } else {
     const interaction = expressionToTex(given);
     if (/^-[\d.]+$/.test(interaction)) terms.push(`- ${factor(interaction.slice(1), "")}${density}`);
     else if (interaction !== "0") terms.push(`+ ${factor(interaction, "\\tilde g")}${density}`);
   }
+  const [lhy] = keyAt(spec, last, "lhy"), own = perComponent("nonlinearity", "f", 0), { physics } = stages[last];
+  if (physics.dipolar) terms.push("+ \\Phi_{dd}");
+  if (lhy) terms.push(`+ ${lhy === true ? "\\gamma_{LHY}\\," : factor(expressionToTex(lhy), "\\gamma_{LHY}")}n^{3/2}`);
+  if (own) terms.push(`+ ${own}`);
+  if (common("threeBodyLoss") !== "0") terms.push(`- \\tfrac{i}{2} ${factor(common("threeBodyLoss"), "L_3")}n^2`);
+  if (physics.absorber) terms.push("- i W");
+  if (physics.reservoir?.damping) terms.push("- \\mu");
   if (common("rotation") !== "0") terms.push(`- ${factor(common("rotation"), "\\tilde\\Omega")}L_z`);
-  const noise = noiseKeyAt(spec, last);
+  const noise = groupAt(spec, last, "noise");
   if (noise && noise.strength !== 0) {
     terms.push(
       `+ ${factor(expressionToTex(noise.strength), "\\varepsilon")}\\dot W${noise.independent && several ? "_a" : ""}`,
@@ -69,9 +108,21 @@ export function equations(spec: GpeSpec, { changeable }: Problem): string[] {
   const spin = common("spinInteraction") === "0"
     ? ""
     : ` + ${factor(common("spinInteraction"), "\\tilde c_2")}{(\\mathbf F \\cdot \\mathbf f\\,\\psi)_a}`;
-  const rabi = common("rabi") === "0" ? "" : ` + {\\tfrac12 ${factor(common("rabi"), "\\Omega_R")}\\psi_{\\bar a}}`;
+  const singlet = common("singletInteraction") === "0"
+    ? ""
+    : ` + ${factor(common("singletInteraction"), "\\tilde c_s")}{A\\,(T\\psi)_a}`;
+  const rabi = common("rabi") === "0"
+    ? ""
+    : names.length === 2
+    ? ` + {\\tfrac12 ${factor(common("rabi"), "\\Omega_R")}\\psi_{\\bar a}}`
+    : ` + {${factor(common("rabi"), "\\Omega_R")}(f_x \\psi)_a}`;
+  const { damping, isWarm, cutoff } = physics.reservoir ?? {},
+    whole = `\\left(${terms.join(" ")}\\right) ${psi}${spin}${singlet}${rabi}`;
+  const damped = damping ? `(1 - i\\gamma) \\left[${whole}\\right]${isWarm ? " + \\eta" : ""}` : whole;
   return [
-    `i\\,\\partial_t ${psi} = \\left(${terms.join(" ")}\\right) ${psi}${spin}${rabi}`,
+    `i${spec.species ? "\\hbar" : ""}\\,\\partial_t ${psi} = ${
+      cutoff ? `\\mathcal P \\left\\{${damped}\\right\\}` : damped
+    }`,
     ...definitions,
     ...parameterDefinitions(spec.parameters, changeable),
   ];

@@ -1,5 +1,6 @@
 /** What a run will need, and what may go wrong in it, as far as can be told before it starts. */
 import { formatNumber } from "../../format.ts";
+import { spectrometerArrays } from "../../analysis/spectra.ts";
 import { isDvr, spacing } from "../../numerics/axis.ts";
 import * as R from "../../numerics/formula/real.ts";
 import { cachedFields, memoryBytes, steppingStates } from "../grid/footprint.ts";
@@ -10,6 +11,7 @@ import { separates } from "./evolve/separation.ts";
 import { fastestPeriod } from "./evolve/stage.ts";
 import { hasLoss, interacts, localTerms, rotates } from "./physics.ts";
 import type { Problem, Stage } from "./problem.ts";
+import { safeCutoff } from "./reading/surroundings.ts";
 import { arrayBytes } from "./stationary/stage.ts";
 
 /** The most copies of the state that a stepper made of pieces works in; an iterative solve takes three more. */
@@ -19,12 +21,14 @@ const composedStates = (axes: Problem["axes"]) => axes[0].basis === "fractional"
 function fieldsOfStage(problem: Problem, stage: Stage): number {
   const { physics, physics: { noise } } = stage, { axes, arrays } = problem;
   const terms = [...localTerms(physics), ...noise ? [noise.strength, ...noise.modes] : []];
-  const cached = cachedFields(problem, terms, stage.task === "evolve" ? new R.Variable() : 0);
+  const { spectra, momentum } = problem.analysis;
+  const cached = cachedFields(problem, terms, stage.task === "evolve" ? new R.Variable() : 0) +
+    (physics.dipolar ? 5 + 2 * arrays : 0) + (spectra || momentum ? spectrometerArrays(axes.length) : 0);
   if (stage.task !== "evolve") return cached + stage.solver.bytes / arrayBytes(axes);
   // Below 3D, each way of reading the state has a buffer of its own.
   const readers = axes.length < 3 ? 2 + 2 * Number(steppingStates(stage) % 2) : 0;
   const perComponent = 2 * (steppingStates(stage) + (stage.method.composition ? composedStates(axes) : 0)) +
-    (hasLoss(physics) ? 4 : 0) + (rotates(physics) ? 4 : 0);
+    (hasLoss(physics) ? 4 : 0) + (rotates(physics) ? 4 : 0) + (physics.reservoir ? 4 : 0) + (physics.absorber ? 2 : 0);
   return cached + readers + arrays * perComponent + (arrays - 1) * (axes.length === 1 ? 4 : 0) +
     (noise?.correlationLength === undefined ? 0 : independentNoises(physics) + 3);
 }
@@ -59,6 +63,10 @@ function healingLengthOf(problem: Problem): number {
   }));
 }
 
+const ALIASING =
+  "The reservoir's cutoff lies above half of the grid's highest wavenumber, where the interaction aliases; " +
+  "use more points, or lower the cutoff";
+
 export function forecastWarnings(problem: Problem): string[] {
   const { axes, stages } = problem, warnings: string[] = [], healingLength = healingLengthOf(problem);
   const coarsest = Math.max(...axes.map(spacing));
@@ -71,6 +79,11 @@ export function forecastWarnings(problem: Problem): string[] {
     );
   }
   stages.forEach((stage, i) => {
+    const { reservoir, components } = stage.physics,
+      most = Math.min(...components.map(({ kinetic }) => safeCutoff(problem, kinetic)));
+    if (reservoir?.cutoff! > most * (1 + 1e-9) && interacts(stage.physics) && !warnings.includes(ALIASING)) {
+      warnings.push(ALIASING);
+    }
     if (stage.task !== "evolve" || !stage.steps || !stage.method.scheme || !interacts(stage.physics)) return;
     // Weideman and Herbst, SIAM J. Numer. Anal. 23, 485 (1986): a wave that turns by π in a step resonates.
     const dt = stage.duration / stage.steps, stable = Math.PI * fastestPeriod(stage.physics, axes);

@@ -4,12 +4,12 @@ import { formatNumber } from "../../format.ts";
 import { RunFailure, type TaskOutput } from "../../run/model.ts";
 import { warnOfMeasures } from "../grid/measures.ts";
 import { warnOfTail } from "../grid/spectral_tail.ts";
-import type { Observation } from "../stepping/task.ts";
+import type { Observation } from "../stepping/watch.ts";
 import { conservesEnergy, conservesNorm, hasLoss, hasRabi, isOpen, largestKinetic, type Physics } from "./physics.ts";
 
 const TAIL_OF_COLLAPSE = 0.02;
 export const EDGE_WARNING = 1e-3;
-const EDGE_OF_FILLED_BOX = 0.1;
+export const EDGE_OF_FILLED_BOX = 0.1;
 const UNBOUNDED_EDGE = 1e-6, CORE_AT_WALL = 0.8;
 const ENERGY_WARNING = 1e-3;
 /** For a method that keeps the norm, and for one that does not. */
@@ -20,6 +20,8 @@ export type Baseline = Record<"norm" | "energy" | "kineticEnergy" | "energyScale
   wallDensity?: number;
   isUnbounded?: boolean;
   isStationary?: boolean;
+  /** Its shortest waves and its faces hold noise on purpose. */
+  isRough?: boolean;
 };
 
 export function baselineOf(
@@ -67,7 +69,9 @@ export function refuseCollapse(when: string): never {
 /** Throws `RunFailure` if an evolution has blown up. */
 export function checkEvolution(now: Observation, start: Baseline, physics: Physics, when: string): void {
   const { norm, energy, kineticEnergy, interactionEnergy } = now.observables;
-  if (norm === 0) throw new RunFailure(`No atoms are left ${when}; weaken the loss or shorten the stage`);
+  if (norm === 0 && !physics.reservoir?.isWarm) {
+    throw new RunFailure(`No atoms are left ${when}; weaken the loss or shorten the stage`);
+  }
   if (conservesNorm(physics) && norm > 2 * start.norm) {
     throw new RunFailure(
       `The run diverged ${when}: the norm, which should stay at ${formatNumber(start.norm)}, reached ${
@@ -104,17 +108,24 @@ export function warnOfDoubts(
   output: Pick<TaskOutput, "warn">,
   leakyMethod?: string,
 ): void {
-  const { observables, signs: { tail, edge } } = now;
-
-  warnOfTail(tail, when, output, !start.isStationary);
-  if (!start.isUnbounded && edge > EDGE_WARNING && start.edge < EDGE_OF_FILLED_BOX) {
+  const { observables, signs: { tail, edge, crowding } } = now;
+  if (!start.isRough) warnOfTail(tail, when, output, !start.isStationary);
+  if (crowding > 1) {
+    output.warn(
+      "dipolar",
+      `The box is too small for the dipoles ${when}: they act only up to half of it, which part of the cloud lies ` +
+        `further apart than; widen the bounds ${formatNumber(1.15 * crowding, 2)} times, or if the gas should go on ` +
+        `through the faces, list those axes in "dipolar.periodic"`,
+    );
+  }
+  if (!start.isUnbounded && !start.isRough && edge > EDGE_WARNING && start.edge < EDGE_OF_FILLED_BOX) {
     const height = `${formatNumber(edge, 2)} of its peak`;
     output.warn(
       "edge",
       `The density at the edge of the box is ${height} ${when}; widen the bounds, unless it should wrap around`,
     );
   }
-  if (start.isUnbounded && edge > UNBOUNDED_EDGE) {
+  if (start.isUnbounded && !start.isRough && edge > UNBOUNDED_EDGE) {
     output.warn(
       "edge",
       `ψ at the edge is ${

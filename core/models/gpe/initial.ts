@@ -9,7 +9,8 @@ import type { TermReader } from "../grid/term_reader.ts";
 import { checkFillsBox } from "./boundary.ts";
 import { type Ring, ringGrid, SMALLEST_RING } from "./ring.ts";
 import type { GpeSpec } from "./schema.ts";
-import { componentKeyAt, componentNames } from "./terms.ts";
+import { keepsNorm } from "./stationary/stage.ts";
+import { componentKeyAt, componentNames, groupAt } from "./terms.ts";
 
 export function readRing(spec: GpeSpec, { scope, axes }: TermReader): Ring | undefined {
   if (!spec.ring) return undefined;
@@ -61,7 +62,9 @@ export function readInitial(
   if (ring) return [C.complex(ring.amplitude)];
   const names = componentNames(spec), [first] = spec.stages;
   const given = names.map((name) => componentKeyAt(spec, -1, name, "initial"));
-  const isNeeded = !inherited && (first.task === "evolve" || first.task === "modes");
+  const isNeeded = !inherited && keepsNorm(first),
+    grows = first.task === "evolve" && groupAt(spec, 0, "reservoir")?.temperature;
+  if (isNeeded && grows && given.every((term) => !term?.[0])) return names.map(() => C.complex(0));
   if (!isNeeded && !given.some(Boolean)) {
     if (restarts(spec)) refuse(["initial"], `is missing, but a stage restarts from it; give one, or remove "restart"`);
     return undefined;

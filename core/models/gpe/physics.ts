@@ -1,4 +1,4 @@
-/** The terms of i ∂ψa/∂t = (-ka ∇² - i δa·∇ + Va + Σb Gab |ψb|² + c2 F·f - Ω Lz) ψa, as formulas. */
+/** The terms of i ∂ψa/∂t = (-ka ∇² - i δa·∇ + Va + Σb Gab |ψb|² + c2 F·f - Ω Lz + ...) ψa, as formulas. */
 import { curvature, leastWavenumber } from "../../numerics/axis.ts";
 import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
@@ -26,14 +26,59 @@ export interface Noise {
   independent: boolean;
 }
 
+/** Local terms that are not linear in the densities, as formulas of `DENSITIES` too. */
+export interface Nonlinear {
+  /** For each component. */
+  potentials: C.Complex[];
+  /** The density of energy whose derivatives their real parts are. */
+  energy: R.Formula;
+}
+
+export interface Dipolar {
+  strength: R.Formula;
+  /** A unit vector. */
+  axis: number[];
+  /** Each component's dipole over the common one. */
+  moments: number[];
+  /** For each axis, whether the gas meets its periodic images. */
+  periodic: boolean[];
+  /** The oscillator's lengths along the axes that the grid lacks. */
+  widths: number[];
+  /** On an expanding grid, the factor on each axis. */
+  stretch?: R.Formula[];
+}
+
+/** One face's part of an absorbing potential, over the kinetic coefficient. */
+export type Layer = { name: string; shape: R.Formula };
+
+export interface Reservoir {
+  damping: number;
+  /** Without it, damping keeps the norm. */
+  chemicalPotential?: R.Formula;
+  isWarm: boolean;
+  temperature: R.Formula;
+  /** Of the kinetic energy. */
+  cutoff?: number;
+}
+
 export interface Physics {
   components: readonly Component[];
   interaction: R.Formula[][];
-  /** c2, for three components that are the states m = 1, 0, -1. */
+  /** The couplings of the spin density and of singlet pairs, for components that are the states m = F, ..., -F. */
   spin: R.Formula;
-  /** For two components: twice the entry of the Hamiltonian that takes the second into the first. */
+  singlet: R.Formula;
+  nonlinear?: Nonlinear;
+  /** The total density falls by this times its cube. */
+  threeBodyLoss: R.Formula;
+  dipolar?: Dipolar;
+  /** It is part of the potentials already. */
+  absorber?: { layers: readonly Layer[]; isOnlyLoss: boolean };
+  reservoir?: Reservoir;
+  /** Ω in (Ω f₊ + Ω* f₋) / 2. */
   rabi: C.Complex;
   rotation: R.Formula;
+  /** On an expanding grid: how fast each axis stretches in the end. */
+  expansion?: number[];
   noise?: Noise;
 }
 
@@ -44,36 +89,55 @@ export function bindPhysics(physics: Physics, coordinates: readonly R.Formula[],
     if (!known.has(formula)) known.set(formula, R.regroup(bind(formula, coordinates, time)));
     return known.get(formula)!;
   };
+  const { nonlinear, dipolar } = physics, asWritten = (formula: R.Formula) => bind(formula, coordinates, time);
   return {
     components: physics.components.map((own) => ({ ...own, potential: C.each(own.potential, onGrid) })),
     interaction: physics.interaction.map((row) => row.map(onGrid)),
     spin: onGrid(physics.spin),
+    singlet: onGrid(physics.singlet),
+    nonlinear: nonlinear &&
+      { potentials: nonlinear.potentials.map((z) => C.each(z, asWritten)), energy: asWritten(nonlinear.energy) },
+    threeBodyLoss: onGrid(physics.threeBodyLoss),
+    dipolar: dipolar && { ...dipolar, strength: onGrid(dipolar.strength), stretch: dipolar.stretch?.map(onGrid) },
     rabi: C.each(physics.rabi, onGrid),
     rotation: onGrid(physics.rotation),
   };
 }
 
 /** All that may vary in space. */
-export const localTerms = ({ components, interaction, spin, rabi }: Physics) => [
+export const localTerms = ({ components, interaction, spin, singlet, nonlinear, threeBodyLoss, rabi }: Physics) => [
   ...components.flatMap(({ potential }) => C.parts(potential)),
   ...interaction.flat(),
-  spin,
+  ...[spin, singlet, threeBodyLoss],
+  ...nonlinear?.potentials.flatMap(C.parts) ?? [],
   ...C.parts(rabi),
 ];
 
-export const rotates = (physics: Physics) => !R.isZero(physics.rotation);
+export const changesInTime = (physics: Physics) =>
+  R.nodesOf([...localTerms(physics), physics.rotation, physics.dipolar?.strength ?? R.real(0)]).includes(TIME);
+
+export const rotates = ({ rotation }: Pick<Physics, "rotation">) => !R.isZero(rotation);
 export const carriesCurrent = (physics: Physics) =>
   rotates(physics) || physics.components.some(({ drift }) => drift.some(Boolean));
-export const mixesSpin = (physics: Physics) => !R.isZero(physics.spin);
-export const interacts = (physics: Physics) => mixesSpin(physics) || !physics.interaction.flat().every(R.isZero);
+export const mixesSpin = (physics: Physics) => !R.isZero(physics.spin) || !R.isZero(physics.singlet);
+/** Whether it has an interaction beside the contact one. */
+export const goesBeyondContact = ({ nonlinear, dipolar, threeBodyLoss }: Physics) =>
+  !!nonlinear || !!dipolar || !R.isZero(threeBodyLoss);
+export const interacts = (physics: Physics) =>
+  mixesSpin(physics) || goesBeyondContact(physics) || !physics.interaction.flat().every(R.isZero);
 export const hasRabi = ({ rabi }: Physics) => !C.parts(rabi).every(R.isZero);
 /** Whether atoms pass from one component to another. */
 export const couples = (physics: Physics) => mixesSpin(physics) || hasRabi(physics);
-export const hasLoss = ({ components }: Physics) => !components.every(({ potential }) => C.isReal(potential));
+export const hasNonlinearLoss = ({ threeBodyLoss, nonlinear }: Physics) =>
+  !R.isZero(threeBodyLoss) || !!nonlinear && !nonlinear.potentials.every(C.isReal);
+export const hasLoss = (physics: Physics) =>
+  hasNonlinearLoss(physics) || !physics.components.every(({ potential }) => C.isReal(potential));
+export const isRandom = ({ noise, reservoir }: Physics) => !!noise || !!reservoir?.isWarm;
 export const isOpen = ({ components }: Physics) => components.some(({ boundary }) => boundary);
-export const conservesNorm = (physics: Physics) => !hasLoss(physics) && !isOpen(physics);
+export const conservesNorm = (physics: Physics) =>
+  !hasLoss(physics) && !isOpen(physics) && !physics.reservoir?.chemicalPotential;
 export const conservesEnergy = (physics: Physics) =>
-  conservesNorm(physics) && !physics.noise && !R.nodesOf([...localTerms(physics), physics.rotation]).includes(TIME);
+  conservesNorm(physics) && !physics.noise && !physics.reservoir?.damping && !changesInTime(physics);
 export const largestKinetic = ({ components }: Physics) =>
   Math.max(...components.map(({ kinetic }) => Math.abs(kinetic)));
 

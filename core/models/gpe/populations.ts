@@ -4,13 +4,21 @@ import * as R from "../../numerics/formula/real.ts";
 import { assigning } from "../../numerics/tiles/sweeps.ts";
 import { RunFailure } from "../../run/model.ts";
 import type { Scope } from "../../spec/expression/scope.ts";
-import { quote, refuse } from "../../spec/faults.ts";
+import { type Path, quote, refuse } from "../../spec/faults.ts";
 import { type Context, squaredNorms } from "../grid/context.ts";
+import type { Located } from "../grid/problem.ts";
 import type { GpeSpec } from "./schema.ts";
 import { componentNames, levelsOf } from "./terms.ts";
 
 /** Components whose norms add up to `norm`. */
 export type Population = { members: number[]; norm: number };
+
+/** `atoms` is another word for it. */
+function normIn({ norm, atoms }: Pick<GpeSpec, "norm" | "atoms">, path: Path): Located | undefined {
+  if (atoms === undefined) return norm === undefined ? undefined : [norm, [...path, "norm"]];
+  if (norm !== undefined) refuse([...path, "atoms"], `is given beside "norm", which is the same; keep one of them`);
+  return [atoms, [...path, "atoms"]];
+}
 
 /**
  * The norms in force at a stage, or with `newOnly` just those that it sets: one of all components, or some of single
@@ -20,13 +28,13 @@ export function readPopulations(spec: GpeSpec, scope: Scope, stage: number, newO
   const names = componentNames(spec), everyone = [...names.keys()];
   let populations: Population[] = [];
   for (const { keys, path } of levelsOf(spec, stage).slice(newOnly ? -1 : 0)) {
-    if (keys.norm !== undefined) {
-      populations = [{ members: everyone, norm: scope.positive(keys.norm, [...path, "norm"]) }];
-    }
+    const total = normIn(keys, path);
+    if (total) populations = [{ members: everyone, norm: scope.positive(...total) }];
     names.forEach((name, member) => {
-      const given = keys.components?.[name]?.norm, here = [...path, "components", name, "norm"];
-      if (given === undefined) return;
-      if (keys.norm !== undefined) refuse(here, `is given beside the total "norm"; keep one of them`);
+      const own = normIn(keys.components?.[name] ?? {}, [...path, "components", name]);
+      if (!own) return;
+      const [given, here] = own;
+      if (total) refuse(here, `is given beside the total "${total[1].at(-1)}"; keep one of them`);
       const norm = scope.number(given, here);
       if (norm < 0) refuse(here, `${quote(given)} is negative; give a number of atoms, or 0`);
       populations = [...populations.filter(({ members }) => !members.includes(member)), { members: [member], norm }];

@@ -1,66 +1,80 @@
 /** Turns a spec whose shape is right into numbers and formulas, and refuses one that makes no sense. */
 import type * as C from "../../numerics/formula/complex.ts";
-import { Scope } from "../../spec/expression/scope.ts";
 import { checkAll, refuse } from "../../spec/faults.ts";
+import { LENGTH, NONE, times } from "../../spec/units/table.ts";
 import { readAxes } from "../grid/axes.ts";
 import { lazy } from "../grid/context.ts";
 import { readMeasures } from "../grid/measures.ts";
 import { changeableIn } from "../grid/plan.ts";
 import type { GridProblem } from "../grid/problem.ts";
-import { SPACE_AND_TIME, stateSymbols } from "../grid/symbols.ts";
 import { TermReader } from "../grid/term_reader.ts";
+import { readImprint } from "./actions/imprint.ts";
+import { readWigner } from "./actions/wigner.ts";
+import { type AnalysisSpec, checkAnalysis } from "./analysis/analysis.ts";
+import { readTracking, type Tracking } from "./analysis/tracking.ts";
 import { readBranch } from "./branch/stage.ts";
 import { crowdingOf } from "./crowding.ts";
 import { type EvolveStage, readEvolveStage } from "./evolve/stage.ts";
+import { flightNames } from "./expand/flight.ts";
+import { withRelease } from "./expand/stage.ts";
 import { readGround } from "./ground/stage.ts";
 import { readInitial, readRing } from "./initial.ts";
 import { readModes } from "./modes/stage.ts";
-import { observableNames } from "./observables.ts";
-
+import { namesOf } from "./names.ts";
+import { type Kind, kindOf, observableNames } from "./observables.ts";
+import { isRandom } from "./physics.ts";
 import { readPopulations } from "./populations.ts";
+import { PhysicsReader } from "./reading/physics_reader.ts";
+import { Reporting } from "./reporting.ts";
 import type { Ring } from "./ring.ts";
 import type { GpeSpec, SearchSpec } from "./schema.ts";
 import { readStates } from "./states/stage.ts";
 import { type Reading, readSearch, type SearchStage, type Solver } from "./stationary/stage.ts";
-import { checkComponents, componentNames, hasOpenWalls, levelsOf, PhysicsReader, termExpressions } from "./terms.ts";
-import { readTracking, type Tracking } from "./tracking.ts";
+import { hasOpenWalls, takesTime, termExpressions, uses } from "./terms.ts";
 
 export type Stage = SearchStage | EvolveStage;
 
-export interface Problem extends GridProblem<Stage> {
-  /** Of the components, if the spec lists them. */
-  names?: string[];
-  /** Whether some stage has spin mixing, or a Rabi coupling. */
-  isSpinor: boolean;
-  hasRabi: boolean;
+export interface Problem extends GridProblem<Stage>, Kind {
   ring?: Ring;
   tracking?: Tracking;
+  analysis: AnalysisSpec;
+  reporting: Reporting;
 }
 
-export function readProblem(spec: GpeSpec, inherited: boolean): Problem {
-  checkComponents(spec);
-  const names = spec.components && componentNames(spec), levels = levelsOf(spec, spec.stages.length);
-  const symbols = stateSymbols(
-    spec,
-    (arrays) => (names?.map((name) => `psi_${name}`) ?? ["psi"]).map((name, i) => [name, arrays[i]]),
-  );
-  const scope = new Scope(spec.parameters, new Map([...SPACE_AND_TIME, ...symbols]));
-  const terms = new TermReader(scope, readAxes(spec.grid, scope, hasOpenWalls(spec))), ring = readRing(spec, terms);
-  const kind = {
-    axes: terms.axes,
-    names,
-    isSpinor: levels.some(({ keys }) => keys.spinInteraction),
-    hasRabi: levels.some(({ keys }) => keys.rabi),
-  };
+export function readProblem(given: GpeSpec, inherited: boolean): Problem {
+  const last = given.stages.findIndex(({ task }) => task === "expand"),
+    spec = last < 0 ? given : withRelease(given, last);
+  const { scope, ofState, dimensions } = namesOf(spec, spec.grid.points.length), { analysis = {} } = spec;
+  const terms = new TermReader(scope, readAxes(spec.grid, scope, hasOpenWalls(spec))), { axes } = terms;
+  const ring = readRing(spec, terms), kind = kindOf(spec, axes), reported = observableNames(kind);
+  const isNoisy = kind.isSampled || uses(spec, ({ reservoir }) => reservoir?.temperature);
   const initialOf = lazy(() => ({ state: readInitial(spec, terms, inherited, ring) }));
   const [stages, { state: initial }, measures, tracking] = checkAll([
     () => readStages(spec, terms, () => initialOf().state),
     initialOf,
-    () => readMeasures(spec.measure, terms, [...symbols.keys()], observableNames(kind)),
-    () => spec.vortices && readTracking(spec.vortices, terms, names),
+    () => readMeasures(spec.measure, terms, ofState, [...reported, ...last < 0 ? [] : flightNames(axes.length)]),
+    () => spec.vortices && readTracking(spec, terms, isNoisy),
+    () => checkAnalysis(analysis, terms, [...Object.keys(spec.measure), ...reported]),
   ]);
+  const measured = Object.entries(spec.measure).map(([name, { integral, max }]) =>
+    [
+      name,
+      times(dimensions?.of((integral ?? max)!)?.dimension ?? NONE, LENGTH, max === undefined ? axes.length : 0),
+    ] as const
+  );
   return {
-    ...{ ...kind, arrays: names?.length ?? 1, initial, ring, measures, tracking, stages },
+    ...{
+      ...kind,
+      arrays: kind.names?.length ?? 1,
+      initial,
+      ring,
+      measures,
+      tracking,
+      analysis,
+      stages,
+      units: scope.units,
+    },
+    reporting: new Reporting(scope.units, new Map(measured), axes.length),
     seed: spec.seed ?? 1,
     paths: readPaths(spec, stages),
     changeable: changeableIn(spec, scope, termExpressions(spec)),
@@ -70,21 +84,18 @@ export function readProblem(spec: GpeSpec, inherited: boolean): Problem {
 function readStages(spec: GpeSpec, terms: TermReader, initial: () => C.Complex[] | undefined): Stage[] {
   const [first] = spec.stages,
     crowding = lazy(() => {
-      if (first.task !== "evolve") return crowdingOf(terms.axes, undefined, readSearch(spec, first, terms, 0, 0), 0);
-      const time = terms.scope.number(first.t0 ?? 0, ["stages", 0, "t0"]),
-        physics = new PhysicsReader(spec, terms, 0, time).read();
-      return crowdingOf(terms.axes, initial(), {
-        task: "evolve",
-        physics,
-        populations: readPopulations(spec, terms.scope, 0),
-      }, time);
+      if (!takesTime(first)) return crowdingOf(terms.axes, initial(), readSearch(spec, first, terms, 0, 0), 0);
+      const time = terms.scope.number(first.task === "evolve" && first.t0 || 0, ["stages", 0, "t0"]);
+      const physics = new PhysicsReader(spec, terms, 0, time).read(),
+        populations = readPopulations(spec, terms.scope, 0);
+      return crowdingOf(terms.axes, initial(), { task: "evolve", physics, populations }, time);
     });
   let startTime = 0;
   return [...checkAll(spec.stages.map((given, index) => () => {
-    if (given.task !== "evolve") {
+    if (!takesTime(given)) {
       const stage = readSearch(spec, given, terms, index, startTime);
       return Object.assign(stage, {
-        solver: readSolver(given, { stage, terms, at: (...key) => ["stages", index, ...key] }),
+        solver: readSolver(given, { stage, terms, at: (...key) => ["stages", index, ...key] }, spec),
       });
     }
     const stage = readEvolveStage(spec, given, { terms, index, startTime, crowding });
@@ -93,7 +104,7 @@ function readStages(spec: GpeSpec, terms: TermReader, initial: () => C.Complex[]
   }))];
 }
 
-function readSolver(given: SearchSpec, reading: Reading): Solver {
+function readSolver(given: SearchSpec, reading: Reading, spec: GpeSpec): Solver {
   switch (given.task) {
     case "ground":
       return readGround(given, reading);
@@ -103,15 +114,26 @@ function readSolver(given: SearchSpec, reading: Reading): Solver {
       return readStates(given, reading);
     case "branch":
       return readBranch(given, reading);
+    case "imprint":
+      return readImprint(given, reading, spec);
+    case "wigner":
+      return readWigner(given, reading);
   }
 }
 
 function readPaths({ paths: count = 1, firstPath: first = 0 }: GpeSpec, stages: readonly Stage[]): Problem["paths"] {
+  const samplings = [...stages.keys()].filter((i) => stages[i].task === "wigner");
+  if (samplings.length > 1) refuse(["stages", samplings[1]], "would add the vacuum's noise a second time; remove it");
   if (count === 1) return { first, count };
-  if (!stages.some(({ physics }) => physics.noise)) {
-    refuse(["paths"], `is ${count}, but no evolve stage has noise, so all would be the same; add "noise" or remove it`);
+  if (!samplings.length && !stages.some(({ physics }) => isRandom(physics))) {
+    refuse(
+      ["paths"],
+      `is ${count}, but no evolve stage has noise, so all would be the same; add "noise", a reservoir's ` +
+        `temperature or a wigner stage, or remove it`,
+    );
   }
-  const late = stages.findIndex((stage, i) => stage.task !== "evolve" && stages[i - 1]?.task === "evolve");
+  const parted = stages.findIndex(({ task }) => task === "evolve" || task === "wigner");
+  const late = stages.findIndex((stage, i) => i > parted && stage.task !== "evolve" && !stage.solver.keepsPaths);
   if (late >= 0) {
     refuse(["stages", late], `a ${stages[late].task} stage cannot follow an evolution of ${count} paths; put it first`);
   }

@@ -1,14 +1,20 @@
 import * as z from "zod";
-import { commonKeys, expression, MOST_STAGES, named, outputSchema, quantity } from "../../spec/schema.ts";
+import { anyQuantity, commonKeys, expression, MOST_STAGES, named, outputSchema, quantity } from "../../spec/schema.ts";
 import { steeringKeys } from "../../spec/steering.ts";
-import { gridSchema } from "../grid/axes.ts";
+import { speciesKey, unitKeys } from "../../spec/units/system.ts";
+import { gridSchema, type GridSpec } from "../grid/axes.ts";
 import { measuresSchema } from "../grid/measures.ts";
 import { MOST_COMPONENTS } from "../grid/symbols.ts";
 import { evolveKeys } from "../stepping/keys.ts";
+import { imprintKeys, wignerKeys } from "./actions/keys.ts";
+import { analysisSchema } from "./analysis/analysis.ts";
+import { vorticesSchema } from "./analysis/tracking.ts";
 import { boundarySchema } from "./boundary.ts";
 import { METHODS } from "./evolve/methods.ts";
+import { flightKeys } from "./expand/stage.ts";
+import { dipolarSchema } from "./reading/dipolar.ts";
+import { absorberSchema, reservoirSchema } from "./reading/surroundings.ts";
 import { branchKeys, groundKeys, modesKeys, statesKeys } from "./stationary/keys.ts";
-import { vorticesSchema } from "./tracking.ts";
 
 const MOST_MODES = 64, MOST_PATHS = 1e6;
 
@@ -16,12 +22,22 @@ const drift = z.union([expression, z.array(expression).min(1).max(3)], {
   error: "a velocity along x, or a list with one for each axis",
 }).meta({ unit: "length / time" });
 
+const trap = z.union([expression, z.array(expression).min(1).max(3)], {
+  error: "a frequency for all axes, or a list with one for each",
+}).meta({ unit: "1 / time" });
+
+const matrix = z.array(z.array(expression).max(MOST_COMPONENTS)).max(MOST_COMPONENTS);
+
 const componentKeys = {
   mass: expression.describe("Its kinetic term is the common one over this. Default 1."),
   potential: quantity("energy").describe("In place of the common potential."),
+  trap: trap.describe("In place of the common trap."),
+  nonlinearity: quantity("energy").describe("In place of the common one."),
+  dipole: expression.describe("Its dipole over the common one. Default 1."),
   drift: drift.describe("In place of the common drift."),
   fractionalOrder: expression.describe("In place of the common order."),
   norm: expression.describe("Rescales this component to this ∫|ψ|²."),
+  atoms: expression.describe("Another word for norm."),
 };
 
 const components = <Keys extends z.ZodRawShape>(keys: Keys) =>
@@ -39,21 +55,44 @@ const noise = z.strictObject({
 const physicalKeys = {
   kinetic: quantity("energy × length²").describe("k in the kinetic term -k ∇²."),
   potential: quantity("energy").describe("V, of x, y, z and t. An imaginary part is loss (negative) or gain."),
-  interaction: z.union([expression, z.array(z.array(expression).max(MOST_COMPONENTS)).max(MOST_COMPONENTS)], {
+  interaction: z.union([expression, matrix], {
     error: "a number, an expression in quotes, or a matrix of them as a list of rows",
   }).meta({ unit: "energy × volume" })
     .describe("g, real; it may depend on x, y, z and t. With components: one for all pairs, or a symmetric matrix."),
+  trap: trap.describe(
+    "Adds m ω² x² / 2 along each axis; ω may depend on t. Entries beyond the grid's axes are tight ones.",
+  ),
+  scatteringLength: z.union([expression, matrix, z.array(expression).max(3)], {
+    error: "a length, a matrix of them as a list of rows, or a list for total spin 0, 2 and 4",
+  }).meta({ unit: "length" })
+    .describe("In place of interaction: one, a matrix for components, or for a spinor those of total spin 0, 2 and 4."),
+  dipolar: dipolarSchema,
+  lhy: z.union([z.boolean(), expression], { error: "true, false, a number or an expression in quotes" })
+    .meta({ unit: "energy × volume^1.5" }).describe("γ in Lee, Huang and Yang's γ n^(3/2), or true to work it out."),
+  nonlinearity: quantity("energy").describe("Your own potential of the densities n and n_NAME, and of x, y, z and t."),
+  threeBodyLoss: quantity("length⁶ / time").describe("L₃ in dn/dt = -L₃ n³, in evolve stages."),
   spinInteraction: quantity("energy × volume")
-    .describe("c₂ of a spin-1 gas, whose three components are m = 1, 0, -1 in that order."),
+    .describe("The coupling of the spin density, for three or five components that are m = F to -F in that order."),
+  singletInteraction: quantity("energy × volume").describe("Of a spin-2 gas: the coupling of singlet pairs."),
+  zeeman: z.strictObject({
+    linear: quantity("energy").describe("p; it may depend on x, y, z and t."),
+    quadratic: quantity("energy").describe("q; likewise."),
+  }).partial().describe("Adds -p m + q m² to the potentials of components that are m = F to -F."),
   rotation: quantity("1 / time").describe("Ω, the angular velocity of the frame about z; it may depend on t."),
   drift: drift.describe("A constant δ in the term -i δ·∇, which carries the gas along: along x, or one for each axis."),
   fractionalOrder: expression.describe("α on the fractional basis, where the kinetic term is k Σ |q|^α. Default 2."),
   rabi: quantity("1 / time")
     .describe(
-      "For two components: the Rabi frequency, half of which couples them. It may be complex, and depend on x, y, z and t.",
+      "Ω in (Ω f₊ + Ω* f₋) / 2, for two, three or five components. It may be complex, and depend on x, y, z and t.",
     ),
+  raman: quantity("1 / length").describe(
+    "kR, the recoil of Raman beams along x: the momentum of m is shifted by 2 m kR.",
+  ),
   detuning: quantity("energy").describe("Added to the potential of the first component."),
   noise,
+  absorber: absorberSchema,
+  reservoir: reservoirSchema,
+  atoms: componentKeys.atoms,
   norm: expression.describe("Rescales the state to this ∫|ψ|². If absent: as written, and 1 for a ground stage."),
 };
 
@@ -81,29 +120,55 @@ const evolve = z.strictObject({
   set,
 }).describe("Follows the state in time.");
 
-const initial = expression.optional();
+const expand = evolve.pick({ dt: true, tolerance: true, method: true, maxDt: true, output: true, set: true });
+
+const stage = z.discriminatedUnion("task", [
+  ...[ground, evolve, modes, states, branch] as const,
+  z.strictObject({ ...imprintKeys, set }).describe("Imprints vortices, solitons, a kick or any factor on the state."),
+  z.strictObject({ ...wignerKeys, set }).describe("Adds half a quantum of noise to each wave of each path."),
+  z.strictObject({ ...flightKeys, ...expand.shape }).describe("A time of flight, on a grid that grows with the cloud."),
+]);
+
+const grid = gridSchema.partial({ points: true, bounds: true }).extend({
+  dimensions: z.int().min(1).max(3).optional().describe("How many axes a chosen grid has. Default: as the trap."),
+}).prefault({}).describe("The box and its points. What is left out is chosen from the cloud in its trap.");
+
+const initial = anyQuantity.optional();
+const optional = z.object(physicalKeys).partial().shape;
 
 export const gpeSchema = z.strictObject({
   ...commonKeys,
   model: z.literal("gpe").default("gpe").describe("The Gross-Pitaevskii equation."),
-  grid: gridSchema,
+  ...unitKeys,
+  grid,
   kinetic: physicalKeys.kinetic.default(0.5),
   potential: physicalKeys.potential.default(0),
+  trap: optional.trap,
   interaction: physicalKeys.interaction.default(0),
+  scatteringLength: optional.scatteringLength,
   rotation: physicalKeys.rotation.default(0),
-  drift: physicalKeys.drift.optional(),
+  drift: optional.drift,
   initial: initial.describe("ψ at the start, of x, y and z. Optional before a ground stage."),
-  norm: physicalKeys.norm.optional(),
+  norm: optional.norm,
+  atoms: optional.atoms,
+  dipolar: optional.dipolar,
+  lhy: optional.lhy,
+  nonlinearity: optional.nonlinearity,
+  threeBodyLoss: optional.threeBodyLoss,
   components: components({
+    species: speciesKey.describe("In place of the common one: it sets the mass and the dipole."),
     ...componentKeys,
     initial: initial.describe("In place of the common initial state."),
     boundary: boundarySchema.optional().describe("In place of the common boundary."),
   })
     .optional().describe("Several wavefunctions, by name. Measures know them as psi_NAME."),
-  spinInteraction: physicalKeys.spinInteraction.optional(),
-  rabi: physicalKeys.rabi.optional(),
-  detuning: physicalKeys.detuning.optional(),
-  fractionalOrder: physicalKeys.fractionalOrder.optional(),
+  spinInteraction: optional.spinInteraction,
+  singletInteraction: optional.singletInteraction,
+  zeeman: optional.zeeman,
+  rabi: optional.rabi,
+  raman: optional.raman,
+  detuning: optional.detuning,
+  fractionalOrder: optional.fractionalOrder,
   boundary: boundarySchema.optional().describe(
     `On the walls of finite differences: zero (default), msd, no-laplacian, one-sided, held, {"values": ψ} or {"frequency": ω}. ` +
       "The compact basis takes zero or values.",
@@ -113,6 +178,9 @@ export const gpeSchema = z.strictObject({
     chemicalPotential: quantity("energy").optional().describe("g times the density far from it. Default 1."),
   }).optional().describe("In place of initial: a vortex ring about the z axis, in the flow that holds it still."),
   vortices: vorticesSchema.optional(),
+  analysis: analysisSchema.optional(),
+  absorber: optional.absorber,
+  reservoir: optional.reservoir,
   noise: noise.optional(),
   paths: z.int().min(1).max(MOST_PATHS).optional()
     .describe("With noise: how many paths to follow. Observables are then means, with standard errors. Default 1."),
@@ -121,16 +189,23 @@ export const gpeSchema = z.strictObject({
   seed: z.int().min(0).max(2 ** 32 - 1).optional().describe("For the noise, and the guesses of searches. Default 1."),
   measure: measuresSchema.describe("Your own real observables, of psi, x, y, z and t."),
   output: outputSchema,
-  stages: z.array(z.discriminatedUnion("task", [ground, evolve, modes, states, branch])).min(1).max(MOST_STAGES)
+  stages: z.array(stage).min(1).max(MOST_STAGES)
     .describe("Each stage starts from the state that the last one left."),
   ...steeringKeys,
 });
 
-export type GpeSpec = z.output<typeof gpeSchema>;
-export type EvolveSpec = z.output<typeof evolve>;
-export type GroundSpec = z.output<typeof ground>;
-export type ModesSpec = z.output<typeof modes>;
-export type StatesSpec = z.output<typeof states>;
-export type BranchSpec = z.output<typeof branch>;
-export type SearchSpec = GroundSpec | ModesSpec | StatesSpec | BranchSpec;
+export type GivenSpec = z.output<typeof gpeSchema>;
+/** With its grid chosen. */
+export type GpeSpec = Omit<GivenSpec, "grid"> & { grid: GridSpec };
+type StageOf<Task> = Extract<GpeSpec["stages"][number], { task: Task }>;
+export type EvolveSpec = StageOf<"evolve">;
+export type ExpandSpec = StageOf<"expand">;
+export type GroundSpec = StageOf<"ground">;
+export type ModesSpec = StageOf<"modes">;
+export type StatesSpec = StageOf<"states">;
+export type BranchSpec = StageOf<"branch">;
+export type ImprintSpec = StageOf<"imprint">;
+export type WignerSpec = StageOf<"wigner">;
+/** Those that take no time. */
+export type SearchSpec = Exclude<GpeSpec["stages"][number], { duration: unknown }>;
 export type ComponentSpec = NonNullable<GpeSpec["components"]>[string];

@@ -1,15 +1,7 @@
-/** Reads the physical keys as they stand in a stage. */
-import { type Axis, isDvr } from "../../numerics/axis.ts";
-import * as C from "../../numerics/formula/complex.ts";
-import * as R from "../../numerics/formula/real.ts";
-import { ROUNDING } from "../../spec/expression/functions.ts";
-import { checkAll, type Path, quote, refuse, suggest } from "../../spec/faults.ts";
-import { Probe } from "../grid/probe.ts";
-import { keyAt, type Located } from "../grid/problem.ts";
-import { AXIS_NAMES, TIME } from "../grid/symbols.ts";
-import type { TermReader } from "../grid/term_reader.ts";
-import { type Boundary, readBoundary } from "./boundary.ts";
-import { type Component, type Noise, type Physics, rotates } from "./physics.ts";
+/** Finds the physical keys as they stand in a stage. */
+import type { Expression } from "../../spec/expression/scope.ts";
+import { type Path, quote, refuse, suggest } from "../../spec/faults.ts";
+import type { Located } from "../grid/problem.ts";
 import type { ComponentSpec, GpeSpec } from "./schema.ts";
 
 /** A spec without components has one that has no name. */
@@ -22,7 +14,7 @@ export function levelsOf(spec: GpeSpec, stage: number) {
 }
 
 /** A key of one component. The latest word on it counts, and in one place its own comes before the common one. */
-export function componentKeyAt<Key extends "mass" | "potential" | "drift" | "fractionalOrder" | "boundary" | "initial">(
+export function componentKeyAt<Key extends Exclude<keyof ComponentSpec, "norm" | "atoms" | "species">>(
   spec: GpeSpec,
   stage: number,
   name: string,
@@ -35,35 +27,75 @@ export function componentKeyAt<Key extends "mass" | "potential" | "drift" | "fra
   }
 }
 
-type NoiseSpec = Required<NonNullable<GpeSpec["noise"]>>;
-type LocatedNoise = { [Key in keyof NoiseSpec]?: Located<NoiseSpec[Key]> };
-
-/** The latest word on each of the noise's keys. Modes and a correlation length end each other. */
-function noiseAt(spec: GpeSpec, stage: number): LocatedNoise {
-  const found: LocatedNoise = {};
-  for (const { keys: { noise }, path } of levelsOf(spec, stage)) {
-    const isField = noise?.correlationLength !== undefined;
-    if (isField && noise.modes) {
-      refuse([...path, "noise", "correlationLength"], `is given beside "modes"; keep one of them`);
-    }
-    if (isField || noise?.modes) delete found[isField ? "modes" : "correlationLength"];
-    for (const [key, value] of Object.entries(noise ?? {})) {
-      if (value !== undefined) Object.assign(found, { [key]: [value, [...path, "noise", key]] });
-    }
+/** The latest trap that gives a component all three of its frequencies. */
+export function tightTrapAt(spec: GpeSpec, stage: number, name: string): Located<Expression[]> | undefined {
+  for (; stage >= -1; stage--) {
+    const trap = componentKeyAt(spec, stage, name, "trap");
+    if (Array.isArray(trap?.[0]) && trap[0].length === 3) return trap as Located<Expression[]>;
   }
-  return found;
+}
+
+/** Of `interaction` and `scatteringLength`, the later. */
+export function contactAt(spec: GpeSpec, stage: number) {
+  const { keys: { interaction, scatteringLength }, path } = levelsOf(spec, stage)
+    .findLast(({ keys }) => (keys.interaction ?? keys.scatteringLength) !== undefined)!;
+  if (interaction && scatteringLength !== undefined) {
+    refuse([...path, "scatteringLength"], `is given beside "interaction"; keep one of them`);
+  }
+  const key = scatteringLength === undefined ? "interaction" : "scatteringLength";
+  return { key, value: scatteringLength ?? interaction!, path: [...path, key] } as const;
+}
+
+/** The keys that hold keys of their own, with any two of those that end each other. */
+const GROUPS = {
+  noise: ["modes", "correlationLength"],
+  dipolar: ["strength", "length"],
+  zeeman: [],
+  absorber: [],
+  reservoir: [],
+};
+
+export type Group = keyof typeof GROUPS;
+export const GROUP_KEYS = Object.keys(GROUPS) as Group[];
+type Merged<Keys> = { [Key in keyof Keys]?: Located<NonNullable<Keys[Key]>> };
+
+/** The latest word on each key of a group, and where the group last stood. */
+export function mergedAt<Key extends Group>(spec: GpeSpec, stage: number, group: Key) {
+  const found: Record<string, Located<unknown>> = {}, rivals: string[] = GROUPS[group];
+  let place: Path | undefined;
+  for (const { keys, path } of levelsOf(spec, stage).filter(({ keys }) => keys[group])) {
+    const given = Object.entries(keys[group]!).filter(([, value]) => value !== undefined);
+    const contested = given.filter(([key]) => rivals.includes(key)).length;
+    place = [...path, group];
+    if (contested > 1) refuse([...place, rivals[1]], `is given beside "${rivals[0]}"; keep one of them`);
+    if (contested) { for (const key of rivals) delete found[key]; }
+    for (const [key, value] of given) found[key] = [value, [...place, key]];
+  }
+  return { path: place, keys: found as Merged<NonNullable<GpeSpec[Key]>> };
 }
 
 /** The same as one key of a spec. */
-export function noiseKeyAt(spec: GpeSpec, stage: number): GpeSpec["noise"] {
-  const { strength, modes, correlationLength, independent } = noiseAt(spec, stage);
-  return strength &&
-    {
-      strength: strength[0],
-      modes: modes?.[0],
-      correlationLength: correlationLength?.[0],
-      independent: independent?.[0],
-    };
+export function groupAt<Key extends Group>(spec: GpeSpec, stage: number, group: Key): GpeSpec[Key] {
+  const { path, keys } = mergedAt(spec, stage, group), entries = Object.entries(keys) as [string, Located][];
+  if (!path || group === "noise" && !("strength" in keys)) return undefined;
+  return Object.fromEntries(entries.map(([key, [value]]) => [key, value])) as GpeSpec[Key];
+}
+
+/** Whether some stage has keys of which this holds. */
+export const uses = (spec: GpeSpec, test: (keys: Partial<GpeSpec>) => unknown) =>
+  levelsOf(spec, spec.stages.length).some(({ keys }) => test(keys));
+
+export const hasOwnNonlinearity = (spec: GpeSpec) =>
+  uses(spec, (keys) => [keys, ...Object.values(keys.components ?? {})].some(({ nonlinearity }) => nonlinearity));
+
+export const takesTime = <Stage extends { task: string }>(
+  stage: Stage,
+): stage is Extract<Stage, { duration: unknown }> => stage.task === "evolve" || stage.task === "expand";
+
+export function componentIndex(spec: GpeSpec, [name, path]: Located<string>): number {
+  const names = Object.keys(spec.components ?? {});
+  if (names.includes(name)) return names.indexOf(name);
+  refuse(path, `${quote(name)} is not known; ${names.length ? suggest(name, names) : "remove it"}`);
 }
 
 export function checkComponents(spec: GpeSpec): void {
@@ -80,187 +112,30 @@ export function checkComponents(spec: GpeSpec): void {
   }
 }
 
-const boundaryExpressions = ({ boundary }: ComponentSpec) =>
-  typeof boundary === "object" ? Object.values(boundary) : [];
-
 /** Whether the state need not vanish on the walls. */
 export const hasOpenWalls = (spec: GpeSpec) =>
   componentNames(spec).some((name) => (componentKeyAt(spec, -1, name, "boundary")?.[0] ?? "zero") !== "zero");
 
+/** The keys of the equation that a later word replaces whole: the common ones, and those that a component may have. */
+export const COMMON_KEYS = [
+  ...["kinetic", "spinInteraction", "singletInteraction", "lhy", "threeBodyLoss"],
+  ...["rotation", "rabi", "raman", "detuning"],
+] as const;
+export const SHARED_KEYS = ["potential", "trap", "drift", "fractionalOrder", "nonlinearity"] as const;
+
+const leavesOf = (value: unknown): unknown[] =>
+  typeof value === "object" && value ? Object.values(value).flatMap(leavesOf) : [value];
+
 /** Every expression in the equation of any stage. */
-export function termExpressions(spec: GpeSpec) {
-  return levelsOf(spec, spec.stages.length).flatMap(({ keys }) => [
-    ...[keys.kinetic, keys.potential, keys.interaction, keys.spinInteraction, keys.rotation, keys.drift],
-    ...[keys.fractionalOrder, keys.rabi, keys.detuning, ...boundaryExpressions(keys)],
-    ...[keys.noise?.strength, keys.noise?.modes, keys.noise?.correlationLength],
-    ...Object.values(keys.components ?? {}).flatMap((
-      own,
-    ) => [own.mass, own.potential, own.drift, own.fractionalOrder, ...boundaryExpressions(own)]),
-  ]).flat(2);
-}
-
-const carriesFlow = ({ basis }: Axis) => basis === "fourier" || basis === "gaussian-rbf";
-
-const whyReal = (task: string) =>
-  task === "evolve" || task === "states"
-    ? undefined
-    : `a ${task} stage needs a real potential; keep the imaginary part for the "set" of a later evolve or states stage`;
-
-export class PhysicsReader {
-  readonly #isSearch: boolean;
-  readonly #names: string[];
-
-  /** `time` is the value of t at which the stage begins. */
-  constructor(readonly spec: GpeSpec, readonly terms: TermReader, readonly stage: number, readonly time: number) {
-    this.#isSearch = spec.stages[stage].task !== "evolve";
-    this.#names = componentNames(spec);
-  }
-
-  read(): Physics {
-    const [components, interaction, spin, rabi, rotation, noise] = checkAll([
-      () => checkAll(this.#names.map((name) => () => this.#component(name))),
-      () => this.#interaction(),
-      () => this.#spin(),
-      () => this.#rabi(),
-      () => this.terms.real(keyAt(this.spec, this.stage, "rotation"), this.time, ["t"]),
-      () => this.#isSearch ? undefined : this.#noise(),
-    ]);
-    const turning = this.#isSearch ? R.substitute(rotation, new Map([[TIME, R.real(0)]])) : rotation;
-    const physics = { components, interaction, spin, rabi, rotation: turning, noise }, { axes } = this.terms;
-    if (rotates(physics) && (axes.length < 2 || axes.slice(0, 2).some((axis) => !carriesFlow(axis)))) {
-      const [expression, path] = keyAt(this.spec, this.stage, "rotation");
-      refuse(
-        path,
-        `${
-          quote(expression)
-        } needs both an x and a y axis with the fourier basis or gaussian-rbf; change the grid or set it to 0`,
-      );
-    }
-    return physics;
-  }
-
-  #component(name: string): Component {
-    const { spec, stage, terms, terms: { scope } } = this, mass = componentKeyAt(spec, stage, name, "mass");
-    const [kinetic, inertia, potential, drift, power, detuning, boundary] = checkAll([
-      () => scope[this.#isSearch ? "positive" : "number"](...keyAt(spec, stage, "kinetic")),
-      () => mass ? scope.positive(...mass) : 1,
-      () => terms.complex(componentKeyAt(spec, stage, name, "potential")!, this.time, whyReal(spec.stages[stage].task)),
-      () => this.#drift(name),
-      () => this.#power(name),
-      () => name === this.#names[0] ? this.#detuning() : 0,
-      () => this.#boundary(name),
-    ]);
-    return { kinetic: kinetic / inertia, potential: C.add(potential, C.complex(detuning)), drift, power, boundary };
-  }
-
-  #power(name: string): number {
-    const [given, path] = componentKeyAt(this.spec, this.stage, name, "fractionalOrder") ?? [2, []];
-    const power = this.terms.scope.number(given, path);
-    if (!(power > 0 && power <= 2)) refuse(path, `${quote(given)} is out of range; give more than 0, and at most 2`);
-    if (power === 2 || this.terms.axes[0].basis === "fractional") return power;
-    refuse(path, `${quote(given)} needs the basis "fractional"; change the grid, or remove it`);
-  }
-
-  #detuning(): R.Formula {
-    const [given = 0, path] = keyAt(this.spec, this.stage, "detuning");
-    return this.terms.real([given, path], this.time);
-  }
-
-  #boundary(name: string): Boundary | undefined {
-    const [given, path] = componentKeyAt(this.spec, -1, name, "boundary") ?? ["zero", []];
-    const boundary = readBoundary([given, path], this.terms, this.time);
-    if (!this.#isSearch || given === "zero") return boundary;
-    refuse(
-      path,
-      `${
-        quote(given)
-      } lets atoms through, so there is no ground state of fixed norm; give "initial" in place of that stage`,
-    );
-  }
-
-  #rabi(): C.Complex {
-    const [given = 0, path] = keyAt(this.spec, this.stage, "rabi");
-    if (given !== 0 && this.#names.length !== 2) {
-      refuse(path, `${quote(given)} needs two "components"; list them or set it to 0`);
-    }
-    return this.terms.complex([given, path], this.time);
-  }
-
-  #drift(name: string): number[] {
-    const { axes, scope } = this.terms, [given, path] = componentKeyAt(this.spec, this.stage, name, "drift") ?? [0, []];
-    if (Array.isArray(given) && given.length !== axes.length) {
-      refuse(path, `is ${quote(given)}; give one velocity for each of the ${axes.length} axes`);
-    }
-    return axes.map((axis, i) => {
-      const speed = Array.isArray(given) ? scope.number(given[i], [...path, i]) : i ? 0 : scope.number(given, path);
-      if (!speed || carriesFlow(axis)) return speed;
-      refuse(
-        path,
-        `${quote(given)} needs the fourier basis along ${
-          AXIS_NAMES[i]
-        }, or gaussian-rbf; change the grid or set it to 0`,
-      );
-    });
-  }
-
-  #interaction(): R.Formula[][] {
-    const [given, path] = keyAt(this.spec, this.stage, "interaction"), names = this.#names, { terms, time } = this;
-    if (!Array.isArray(given)) return names.map(() => names.map(() => terms.real([given, path], time)));
-    if (given.length !== names.length || given.some((row) => row.length !== names.length)) {
-      const size = `${names.length} rows of ${names.length}, in the order of "components"`;
-      refuse(
-        path,
-        `is ${quote(given)}; give one value${names.length > 1 ? `, or ${size}` : `, or list the "components"`}`,
-      );
-    }
-    const entry = (a: number, b: number) => terms.real([given[a][b], [...path, a, b]], time);
-    const checkMirror = (a: number, b: number) => {
-      const pair = [entry(a, b), entry(b, a)], probe = new Probe(terms.axes, pair);
-      // A later time too, as both may start from the same value.
-      const [here, there] = pair.map((
-        formula,
-      ) => [...probe.values(formula, time), ...probe.values(formula, time + 0.37)]);
-      if (!here.some((value, i) => Math.abs(value - there[i]) > ROUNDING * Math.abs(value))) return;
-      refuse(
-        [...path, a, b],
-        `is ${quote(given[a][b])}, but its mirror image is ${quote(given[b][a])}; make them equal`,
-      );
-    };
-    return given.map((row, a) =>
-      row.map((value, b) => {
-        if (b < a && value !== given[b][a]) checkMirror(a, b);
-        return b < a ? entry(b, a) : entry(a, b);
-      })
-    );
-  }
-
-  #spin(): R.Formula {
-    const [given = 0, path] = keyAt(this.spec, this.stage, "spinInteraction");
-    if (given !== 0 && this.#names.length !== 3) {
-      refuse(path, `${quote(given)} needs three "components", for m = 1, 0 and -1; list them or set it to 0`);
-    }
-    return this.terms.real([given, path], this.time);
-  }
-
-  #noise(): Noise | undefined {
-    const { strength, modes, correlationLength: length, independent } = noiseAt(this.spec, this.stage),
-      { terms, time } = this;
-    const shape = modes ?? length;
-    if (!strength && shape) refuse([...shape[1].slice(0, -1), "strength"], "is missing; give ε");
-    // Only a plain 0 is no noise: a parameter that is 0 now may be steered.
-    if (!strength || strength[0] === 0) return undefined;
-    const correlationLength = length && terms.scope.number(...length);
-    if (correlationLength! < 0) {
-      refuse(length![1], `${quote(length![0])} is negative; give a length, or 0 for white noise`);
-    }
-    if (length && terms.axes.some(isDvr)) {
-      refuse(length[1], `${quote(length[0])} needs evenly spaced points; change the basis, or give "modes"`);
-    }
-    return {
-      strength: terms.real(strength, time),
-      modes: modes?.[0].map((mode, i) => terms.real([mode, [...modes[1], i]], time)) ?? [R.real(1)],
-      correlationLength,
-      independent: !!independent?.[0],
-    };
-  }
+export function termExpressions(spec: GpeSpec): Expression[] {
+  const ownTerms = (keys: ComponentSpec) => [
+    ...[...SHARED_KEYS, "mass" as const, "dipole" as const].map((key) => keys[key]),
+    typeof keys.boundary === "object" && keys.boundary,
+  ];
+  const terms = levelsOf(spec, spec.stages.length).map(({ keys }) => [
+    [...COMMON_KEYS, "interaction" as const, "scatteringLength" as const].map((key) => keys[key]),
+    GROUP_KEYS.map((group) => ({ ...keys[group], axes: undefined, periodic: undefined })),
+    [keys, ...Object.values(keys.components ?? {})].map(ownTerms),
+  ]);
+  return leavesOf(terms).filter((leaf) => typeof leaf === "string");
 }

@@ -11,6 +11,8 @@ import type { GridProblem } from "./problem.ts";
 /** What a stage works with. All that it allocates in `space` is freed when the next stage begins. */
 export interface Context<Problem extends GridProblem = GridProblem> {
   problem: Problem;
+  /** The index of the present one. */
+  stage: number;
   grid: SpectralGrid;
   info: FieldInfo;
   /** Of one stored frame. */

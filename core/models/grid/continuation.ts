@@ -1,15 +1,26 @@
 /** Specs that carry a run on: further in time, or from one of its moments with changes. */
 import type { Changes, Departure } from "../../run/model.ts";
 import { quote, refuse, suggest } from "../../spec/faults.ts";
+import { withValues } from "../../spec/units/literal.ts";
+import { written } from "../../spec/units/system.ts";
 import type { GridModelSpec, StageSpec } from "./plan.ts";
 import type { GridProblem } from "./problem.ts";
 
 /** Evolves for `duration` under the physics of a stage, from `elapsed` into it, with its clock running on. */
 function carryOn(spec: GridModelSpec, problem: GridProblem, index: number, elapsed: number, duration: number) {
   const original = spec.stages[index], stage = problem.stages[index];
-  if (original.task !== "evolve" || stage.task !== "evolve") return { task: "evolve", duration } as const;
+  const inTime = (value: number) => written(problem.units, value, "time");
+  if (!("duration" in original) || stage.task !== "evolve") {
+    return { task: "evolve", duration: inTime(duration) } as const;
+  }
+  if (stage.expands) {
+    refuse(
+      ["stages", index],
+      "is a time of flight, whose grid no other stage can take over; fork from a frame before it, or run it with a longer duration",
+    );
+  }
   const { set: _set, restart: _restart, increments: _increments, ...lasting } = original;
-  return { ...lasting, t0: stage.t0 + elapsed, duration };
+  return { ...lasting, t0: inTime(stage.t0 + elapsed), duration: inTime(duration) };
 }
 
 const durationOf = (stage: GridProblem["stages"][number]) => stage.task === "evolve" ? stage.duration : 0;
@@ -33,14 +44,15 @@ export function forkedSpec(spec: GridModelSpec, problem: GridProblem, at: Depart
     refuse(["points"], `is ${quote(points)}; give one number for each of the run's ${spec.grid.points.length} axes`);
   }
   const stage = problem.stages[at.stage], elapsed = at.time - stage.startTime, left = durationOf(stage) - elapsed;
-  if (problem.paths.count > 1 && stage.task === "evolve") {
+  const isAction = stage.task !== "evolve" && stage.solver.keepsPaths;
+  if (problem.paths.count > 1 && (stage.task === "evolve" || isAction)) {
     refuse(["paths"], `is ${problem.paths.count}, but a new run takes over only one state; extend or resume this one`);
   }
   const stages: StageSpec[] = duration === undefined ? spec.stages.slice(at.stage + 1) : [];
   if (duration !== undefined || left > 1e-9 * durationOf(stage)) {
     stages.unshift(carryOn(spec, problem, at.stage, elapsed, duration ?? left));
   }
-  if (stage.task !== "evolve" && (at.unfinished || !stages.length)) {
+  if (stage.task !== "evolve" && !isAction && (at.unfinished || !stages.length)) {
     stages.unshift({ ...spec.stages[at.stage], set: undefined });
   }
   if (!stages.length) {
@@ -49,7 +61,7 @@ export function forkedSpec(spec: GridModelSpec, problem: GridProblem, at: Depart
   const steered = (spec.steering ?? []).filter((steer) => (steer.stage - at.stage || (steer.time ?? 0) - at.time) <= 0);
   return {
     ...{ ...spec, name, stages, steering: undefined },
-    parameters: Object.assign({ ...spec.parameters }, ...steered.map((steer) => steer.parameters), parameters),
+    parameters: withValues(spec.parameters, Object.assign({}, ...steered.map((steer) => steer.parameters), parameters)),
     grid: { ...spec.grid, points },
   };
 }

@@ -5,7 +5,7 @@ import * as R from "../../numerics/formula/real.ts";
 import type { Tile, Total } from "../../numerics/tiles/tile.ts";
 import type { TaskOutput } from "../../run/model.ts";
 import { checkAll, refuse } from "../../spec/faults.ts";
-import { expression, named } from "../../spec/schema.ts";
+import { anyQuantity, named } from "../../spec/schema.ts";
 import type { Context } from "./context.ts";
 import { bind } from "./symbols.ts";
 import type { TermReader } from "./term_reader.ts";
@@ -13,8 +13,8 @@ import type { TermReader } from "./term_reader.ts";
 const MOST_MEASURES = 32;
 
 const measure = z.strictObject({
-  integral: expression.optional().describe("Integrates this over the box."),
-  max: expression.optional().describe("The largest value of this on the grid."),
+  integral: anyQuantity.optional().describe("Integrates this over the box."),
+  max: anyQuantity.optional().describe("The largest value of this on the grid."),
   chart: z.string().min(1).max(60).optional().describe("The title of the chart to draw it on. Default: its own name."),
   logarithmic: z.boolean().optional().describe("Draws that chart on a logarithmic scale."),
 }).refine(({ integral, max }) => (integral === undefined) !== (max === undefined), {

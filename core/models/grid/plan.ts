@@ -17,11 +17,10 @@ import { type Family, GridSimulation } from "./simulation.ts";
 import { AXIS_NAMES } from "./symbols.ts";
 
 export type StageSpec =
-  & { set?: object }
-  & ((EvolveKeys & { increments?: number[][] }) | {
+  & { set?: object; restart?: boolean }
+  & ((EvolveKeys & { task: "evolve" | "expand"; increments?: number[][] }) | {
     task: Searching["task"];
-    tolerance: Expression;
-    restart?: boolean;
+    tolerance?: Expression;
   });
 
 /** The keys that all such models share. */
@@ -50,7 +49,7 @@ export function checkGridSize({ points }: GridSpec): void {
 /** The parameters that the equation's `terms` use, and the grid and the stages' timing do not. */
 export function changeableIn(spec: GridModelSpec, scope: Scope, terms: readonly (Expression | undefined)[]) {
   const timing = spec.stages.flatMap((stage) =>
-    stage.task === "evolve" ? [stage.duration, stage.dt, stage.t0, ...Object.values(stage.output ?? {})] : []
+    "duration" in stage ? [stage.duration, stage.dt, stage.t0, ...Object.values(stage.output ?? {})] : []
   );
   const fixed = [...spec.grid.bounds.flat(), spec.output.seriesEvery, spec.output.framesEvery, ...timing];
   return scope.parametersIn(terms).difference(scope.parametersIn(fixed));
@@ -71,6 +70,7 @@ export function gridPlan<Problem extends GridProblem>(
   problem: Problem,
   parts: PlanParts<Problem>,
 ): Plan {
+  const { units } = problem;
   const field: FieldInfo = {
     name: "psi",
     axes: problem.axes.map((axis, i) => ({
@@ -78,8 +78,11 @@ export function gridPlan<Problem extends GridProblem>(
       points: axis.points,
       first: axis.min,
       step: spacing(axis),
+      ...units && { unit: units.length },
       ...isDvr(axis) && { nodes: [...nodesOf(axis)] },
     })),
+    ...units && { timeUnit: units.time },
+    ...problem.stages.some((stage) => stage.task === "evolve" && stage.expands) && { stretches: true },
     ...parts.field,
   };
   const bytesPerFrame = frameBytes(field, spec.output), stateBytes = 16 * valueCount(field);
@@ -102,7 +105,7 @@ export function gridPlan<Problem extends GridProblem>(
     outline: {
       ...{ ...parts.outline, name: spec.name, description: spec.description, model: spec.model, field },
       measures: problem.measures.map(({ name }) => name),
-      sliders: readSliders(spec, problem.changeable),
+      sliders: readSliders(spec, problem.changeable, units?.length),
       // Three checkpoints are kept, and one more exists while it is written.
       diskBytes: outputBytes.reduce((sum, bytes) => sum + bytes, bytesPerFrame + 4 * checkpointBytes),
       usefulThreads: Math.max(1, Math.floor(valueCount(field) / POINTS_PER_THREAD)),

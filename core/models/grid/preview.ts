@@ -10,7 +10,7 @@ export function preview(problem: GridProblem, formulas: Record<string, R.Formula
   const { axes } = problem, points = axes.length === 1 ? CURVE_POINTS : IMAGE_SIDE;
   const shown = axes.slice(0, 2).map(({ min, max }, i) => {
     const step = (max - min) / points;
-    return { name: AXIS_NAMES[i], points, first: min + step / 2, step };
+    return { name: AXIS_NAMES[i], points, first: min + step / 2, step, unit: problem.units?.length };
   });
   TIME.value = initialTime(problem);
   if (axes[2]) POSITION[2].value = (axes[2].min + axes[2].max) / 2;

@@ -3,6 +3,7 @@ import type { Axis } from "../../numerics/axis.ts";
 import type * as C from "../../numerics/formula/complex.ts";
 import type { Expression } from "../../spec/expression/scope.ts";
 import type { Path } from "../../spec/faults.ts";
+import type { Units } from "../../spec/units/system.ts";
 import type { Evolving } from "../stepping/stage.ts";
 import type { Measure } from "./measures.ts";
 
@@ -24,11 +25,13 @@ export interface SearchCosts {
   savedBytes: number;
   /** Those stored before the result's. */
   frames?: number;
+  /** It acts on every path, where a search ends with one state for all. */
+  keepsPaths?: boolean;
 }
 
 /** A stage that takes no time. */
 export interface Searching {
-  task: "ground" | "modes" | "states" | "branch";
+  task: "ground" | "modes" | "states" | "branch" | "imprint" | "wigner";
   /** It begins from the initial state. */
   restart?: boolean;
   solver: SearchCosts;
@@ -43,6 +46,7 @@ export interface GridProblem<Stage extends Evolving | Searching = Evolving | Sea
   initial?: C.Complex[];
   measures: Measure[];
   stages: readonly Stage[];
+  units?: Units;
   seed: number;
   /** The paths of the noise to follow, each with a state of its own. */
   paths: { first: number; count: number };

@@ -1,6 +1,7 @@
 import { finerSize, intervals, spatialOrder } from "../../numerics/axis.ts";
 import type { Refinement } from "../../run/model.ts";
 import { refuse } from "../../spec/faults.ts";
+import { written } from "../../spec/units/system.ts";
 import type { GridModelSpec, StageSpec } from "./plan.ts";
 import type { GridProblem } from "./problem.ts";
 
@@ -16,7 +17,7 @@ export function refinementsOf(spec: GridModelSpec, problem: GridProblem, caveat?
   const stages = spec.stages.map((given, index): StageSpec => {
     const stage = problem.stages[index],
       tighter = (from: number, gain: number, lowest: number) => Math.min(from, Math.max(lowest, from / gain));
-    if (given.task !== "evolve" || stage.task !== "evolve") {
+    if (!("duration" in given) || stage.task !== "evolve") {
       shares.push(share = 1);
       if (typeof given.tolerance !== "number") return given;
       return { ...given, tolerance: tighter(given.tolerance, SEARCH_GAIN, LOWEST_RESIDUAL) };
@@ -24,9 +25,13 @@ export function refinementsOf(spec: GridModelSpec, problem: GridProblem, caveat?
     // A stage inherits the error of those before it, which the one of lowest order removes least of.
     shares.push(share = Math.min(stage.restart ? 1 : share, 1 - 2 ** -stage.order));
     const same = { ...given, method: stage.method.name };
-    if (stage.steps) return { ...same, dt: stage.duration / stage.steps / 2 };
+    if (stage.steps) return { ...same, dt: written(problem.units, stage.duration / stage.steps / 2, "time") };
     const { tolerance, longestStep } = stage.adaptive!;
-    return { ...same, tolerance: tighter(tolerance, 2 ** (stage.order + 1), LOWEST_TOLERANCE), maxDt: longestStep / 2 };
+    return {
+      ...same,
+      tolerance: tighter(tolerance, 2 ** (stage.order + 1), LOWEST_TOLERANCE),
+      maxDt: written(problem.units, longestStep / 2, "time"),
+    };
   });
   const steering = spec.steering?.map((steer, i) => {
     const stage = problem.stages[steer.stage];

@@ -54,12 +54,13 @@ export class GridSimulation<Problem extends GridProblem> implements Simulation {
     this.#freeStage = machine.mark();
   }
 
-  #freshContext(): Context<Problem> {
+  #freshContext(stage: number): Context<Problem> {
     this.#freeStage();
     const space = new Workspace(this.machine, this.#lasting.grid.layout), { problem, info, frameBytes } = this;
     return {
       ...this.#lasting,
       problem,
+      stage,
       info,
       frameBytes,
       space,
@@ -69,7 +70,7 @@ export class GridSimulation<Problem extends GridProblem> implements Simulation {
   }
 
   initialise(inherited?: FieldData): void {
-    const context = this.#freshContext(), { grid, space, state, problem } = context;
+    const context = this.#freshContext(0), { grid, space, state, problem } = context;
     if (inherited) {
       const points = inherited.info.axes.map((axis) => axis.points);
       state.forEach((z, i) => resample(space, grid, z, points, (part) => rowsOf(componentOf(inherited, i), part)));
@@ -79,17 +80,20 @@ export class GridSimulation<Problem extends GridProblem> implements Simulation {
 
   begin(index: number, saved?: SavedState): Task {
     if (!saved) this.#prepare(index);
-    this.#present = { index, task: this.family.task(this.#freshContext(), index, saved) };
+    this.#present = { index, task: this.family.task(this.#freshContext(index), index, saved) };
     this.#isEmpty = false;
     return this.#present.task;
   }
 
   #prepare(index: number): void {
-    const context = this.#freshContext(), { space, state, error, companion, ensemble, problem: { stages } } = context;
+    const context = this.#freshContext(index),
+      { space, state, error, companion, ensemble, problem: { stages } } = context;
     const stage = stages[index], before = stages[index - 1];
     const evolved = before?.task === "evolve" && !stage.restart;
     if (stage.restart) (this.family.writeInitial ?? writeInitial)(context, stage.task === "evolve" ? stage.t0 : 0);
-    if (!evolved) ensemble.fill();
+    if (!evolved && (stage.restart || !(before && before.task !== "evolve" && before.solver.keepsPaths))) {
+      ensemble.fill();
+    }
     this.family.prepare?.(context, index);
     // An estimate of the error lasts only from one stage that keeps it to the next.
     const lasts = evolved && before.globalError && stage.task === "evolve" && stage.globalError;

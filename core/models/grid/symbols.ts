@@ -13,7 +13,24 @@ const standIns = (): C.Complex[] =>
   Array.from({ length: MOST_COMPONENTS }, (_, i) => C.complex(new R.Variable(0.6), new R.Variable(0.3 + i / 7)));
 
 /** For each array of the state, and for the estimate of its global error. */
-const STATE = standIns(), STATE_ERROR = standIns();
+export const STATE = standIns();
+const STATE_ERROR = standIns();
+
+/** Each component's. Their values are for probing, and all differ. */
+export const DENSITIES = Array.from({ length: MOST_COMPONENTS }, (_, i) => new R.Variable(0.45 + i / 11));
+
+/** Keeps roots, logarithms and their derivatives finite where there is no gas. */
+export const positive = (density: R.Formula) => R.max(density, 1e-100);
+
+/** `n` is the total density, and `n_NAME` that of a component. */
+export const densitySymbols = (names?: readonly string[]) =>
+  new Map([
+    ["n", C.complex(positive(R.sum(DENSITIES.slice(0, names?.length ?? 1))))],
+    ...names?.map((name, a) => [`n_${name}`, C.complex(positive(DENSITIES[a]))] as const) ?? [],
+  ]);
+
+export const atDensities = (formula: R.Formula, densities: readonly R.Formula[]) =>
+  R.substitute(formula, new Map(densities.map((density, a) => [DENSITIES[a], density])));
 
 export const SPACE_AND_TIME = [
   ...AXIS_NAMES.map((name, axis) => [name, C.complex(POSITION[axis])] as const),

@@ -22,4 +22,4 @@ export const evolveKeys = (methods: readonly string[]) => ({
   output: z.strictObject(cadenceKeys).optional().describe("Cadences for this stage alone."),
 });
 
-export type EvolveKeys = z.output<z.ZodObject<ReturnType<typeof evolveKeys>>>;
+export type EvolveKeys = Omit<z.output<z.ZodObject<ReturnType<typeof evolveKeys>>>, "task">;

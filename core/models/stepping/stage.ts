@@ -47,6 +47,8 @@ export interface Evolving {
   estimate?: Estimate;
   /** Its steps leave something to the next in the context's memory. */
   remembers?: boolean;
+  /** Its grid expands, so that no stage can follow it. */
+  expands?: boolean;
   /** The longest step that is stable, for a method that has one. */
   stableDt?: number;
   globalError?: EvolveKeys["globalError"];

@@ -1,9 +1,8 @@
-import { formatNumber } from "../../format.ts";
+import { formatTime } from "../../format.ts";
 import * as R from "../../numerics/formula/real.ts";
-import { Moments } from "../../numerics/moments.ts";
 import { loading, type Source } from "../../numerics/tiles/sweeps.ts";
 import { type Json, RunFailure, type SavedState, type StageResult, type TaskOutput } from "../../run/model.ts";
-import { type Exhibit, type FieldData, pointsOf, type SeriesInfo } from "../../run/outputs.ts";
+import { type FieldData, pointsOf, type SeriesInfo } from "../../run/outputs.ts";
 import { type Context, hasArrays, lazy, newState, restoreFields, saveFields } from "../grid/context.ts";
 import { fieldReader } from "../grid/field_reader.ts";
 import type { GridTask } from "../grid/simulation.ts";
@@ -13,24 +12,15 @@ import { EstimatedSteps } from "./estimated_steps.ts";
 import { densityProfile } from "./profile.ts";
 import { standardErrorOf } from "./series.ts";
 import type { Evolving } from "./stage.ts";
+import { meanOf, type Numbers, type Observation, type Tracker } from "./watch.ts";
 import { type Advance, type Dynamics, StepFailure, type Stepper, type StepperState } from "./stepper.ts";
 
-type Numbers = Record<string, number>;
-
-export interface Observation {
-  observables: Numbers;
-  /** What tells whether they can be trusted. */
-  signs: Numbers;
+/** Something that adds up over the steps, at a rate that the state gives. */
+export interface Tally {
+  reader(source: Source): () => number[];
+  /** What has come in between two readings, which are means over the paths. */
+  between(before: readonly number[], after: readonly number[], span: number): Numbers;
 }
-
-/** Follows something from sample to sample in the first path. `memory` is what it returned the last time. */
-export type Tracker = (field: FieldData, time: number, memory?: Json) => {
-  values: Numbers;
-  memory: Json;
-  exhibit?: Exhibit;
-  /** For the stage's summary. */
-  result: Record<string, Json>;
-};
 
 /** What a model brings to an evolve stage. */
 export interface Evolution<Baseline extends Json> {
@@ -41,6 +31,11 @@ export interface Evolution<Baseline extends Json> {
   /** Builds the measurement of a state at a time. */
   observer(source: Source, time: R.Formula): () => Observation;
   track?: Tracker;
+  tally?: Tally;
+  /** What it has worked out from the stage's first state, and so needs again after a checkpoint. */
+  kept?: Json;
+  /** Turns the state as it is held into the field to show, at this value of t. */
+  show?(field: FieldData, time: number): FieldData;
   /** What the method can tell of the present step, at this value of t. */
   readings?(time: number): Numbers;
   /** What later observations of the stage are compared with. */
@@ -56,11 +51,18 @@ type Bookkeeping<Baseline> = {
   baseline?: Baseline;
   rejectionsShown?: number;
   tracked?: Json;
+  /** The totals so far, and the last reading with its time. */
+  tallied?: { totals: Numbers; reading: number[]; elapsed: number };
+  kept?: Json;
 };
 type Saved<Baseline> = Bookkeeping<Baseline> & { stepper: StepperState };
 
 /** Output times closer than this to a step's end, as a share of the duration, are taken to lie on it. */
 const SAME_TIME = 1e-13;
+/** Equal steps between two readings of a tally, each of which costs about as much as a step. */
+const STEPS_PER_READING = 4;
+
+export const keptIn = (saved?: SavedState) => (saved?.values as Bookkeeping<never> | undefined)?.kept;
 
 export class EvolveTask<Baseline extends Json> implements GridTask {
   result?: StageResult;
@@ -69,7 +71,10 @@ export class EvolveTask<Baseline extends Json> implements GridTask {
   readonly #cadences: Record<"series" | "frames", Cadence>;
   /** t of the state being observed, in the stage's expressions. */
   readonly #observedTime = new R.Variable();
-  readonly #readers = new Map<Source, { observer: () => () => Observation; field: () => FieldData }>();
+  readonly #readers = new Map<
+    Source,
+    { observer: () => () => Observation; field: () => FieldData; tally: () => () => number[] }
+  >();
   /** Holds the state at an output time between two steps, reached from the one before so as to leave the steps alone. */
   readonly #aside = lazy(() => {
     const state = newState(this.context);
@@ -89,7 +94,7 @@ export class EvolveTask<Baseline extends Json> implements GridTask {
       restoreFields(context, this.#fields, saved);
       context.ensemble.restore(saved);
     }
-    this.#books = books;
+    this.#books = { ...books, kept: evolution.kept };
     this.#cadences = cadences(stage, context.ensemble.count * pointsOf(context.info), context.frameBytes);
     this.#stepper = evolution.stepper?.(stepper) ??
       new (stage.estimate ? EstimatedSteps : EqualSteps)(context, stage, evolution.dynamics, stepper);
@@ -119,6 +124,7 @@ export class EvolveTask<Baseline extends Json> implements GridTask {
   advance(steps: number, output: TaskOutput): void {
     const stepper = this.#stepper, { duration } = this.stage, slack = SAME_TIME * duration;
     try {
+      this.#books.tallied ??= this.#tally(0);
       for (let taken = 0;; taken++) {
         while (this.#nextOutput(true) <= stepper.elapsed + slack) this.#report(stepper.elapsed, output);
         if (taken >= steps || stepper.elapsed === duration) return;
@@ -128,11 +134,18 @@ export class EvolveTask<Baseline extends Json> implements GridTask {
           this.#report(this.#nextOutput(false), output);
         }
         stepper.commit();
+        if (!this.stage.steps || stepper.steps % STEPS_PER_READING === 0) {
+          this.#books.tallied = this.#tally(stepper.elapsed);
+        }
       }
     } catch (error) {
       if (!(error instanceof StepFailure)) throw error;
-      throw new RunFailure(`The step from t = ${formatNumber(this.time)} failed: ${error.message}`);
+      throw new RunFailure(`The step from ${this.#moment(this.time)} failed: ${error.message}`);
     }
+  }
+
+  #moment(time: number): string {
+    return `t = ${formatTime(time, this.context.info.timeUnit)}`;
   }
 
   #reader(source: Source) {
@@ -140,6 +153,7 @@ export class EvolveTask<Baseline extends Json> implements GridTask {
       this.#readers.set(source, {
         observer: lazy(() => this.evolution.observer(source, this.#observedTime)),
         field: lazy(() => fieldReader(this.context, source)),
+        tally: lazy(() => this.evolution.tally!.reader(source)),
       });
     }
     return this.#readers.get(source)!;
@@ -156,25 +170,32 @@ export class EvolveTask<Baseline extends Json> implements GridTask {
     return source;
   }
 
-  /** The mean over the paths, with its standard errors if there are several. `source` then reads the first path. */
-  #observe(elapsed: number): Observation & { standardErrors?: Numbers; source: Source } {
-    const { ensemble } = this.context;
-    let source!: Source, last!: Observation, moments: Moments | undefined;
-    ensemble.visit((path) => {
-      last = this.#reader(source = this.#reach(elapsed, path)).observer()();
-      if (ensemble.count === 1) return;
-      const values = [...Object.values(last.observables), ...Object.values(last.signs)];
-      (moments ??= new Moments(values.length)).add(values);
-    });
-    if (!moments) return { ...last, source };
-    const named = (like: Numbers, values: Float64Array) =>
-      Object.fromEntries(Object.keys(like).map((name, i) => [name, values[i]]));
-    return {
-      source,
-      observables: named(last.observables, moments.means),
-      signs: named(last.signs, moments.means.subarray(Object.keys(last.observables).length)),
-      standardErrors: named(last.observables, moments.standardErrors),
-    };
+  /** Gives each path's state at that time its turn. The source that it returns reads the first path's. */
+  #eachPath(elapsed: number, look: (source: Source) => void): Source {
+    let source!: Source;
+    this.context.ensemble.visit((path) => look(source = this.#reach(elapsed, path)));
+    return source;
+  }
+
+  #shown(source: Source, elapsed: number): FieldData {
+    const field = this.#reader(source).field();
+    return this.evolution.show?.(field, this.stage.t0 + elapsed) ?? field;
+  }
+
+  /** The books' tally, brought up to a time. */
+  #tally(elapsed: number): Bookkeeping<Baseline>["tallied"] {
+    const { tally } = this.evolution,
+      last = this.#books.tallied,
+      { count } = this.context.ensemble,
+      reading: number[] = [];
+    if (!tally) return undefined;
+    this.#eachPath(
+      elapsed,
+      (source) => this.#reader(source).tally()().forEach((value, i) => reading[i] = (reading[i] ?? 0) + value / count),
+    );
+    const totals = tally.between(last?.reading ?? reading, reading, elapsed - (last?.elapsed ?? elapsed));
+    for (const name in last?.totals) totals[name] += last.totals[name];
+    return { totals, reading, elapsed };
   }
 
   #row(time: number, observables: Numbers, readings: Numbers, standardErrors: Numbers = {}): number[] {
@@ -197,15 +218,24 @@ export class EvolveTask<Baseline extends Json> implements GridTask {
     // Expressions see the very time that was asked for, and not the step's, which rounding may have moved.
     const asked = this.#nextOutput(false);
     this.#observedTime.value = this.stage.t0 + (asked <= limit ? asked : elapsed);
-    const observation = this.#observe(elapsed), { observables, standardErrors, source } = observation;
+    let source!: Source;
+    const observation = meanOf((add) => source = this.#eachPath(elapsed, (own) => add(this.#reader(own).observer()())));
     books.baseline ??= this.evolution.baseline(observation);
-    this.evolution.judge(observation, books.baseline, `at t = ${formatNumber(startTime + elapsed)}`, output);
-    const tracked = this.evolution.track?.(this.#reader(source).field(), startTime + elapsed, books.tracked);
+    this.evolution.judge(observation, books.baseline, `at ${this.#moment(startTime + elapsed)}`, output);
+    const { standardErrors } = observation,
+      observables = { ...observation.observables, ...this.#tally(elapsed)?.totals, ...observation.observables };
+    const tracked = this.evolution.track?.({
+      ...{ time: startTime + elapsed, observables, field: this.#shown(source, elapsed) },
+      eachPath: (look) =>
+        this.context.ensemble.count > 1
+          ? this.#eachPath(elapsed, (own) => look(this.#shown(own, elapsed)))
+          : look(this.#shown(source, elapsed)),
+    }, books.tracked);
     const readings = this.steps ? this.evolution.readings?.(this.stage.t0 + this.#stepper.elapsed) : undefined;
     if (frames.dueAt(books.frame, onStep) <= limit) {
       if (standardErrors) output.exhibit(densityProfile(this.context));
-      if (tracked?.exhibit) output.exhibit(tracked.exhibit);
-      output.frame(startTime + frames.stamp(books.frame, elapsed), this.#reader(source).field());
+      for (const exhibit of tracked?.exhibits?.() ?? []) output.exhibit(exhibit);
+      output.frame(startTime + frames.stamp(books.frame, elapsed), this.#shown(source, elapsed));
       books.frame = frames.after(books.frame, limit);
     }
     if (series.dueAt(books.sample, onStep) <= limit) {
@@ -225,7 +255,7 @@ export class EvolveTask<Baseline extends Json> implements GridTask {
     const { rejected, shortest, transforms, globalError } = this.#stepper.save();
     const extras = {
       ...{ standardErrors, globalError, shortestStep: shortest, transforms: transforms || undefined },
-      ...{ ...tracked?.result, ...readings, stableDt: this.stage.stableDt },
+      ...{ ...tracked?.result?.(), ...readings, stableDt: this.stage.stableDt },
       rejectedSteps: this.stage.adaptive && (rejected?.count ?? 0),
     };
     const given = Object.entries(extras).filter(([, value]) => value !== undefined);
@@ -233,7 +263,7 @@ export class EvolveTask<Baseline extends Json> implements GridTask {
   }
 
   field(): FieldData {
-    return this.#reader(this.#stepper.settle()).field();
+    return this.#shown(this.#stepper.settle(), this.#stepper.elapsed);
   }
 
   /** For a task with other parameters, to which the energy so far means nothing. */

@@ -11,7 +11,8 @@ import { inTail, spectralWeight, warnOfTail } from "../grid/spectral_tail.ts";
 import { bind, TIME } from "../grid/symbols.ts";
 import { evolveSeries } from "../stepping/series.ts";
 import { Splitter } from "../stepping/splitter.ts";
-import type { Evolution, Observation } from "../stepping/task.ts";
+import type { Evolution } from "../stepping/task.ts";
+import type { Observation } from "../stepping/watch.ts";
 import { flowsOf } from "./flows.ts";
 import { OBSERVABLES, type WaveProblem, type WaveStage } from "./problem.ts";
 

@@ -31,6 +31,8 @@ export interface Source {
 export interface StateSweep {
   axis?: number;
   apply(tile: Tile, state: readonly Register[]): void;
+  /** For work that needs the whole state: `send` ends a pass along this axis, `passes` follow, and `apply` the next. */
+  relay?(axis: number): { send: StateSweep["apply"]; passes: Pass[] };
 }
 
 export interface StateEnds {
@@ -48,19 +50,30 @@ export function storeState(tile: Tile, state: State, values: readonly Complex[])
 
 /** The passes that apply `sweeps` in turn. Neighbours along one axis share a pass, and so cross memory once. */
 export function statePasses(space: Workspace, sweeps: readonly StateSweep[], ends: StateEnds): Pass[] {
-  const groups = [{ axis: sweeps.find(({ axis }) => axis !== undefined)?.axis ?? 1, sweeps: [] as StateSweep[] }];
-  for (const sweep of sweeps) {
-    if (sweep.axis !== undefined && sweep.axis !== groups.at(-1)!.axis) groups.push({ axis: sweep.axis, sweeps: [] });
-    groups.at(-1)!.sweeps.push(sweep);
-  }
-  return groups.map((group, i) =>
-    space.pass(space.layout.along(group.axis), (tile) => {
+  const axisFrom = (start: number) => sweeps.find(({ axis }, i) => i >= start && axis !== undefined)?.axis;
+  const groups = [{ axis: axisFrom(0) ?? 1, work: [] as StateSweep["apply"][], after: [] as Pass[] }];
+  const begin = (axis: number) => groups.push({ axis, work: [], after: [] });
+  sweeps.forEach((sweep, i) => {
+    // A relay goes by what follows it, so that it gives the same bits wherever the sweeps before it are cut.
+    const axis = (sweep.relay ? axisFrom(i) : sweep.axis) ?? groups.at(-1)!.axis;
+    if (axis !== groups.at(-1)!.axis) begin(axis);
+    if (sweep.relay) {
+      const { send, passes } = sweep.relay(axis), last = groups.at(-1)!;
+      last.work.push(send);
+      last.after = passes;
+      begin(axis);
+    }
+    groups.at(-1)!.work.push((tile, state) => sweep.apply(tile, state));
+  });
+  return groups.flatMap(({ axis, work, after }, i) => [
+    space.pass(space.layout.along(axis), (tile) => {
       const state = (i === 0 ? ends.start : loading(ends.between()))(tile);
-      for (const sweep of group.sweeps) sweep.apply(tile, state);
+      for (const apply of work) apply(tile, state);
       if (i === groups.length - 1) ends.finish(tile, state);
       else storeState(tile, ends.between(), state);
-    })
-  );
+    }),
+    ...after,
+  ]);
 }
 
 /** The ends of passes that leave their result in `state`. */

@@ -1,6 +1,9 @@
 import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
 import { checkAll, type Path, quote, refuse, suggest } from "../faults.ts";
+import type { Literal } from "../units/literal.ts";
+import type { Units } from "../units/system.ts";
+import { NAMED } from "../units/table.ts";
 import { type Builtin, FUNCTIONS, OPERATORS, realPart } from "./functions.ts";
 import { ExpressionError, namesIn, parseExpression, type Syntax } from "./parse.ts";
 
@@ -15,10 +18,11 @@ const MOST_CHARACTERS = 100_000;
 const CONSTANTS = new Map([["pi", C.complex(Math.PI)], ["i", C.I]]);
 /** Stands unless a parameter has this name, as a coupling often does. */
 const EULER = "e";
+const NEEDS_SPECIES = `needs a spec in laboratory units; give the gpe model a "species" such as "87Rb"`;
 
 /** The names that a spec's expressions may use: constants, the spec's parameters, and the model's symbols. */
 export class Scope {
-  readonly #parameters: Map<string, Expression>;
+  readonly parameters: ReadonlyMap<string, Expression>;
   readonly #values = new Map<string, C.Complex>();
   readonly #resolving: string[] = [];
   /** The symbols to suggest in the expression at hand. */
@@ -26,9 +30,13 @@ export class Scope {
   #lowering = 0;
   #characters = 0;
 
-  constructor(parameters: Record<string, Expression>, readonly symbols: ReadonlyMap<string, C.Complex> = new Map()) {
-    this.#parameters = new Map(Object.entries(parameters));
-    checkAll([...this.#parameters.keys()].map((name) => () => {
+  constructor(
+    parameters: Record<string, Expression>,
+    readonly symbols: ReadonlyMap<string, C.Complex> = new Map(),
+    readonly units?: Units,
+  ) {
+    this.parameters = new Map(Object.entries(parameters));
+    checkAll([...this.parameters.keys()].map((name) => () => {
       if (CONSTANTS.has(name) || symbols.has(name)) {
         refuse(["parameters", name], `"${name}" already has a meaning in expressions; choose another name`);
       }
@@ -67,14 +75,20 @@ export class Scope {
     return value;
   }
 
+  /** The value of a part of an expression, if it is a fixed real number. Throws `ExpressionError`. */
+  constantOf(syntax: Syntax): number | undefined {
+    const z = this.#lower(syntax);
+    return C.isReal(z) ? R.constantValue(z.re) : undefined;
+  }
+
   /** The parameters that these expressions use, directly or through others. */
   parametersIn(expressions: readonly (Expression | undefined)[]): Set<string> {
     const used = new Set<string>();
     const visit = (expression: Expression | undefined) => {
       for (const name of typeof expression === "string" ? namesIn(expression) : []) {
-        if (!this.#parameters.has(name) || used.has(name)) continue;
+        if (!this.parameters.has(name) || used.has(name)) continue;
         used.add(name);
-        visit(this.#parameters.get(name));
+        visit(this.parameters.get(name));
       }
     };
     expressions.forEach(visit);
@@ -99,7 +113,7 @@ export class Scope {
     }
     this.#resolving.push(name);
     try {
-      this.#values.set(name, value = this.#evaluate(this.#parameters.get(name)!, path));
+      this.#values.set(name, value = this.#evaluate(this.parameters.get(name)!, path));
     } finally {
       this.#resolving.pop();
     }
@@ -109,21 +123,36 @@ export class Scope {
   #name(name: string): C.Complex {
     const value = CONSTANTS.get(name) ?? this.symbols.get(name);
     if (value) return value;
-    if (this.#parameters.has(name)) return this.#parameter(name);
+    if (this.parameters.has(name)) return this.#parameter(name);
     if (name === EULER) return C.complex(Math.E);
+    const known = this.units?.named(name);
+    if (known) return C.complex(known.value);
+    if (name.length > 2 && NAMED.has(name)) {
+      throw new ExpressionError(`${name} ${NEEDS_SPECIES}, or a parameter of that name`);
+    }
     if (FUNCTIONS.has(name)) throw new ExpressionError(`${name} is a function; write ${name}(...)`);
     const kinds = [...this.symbols.keys()].filter((symbol) => symbol.startsWith(`${name}_`));
     if (kinds.length) {
       throw new ExpressionError(`${name} has several parts here; use ${kinds.slice(0, 4).join(" or ")}`);
     }
-    const known = [
-      ...this.#parameters.keys(),
+    const usable = [
+      ...this.parameters.keys(),
       ...this.#allowed ?? this.symbols.keys(),
       ...name.length > 2 ? [] : CONSTANTS.keys(),
     ];
     throw new ExpressionError(
-      `unknown name ${quote(name)}; add it to "parameters"${known.length ? `, or ${suggest(name, known)}` : ""}`,
+      `unknown name ${quote(name)}; add it to "parameters"${usable.length ? `, or ${suggest(name, usable)}` : ""}`,
     );
+  }
+
+  #quantity(literal: Literal): number {
+    if (!this.units) {
+      throw new ExpressionError(`the unit ${literal.unit[0][0]} ${NEEDS_SPECIES}, or write * to multiply`);
+    }
+    if (literal.prefix === "h" && this.parameters.has("h")) {
+      throw new ExpressionError(`h before a number of hertz is Planck's constant; rename the parameter "h"`);
+    }
+    return this.units.literal(literal).value;
   }
 
   #lower(syntax: Syntax): C.Complex {
@@ -144,6 +173,8 @@ export class Scope {
     switch (syntax.kind) {
       case "number":
         return C.complex(syntax.value);
+      case "quantity":
+        return C.complex(this.#quantity(syntax));
       case "name":
         return this.#name(syntax.name);
       case "negate":

@@ -3,7 +3,7 @@ import type { Expression } from "./scope.ts";
 
 const GREEK = new Set(
   ("alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi chi psi omega " +
-    "Gamma Delta Theta Lambda Sigma Phi Psi Omega").split(" "),
+    "hbar Gamma Delta Theta Lambda Sigma Phi Psi Omega").split(" "),
 );
 const SYMBOLS: Partial<Record<Operator, string>> = {
   "<=": "\\le",
@@ -34,6 +34,13 @@ function render(syntax: Syntax): [tex: string, binding: number] {
     case "number": {
       const [digits, power] = String(syntax.value).split("e");
       return power ? [`${digits}\\times 10^{${Number(power)}}`, BINDING["*"]] : [digits, ATOM];
+    }
+    case "quantity": {
+      const unit = syntax.unit.map(([own, power]) =>
+        `\\,\\mathrm{${own.replace(/^[uµμ](?=.)/, "\\mu ")}}${power === 1 ? "" : `^{${power}}`}`
+      );
+      const prefix = { "2 pi": "2\\pi \\times ", "h": "h \\times ", "": "" }[syntax.prefix ?? ""];
+      return [prefix + typeset({ kind: "number", value: syntax.value }) + unit.join(""), BINDING["*"]];
     }
     case "name":
       return [name(syntax.name), ATOM];

@@ -28,6 +28,8 @@ export interface Workshop {
   /** Passes after which an iteration ends, converged or not. */
   iterations?: number;
   separation?: Separation;
+  /** With a warm reservoir: normal numbers, drawn anew for each step. */
+  whiteNoise?: State;
 }
 
 export interface Bench extends Workshop {

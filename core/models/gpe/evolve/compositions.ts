@@ -5,6 +5,7 @@
 import type { Piece } from "./bench.ts";
 import { COMPACT_ADI } from "./compact_adi.ts";
 import { implicit } from "./implicit.ts";
+import { interactionPicture } from "./interaction_picture.ts";
 import { blend, collocate, exactKinetic, explicit, iterate, kick, turn } from "./pieces.ts";
 import { rungeKutta } from "./runge_kutta.ts";
 import { threeLevel } from "./three_level.ts";
@@ -26,6 +27,8 @@ export interface Composition {
   isMultistep?: boolean;
   /** It is stable while dt times every frequency stays below this. */
   stableTurn?: number;
+  /** It follows the kinetic term exactly, and can damp and project. */
+  takesReservoir?: boolean;
   /** It can keep the conditions of open walls between its stages. */
   takesOpenWalls?: boolean;
 }
@@ -51,6 +54,14 @@ export const COMPOSITIONS: Record<string, Composition> = {
     stableTurn: 2 * Math.SQRT2,
     takesOpenWalls: true,
     pieces: [rungeKutta, imposeAtEnd],
+  },
+  "rk4ip": {
+    order: 4,
+    isExplicit: true,
+    needs: "diagonal",
+    stableTurn: 2 * Math.SQRT2,
+    takesReservoir: true,
+    pieces: [interactionPicture],
   },
   // Wang (2023), who takes the potential at mid-step in both halves.
   "collocation": { order: 2, keepsNorm: true, needs: "splines", pieces: [turn(0.5, 0.5), collocate, turn(0.5, 0.5)] },

@@ -6,12 +6,16 @@ import type { Context } from "../../grid/context.ts";
 import { evolveSeries } from "../../stepping/series.ts";
 import { Splitter } from "../../stepping/splitter.ts";
 import type { Dynamics } from "../../stepping/stepper.ts";
-import type { Evolution, Observation } from "../../stepping/task.ts";
+import type { Evolution } from "../../stepping/task.ts";
+import { allOf, type Observation } from "../../stepping/watch.ts";
+import { analysisColumns, analysisTrackers } from "../analysis/analysis.ts";
+import { whiteNoise } from "../classical_field.ts";
+import { flightColumns } from "../expand/flight.ts";
 import { type Baseline, baselineOf, checkEvolution, warnOfDoubts } from "../health.ts";
 import { observableNames, Observer } from "../observables.ts";
 import { conservesEnergy, conservesNorm, rotates } from "../physics.ts";
 import type { Problem } from "../problem.ts";
-import { trackerOf, trackingColumns } from "../tracking.ts";
+import { absorbedNames, absorption } from "./absorption.ts";
 import { Composer } from "./bench.ts";
 import { FixedStrang } from "./fixed_strang.ts";
 import { flowsOf } from "./flows.ts";
@@ -28,11 +32,14 @@ export function seriesOf(problem: Problem, stage: EvolveStage): SeriesInfo {
     "interactionEnergy",
     ...rotates(physics) ? ["rotationEnergy"] : [],
     ...problem.hasRabi ? ["rabiEnergy"] : [],
+    ...["dipolarEnergy", "nonlinearEnergy"],
   ];
   const own: Partial<Record<string, Omit<ColumnInfo, "name">>> = {
     norm: { chart: keepsNorm ? undefined : "Norm", conserved: keepsNorm },
     energy: { chart: keepsEnergy ? "Terms of the energy" : "Energy per particle", conserved: keepsEnergy },
     angularMomentum: problem.axes.length > 1 && (rotates(physics) || !keepsEnergy) ? { chart: "Angular momentum" } : {},
+    magnetisation: problem.hasRabi ? { chart: "Magnetisation" } : {},
+    atoms: { chart: "Atoms" },
     wallDensity: { chart: "Least density near a wall" },
     edgeAmplitude: { chart: "Largest |ψ| at the edge", logarithmic: true },
     ...Object.fromEntries([
@@ -42,8 +49,13 @@ export function seriesOf(problem: Problem, stage: EvolveStage): SeriesInfo {
       ) => [`norm_${name}`, problem.isSpinor || problem.hasRabi || !keepsNorm ? { chart: "Populations" } : {}]),
     ]),
   };
-  return evolveSeries(problem, stage, observableNames(problem).map((name) => ({ name, ...own[name] })), [
-    ...problem.tracking ? trackingColumns(problem.tracking) : [],
+  const observables = [
+    ...observableNames(problem).map((name) => ({ name, ...own[name] })),
+    ...stage.flight ? flightColumns(problem.axes.length) : [],
+  ];
+  return evolveSeries(problem, stage, observables, [
+    ...analysisColumns(problem, stage),
+    ...absorbedNames(physics).map((name) => ({ name, chart: "Atoms absorbed" })),
     ...stage.method.composition?.isMultistep
       ? [{ name: "invariant" }, { name: "alternation", chart: "Alternating mode", logarithmic: true }]
       : [],
@@ -71,27 +83,46 @@ function checkThreeLevel({ observables: { norm } }: Observation, start: Baseline
   );
 }
 
-export function evolutionOf(context: Context<Problem>, stage: EvolveStage): Evolution<Baseline> {
+/** The state is stepped by the `equation`, and judged by the stage's own physics. */
+export function evolutionOf(
+  context: Context<Problem>,
+  stage: EvolveStage,
+  equation = stage.physics,
+): Evolution<Baseline> {
   const { grid, space, problem, ensemble } = context, { name, scheme, composition } = stage.method;
-  const { physics, draw } = withNoise(context, stage), isThreeLevel = composition?.isMultistep;
+  const { physics, draw: drawPotential } = withNoise(context, { ...stage, physics: equation }),
+    isThreeLevel = composition?.isMultistep;
+  const thermal = physics.reservoir?.isWarm ? whiteNoise(context) : undefined;
+  const draw: Dynamics["drawNoise"] = thermal
+    ? (path, step) => (drawPotential?.(path, step), thermal.draw(path, step))
+    : drawPotential;
+  const isRough = problem.isSampled ||
+    problem.stages.slice(0, context.stage + 1).some(({ physics }) => physics.reservoir?.isWarm);
   const separation = separates(grid.axes) && (scheme || isThreeLevel)
     ? new Separation(context, stage.physics, stage.t0)
     : undefined;
-  const splitter = scheme && new Splitter(space, flowsOf(grid, physics, separation), scheme, draw);
-  const composer = new Composer({ context, physics, separation, iterations: stage.iterations });
+  const splitter = scheme && new Splitter(space, flowsOf(context, physics, separation), scheme, draw);
+  const composer = new Composer({
+    context,
+    physics,
+    separation,
+    iterations: stage.iterations,
+    whiteNoise: thermal?.values,
+  });
   const isPlainStrang = name === "strang" && !stage.estimate && !draw && ensemble.count === 1;
-  const keepsNorm = !composition || !!composition.keepsNorm && !stage.iterations;
+  const keepsNorm = !composition || !!physics.reservoir?.damping || !!composition.keepsNorm && !stage.iterations;
   return {
     series: seriesOf(problem, stage),
     dynamics: splitter ?? { ...composedDynamics(composer, stage), drawNoise: draw },
     stepper: isPlainStrang ? (saved) => new FixedStrang(context, stage, splitter!, saved) : undefined,
-    track: problem.tracking && trackerOf(problem.tracking),
+    track: allOf(analysisTrackers(problem, stage, space.machine, context.info)),
+    tally: absorption(context, stage.physics),
     readings: isThreeLevel ? composer.measure(threeLevelReadings, stage.duration / stage.steps!) : undefined,
     observer(source, time) {
       const observer = new Observer(context, stage.physics, time, source);
       return () => observer.observe();
     },
-    baseline: (first) => baselineOf(first, stage.physics, grid.axes),
+    baseline: (first) => ({ ...baselineOf(first, stage.physics, grid.axes), isRough }),
     judge(now, start, when, output) {
       if (isThreeLevel && conservesNorm(stage.physics)) checkThreeLevel(now, start, when);
       checkEvolution(now, start, stage.physics, when);

@@ -2,7 +2,7 @@ import * as R from "../../../numerics/formula/real.ts";
 import { sweepsOf } from "../../../numerics/splitting/flow.ts";
 import { into, loading, runAll, type Source, statePasses, type StateSweep } from "../../../numerics/tiles/sweeps.ts";
 import type { Pass } from "../../../numerics/tiles/workspace.ts";
-import type { Context } from "../../grid/context.ts";
+import { type Context, lazy, newState } from "../../grid/context.ts";
 import type { Splitter } from "../../stepping/splitter.ts";
 import { type Evolving, timeOfStep } from "../../stepping/stage.ts";
 import type { Stepper, StepperState } from "../../stepping/stepper.ts";
@@ -24,7 +24,10 @@ export class FixedStrang implements Stepper {
   readonly #passes: (Pass[] | undefined)[] = [];
   readonly #asStored: Source;
   readonly #closed: Source;
+  /** A closing flow that needs the whole state cannot be applied as that is loaded, and is worked out beforehand. */
+  readonly #close?: () => Pass[];
   #sweepWaits = false;
+  #closedAt = -1;
 
   constructor(readonly context: Context, readonly stage: Evolving, readonly splitter: Splitter, saved?: StepperState) {
     this.#dt = stage.duration / stage.steps!;
@@ -33,6 +36,12 @@ export class FixedStrang implements Stepper {
     this.#clock.value = stage.t0 + this.elapsed;
     const closing = this.#localFlow(0.5);
     this.#asStored = loading(context.state);
+    if (closing.some(({ relay }) => relay)) {
+      const copy = newState(context);
+      this.#closed = loading(copy);
+      this.#close = lazy(() => statePasses(context.space, closing, into(copy, this.#asStored)));
+      return;
+    }
     this.#closed = (tile) => {
       const psi = this.#asStored(tile);
       for (const sweep of closing) sweep.apply(tile, psi);
@@ -95,7 +104,10 @@ export class FixedStrang implements Stepper {
   settle(): Source {
     if (this.#sweepWaits) runAll(this.#passes[this.#slot(SETTLE)] ??= this.#build(this.#waitingSweep()));
     this.#sweepWaits = false;
-    return this.steps === 0 || this.steps === this.stage.steps ? this.#asStored : this.#closed;
+    if (this.steps === 0 || this.steps === this.stage.steps) return this.#asStored;
+    if (this.#close && this.#closedAt !== this.steps) runAll(this.#close());
+    this.#closedAt = this.steps;
+    return this.#closed;
   }
 
   save(): StepperState {

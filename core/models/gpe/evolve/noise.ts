@@ -58,7 +58,7 @@ function driveField(
     rates: fields,
     draw(path, step) {
       startStream(random, key, path, 0, step);
-      for (const row of rows) for (let k = 0; k < row.length; k++) row[k] = spread * random.normal();
+      for (const row of rows) random.fillNormal(row, spread);
       // What rounding leaves in the unused part would otherwise reach later steps.
       if (length) unused?.fill(0);
       runAll(passes);
@@ -70,16 +70,12 @@ function driveField(
 export function withNoise(context: Context, stage: EvolveStage): { physics: Physics; draw?: Driver["draw"] } {
   const { physics, physics: { noise } } = stage, count = independentNoises(physics);
   if (!noise) return { physics };
-  const key = { seed: context.problem.seed, stage: context.problem.stages.indexOf(stage) };
+  const key = { seed: context.problem.seed, stage: context.stage };
   const { rates, draw } = noise.correlationLength === undefined
     ? driveModes(noise, stage, key, count)
     : driveField(context, noise.correlationLength, stage, key, count);
-  // Components that share potential and noise go on sharing one formula, by which the flows know that they do.
-  const shared = new Map<R.Formula, R.Formula>();
-  const components = physics.components.map((own, a) => {
-    const { re, im } = own.potential;
-    if (noise.independent || !shared.has(re)) shared.set(re, R.add(re, R.mul(noise.strength, rates[a % count])));
-    return { ...own, potential: C.complex(shared.get(re)!, im) };
-  });
+  const components = physics.components.map((own, a) => (
+    { ...own, potential: C.add(own.potential, C.complex(R.mul(noise.strength, rates[a % count]))) }
+  ));
   return { physics: { ...physics, components }, draw };
 }

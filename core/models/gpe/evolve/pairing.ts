@@ -2,14 +2,19 @@
 import { type Axis, isDiagonal, isSpline } from "../../../numerics/axis.ts";
 import { runsForwards } from "../../../numerics/splitting/schemes.ts";
 import { type Path, quote, refuse } from "../../../spec/faults.ts";
-import { couples, hasLoss, type Physics, rotates } from "../physics.ts";
+import { couples, goesBeyondContact, hasLoss, type Physics, rotates } from "../physics.ts";
 import type { EvolveSpec } from "../schema.ts";
 import { type GpeMethod, METHODS } from "./methods.ts";
 import { MOST_SEPARATED_POINTS, separates } from "./separation.ts";
 
 const has = (axes: readonly Axis[], basis: Axis["basis"]) => axes.some((axis) => axis.basis === basis);
 
-export function defaultMethod(given: EvolveSpec, physics: Physics, axes: readonly Axis[]): string {
+export function defaultMethod(
+  given: Pick<EvolveSpec, "dt" | "estimate">,
+  physics: Physics,
+  axes: readonly Axis[],
+): string {
+  if (physics.reservoir) return "rk4ip";
   if (has(axes, "compact")) return "compact-adi";
   if (has(axes, "finite-difference") || has(axes, "gaussian-rbf")) return "rk4";
   if (axes.every(isSpline)) return "collocation";
@@ -35,6 +40,11 @@ function obstacle(
     any: !has(axes, "compact") && (isExplicit || !has(axes, "gaussian-rbf")),
   }[needs ?? "any"];
   if (!fitsBasis) return `does not go with the basis ${quote(special.basis)}`;
+  if (physics.reservoir && !composition?.takesReservoir) return "cannot take a reservoir";
+  if (physics.expansion && !scheme) return "cannot take an expanding grid";
+  if (goesBeyondContact(physics) && (needs === "compact" || needs === "fractional")) {
+    return "takes no interaction but the contact one";
+  }
   if (special.isOpen && special.basis === "finite-difference" && !composition?.takesOpenWalls) {
     return "cannot take this boundary";
   }
@@ -61,10 +71,12 @@ const GOOD = [
   "three-level",
 ];
 
+const suited = (physics: Physics) => physics.reservoir ? ["rk4ip"] : GOOD;
+
 export function checkPairing(method: GpeMethod, physics: Physics, axes: readonly Axis[], path: Path): void {
   const cause = obstacle(method, physics, axes);
   if (!cause) return;
-  const others = GOOD.filter((name) => !obstacle(METHODS.get(name)!, physics, axes)).map(quote);
+  const others = suited(physics).filter((name) => !obstacle(METHODS.get(name)!, physics, axes)).map(quote);
   refuse(
     path,
     `${path.at(-1) === "method" ? "" : "the basis's stepper "}${quote(method.name)} ${cause}; use ${

@@ -6,11 +6,15 @@ import { splineCayley } from "../../../numerics/lines/splines.ts";
 import { assigning, loading, storeState, together } from "../../../numerics/tiles/sweeps.ts";
 import type { Total } from "../../../numerics/tiles/tile.ts";
 import { StepFailure } from "../../stepping/stepper.ts";
+import { dipolesOf } from "../dipoles.ts";
 import { kineticPasses } from "../kinetic.ts";
-import { applyMeanField, applyPotential, meanField, momentsOf } from "../mean_field.ts";
+import { momentsOf } from "../mean_field.ts";
 import { dispersion } from "../physics.ts";
 import { type Bench, inTurn, type Name, type Piece, running } from "./bench.ts";
-import { couplingFlow, kineticFlow, localFlow } from "./flows.ts";
+import { kineticFlow } from "./flows.ts";
+import { localFlow } from "./local_flow.ts";
+import { localSlopes } from "./slope.ts";
+import { couplingFlow } from "./spin_flows.ts";
 
 const combination = ({ state }: Bench, weights: [Name, number][]) =>
   state("now").map((_, a) => C.sum(weights.map(([name, weight]) => C.scale(state(name)[a], weight))));
@@ -31,29 +35,26 @@ export const blend = (target: Name, weights: Partial<Record<Name, number>>) => (
 
 /** now ← onto - i share dt (V + mean field) ψ, with V at mid-step. The field and ψ are means over the states named. */
 export const kick = (share: number, parts: { density: Name[]; on: Name[]; onto?: Name }): Piece => (bench) => {
-  const { context: { space, grid }, state, dt } = bench,
-    { density, on, onto = "now" } = parts,
-    terms = bench.termsAt(0.5);
-  return running([space.pass(grid.layout.along(1), (tile) => {
+  const { context, context: { space, grid }, state, dt } = bench, { density, on, onto = "now" } = parts;
+  const terms = bench.termsAt(0.5), moments = meanMoments(bench, density), dipoles = dipolesOf(context, terms);
+  const pushing = space.pass(grid.layout.along(1), (tile) => {
     const psi = loading(combination(bench, on.map((name) => [name, 1 / on.length])))(tile);
-    const field = meanField(terms, meanMoments(bench, density)).map((part) => tile.keep(part));
-    const linear = applyPotential(terms, psi), span = R.mul(share, dt);
-    storeState(
-      tile,
-      state("now"),
-      applyMeanField(field, psi).map((z, a) => pushed(state(onto)[a], span, C.add(z, linear[a]))),
-    );
-  })]);
+    const { kept, lost } = localSlopes(tile, terms, psi, moments, dipoles?.felt()), span = R.mul(share, dt);
+    storeState(tile, state("now"), kept.map((z, a) => pushed(state(onto)[a], span, C.add(z, lost[a]))));
+  });
+  return running([...dipoles?.passes(() => moments) ?? [], pushing]);
 };
 
 /** The exact local flow, with the terms as they are `at` a share of the step, and if asked a frozen density. */
 export const turn = (share: number, at: number, density?: Name[]): Piece => (bench) => {
-  const { context: { grid }, physics, dt } = bench, time = R.add(bench.time, R.mul(at, dt));
+  const { context, physics, dt } = bench, time = R.add(bench.time, R.mul(at, dt));
   const stretch = (part: number) => ({ time, span: R.mul(part * share, dt), reversed: false });
-  const coupling = couplingFlow(grid, physics)?.sweeps(stretch(0.5)) ?? [];
+  const coupling = couplingFlow(context.grid, physics)?.sweeps(stretch(0.5)) ?? [];
   return [
     ...coupling,
-    ...localFlow(grid, physics, density && meanMoments(bench, density)).sweeps(stretch(1)),
+    ...localFlow(context, physics, density && meanMoments(bench, density).slice(0, context.state.length)).sweeps(
+      stretch(1),
+    ),
     ...coupling,
   ];
 };

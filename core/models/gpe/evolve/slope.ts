@@ -6,8 +6,10 @@ import type { Register, Tile } from "../../../numerics/tiles/tile.ts";
 import type { Pass } from "../../../numerics/tiles/workspace.ts";
 import { TIME } from "../../grid/symbols.ts";
 import type { Boundary } from "../boundary.ts";
+import { dipolesOf } from "../dipoles.ts";
 import { kineticPasses } from "../kinetic.ts";
-import { applyMeanField, applyPotential, meanField, momentsOf } from "../mean_field.ts";
+import { applyMeanField, applyRabi, meanField, momentsOf, nonlinearField, withPotentials } from "../mean_field.ts";
+import type { Physics } from "../physics.ts";
 import type { Bench } from "./bench.ts";
 import { atShare } from "./wall_values.ts";
 
@@ -27,6 +29,27 @@ function onWall(bench: Bench, boundary: Boundary, at: number, psi: C.Complex, lo
   }
 }
 
+/** The local part of i ∂ψ/∂t, with the interaction of these moments: what keeps the norm, and the loss or gain. */
+export function localSlopes(
+  tile: Tile,
+  terms: Physics,
+  psi: readonly C.Complex[],
+  moments: readonly R.Formula[],
+  dipolar: readonly R.Formula[] = [],
+): Record<"kept" | "lost", C.Complex[]> {
+  const own = nonlinearField(terms, moments.slice(0, psi.length)).map((z, a) =>
+    C.add(terms.components[a].potential, z)
+  );
+  const field = withPotentials(meanField(terms, moments), own.map(({ re }) => re), dipolar).map((part) =>
+    tile.keep(part)
+  );
+  const coupled = applyRabi(terms, psi);
+  return {
+    kept: applyMeanField(field, psi).map((z, a) => C.add(z, coupled[a])),
+    lost: psi.map((z, a) => C.mul(C.complex(0, own[a].im), z)),
+  };
+}
+
 /** Passes that hand `finish` the whole right-hand side, i ∂ψ/∂t, at a share of the step. It must not write `psi`. */
 export function slopePasses(
   bench: Bench,
@@ -35,23 +58,17 @@ export function slopePasses(
   finish: (tile: Tile, slopes: Register[]) => void,
 ): Pass[] {
   const { context, physics, state } = bench, terms = bench.termsAt(at);
-  return kineticPasses(context, terms, psi, {
+  const dipoles = dipolesOf(context, terms), convolving = dipoles?.passes(() => psi.map(C.absSquared)) ?? [];
+  return convolving.concat(kineticPasses(context, terms, psi, {
     partial: () => state("sum"),
     finish(tile, bent) {
-      const field = meanField(terms, momentsOf(terms, psi)).map((part, a) =>
-        tile.keep(R.add(part, terms.components[a]?.potential.re ?? 0))
-      );
-      // The real potential has gone into the field, which saves two products.
-      const rest = applyPotential({
-        ...terms,
-        components: terms.components.map((own) => ({ ...own, potential: C.complex(0, own.potential.im) })),
-      }, psi);
-      const slopes = applyMeanField(field, psi).map((z, a) => {
-        const local = C.add(z, rest[a]), whole = C.add(bent[a], local), { boundary } = physics.components[a];
+      const { kept, lost } = localSlopes(tile, terms, psi, momentsOf(terms, psi), dipoles?.felt());
+      const slopes = kept.map((z, a) => {
+        const local = C.add(z, lost[a]), whole = C.add(bent[a], local), { boundary } = physics.components[a];
         const wall = boundary && onWall(bench, boundary, at, psi[a], local);
         return wall ? C.select(context.grid.offWalls, whole, wall) : whole;
       });
       finish(tile, loading(slopes)(tile));
     },
-  });
+  }));
 }

@@ -3,14 +3,22 @@ import * as R from "../../../numerics/formula/real.ts";
 import { into, runAll, type State, statePasses, storeState, together } from "../../../numerics/tiles/sweeps.ts";
 import type { Tile, Total } from "../../../numerics/tiles/tile.ts";
 import type { Pass } from "../../../numerics/tiles/workspace.ts";
-import { sumOf } from "../../../numerics/vectors.ts";
+import { dot, sumOf } from "../../../numerics/vectors.ts";
 import { type Context, newState } from "../../grid/context.ts";
 import { kineticPasses } from "../kinetic.ts";
-import { applyMeanField, applyPotential, meanField, momentsOf } from "../mean_field.ts";
+import { applyMeanField, applyPotential, meanField, momentsOf, withPotentials } from "../mean_field.ts";
 import { leastEnergy, type Physics } from "../physics.ts";
 import { type Population, totalOf } from "../populations.ts";
 import { smoothing } from "../stationary/preconditioner.ts";
-import { type Arc, bestAngle, type Energies, energiesAt } from "./line_search.ts";
+import {
+  type FurtherTerm,
+  furtherTerms,
+  MagnetisationTerm,
+  type Mix,
+  type Restraint,
+  totalPull,
+} from "./further_terms.ts";
+import { type Arc, bestAngle, bestAngleWith, type Energies, energiesAt } from "./line_search.ts";
 
 /**
  * The move that the last line search chose, ψ ← keep ψ + turn p, and what is known of where it leads. The lists have a
@@ -26,10 +34,17 @@ export type DescentState = {
   lastProduct: number;
   /** The energy at which the preconditioner turns from flat to falling. */
   shift: number;
+  /** With further terms: how much of its direction the last move took, from which the next line search begins. */
+  stride?: number;
+  /** At a fixed magnetisation. */
+  restraint?: Restraint;
 };
 
 /** Rounding builds up in Lψ as it is carried along, so it is to be computed anew this often. */
 export const STOCKTAKING_INTERVAL = 100;
+
+/** The search has settled at a strain once the residual is this share of it. */
+const SETTLED = 0.03;
 
 /**
  * Preconditioned nonlinear conjugate gradients on spheres of fixed norm, after Antoine, Levitt and Tang, J. Comput.
@@ -44,6 +59,8 @@ export class Descent {
   readonly fields: Record<"psi" | "linear" | "direction" | "image" | "gradient", State>;
   /** Hψ - μψ, from `move` until `search`. */
   readonly residual: State;
+  readonly #magnetisation?: MagnetisationTerm;
+  readonly #further: FurtherTerm[];
   readonly #shift = new R.Variable(1);
   readonly #momentum = new R.Variable();
   /** For each population. */
@@ -51,7 +68,8 @@ export class Descent {
   /** By name, for each population; absent where it is known to vanish. */
   readonly #sums: Record<string, (Total | undefined)[]> = {};
   readonly #measureState: Pass[];
-  readonly #move: Pass;
+  /** The last finds the residual, and moves the state too if it is the only one. */
+  readonly #move: Pass[];
   readonly #precondition: Pass[];
   readonly #measureArcs: Pass[];
 
@@ -61,6 +79,7 @@ export class Descent {
     readonly terms: Physics,
     readonly populations: readonly Population[],
     readonly floor: number,
+    magnetisation?: number,
   ) {
     const { space, grid, state: psi } = context, { flat } = grid.layout, shift = this.#shift;
     const [linear, direction, image, gradient] = [0, 1, 2, 3].map(() => newState(context));
@@ -68,6 +87,9 @@ export class Descent {
     this.fields = { psi, linear, direction, image, gradient };
     // The residual lives from the move to the choice of a direction, when L times the direction is not needed.
     const residual = this.residual = image;
+    const arcs = { context, terms, populations, direction };
+    if (magnetisation !== undefined) this.#magnetisation = new MagnetisationTerm(arcs, magnetisation);
+    this.#further = [...furtherTerms(arcs), ...this.#magnetisation ? [this.#magnetisation] : []];
     const variable = () => new R.Variable();
     this.#variables = populations.map(() => (
       { keep: variable(), turn: variable(), chemicalPotential: variable(), overlap: variable() }
@@ -82,11 +104,16 @@ export class Descent {
         this.#dot(tile, "stateLinear", psi, linear);
       }),
     ];
-    this.#move = space.pass(flat, (tile) => {
+    const step = (tile: Tile) => {
       for (const [moved, along] of [[psi, direction], [linear, image]]) {
         storeState(tile, moved, moved.map((z, a) => C.add(C.scale(z, v[a].keep), C.scale(along[a], v[a].turn))));
       }
-      const local = meanField(terms, momentsOf(terms, psi)).map((part, a) =>
+    };
+    this.#move = terms.dipolar ? [space.pass(flat, step)] : [];
+    this.#move.push(space.pass(flat, (tile) => {
+      if (!terms.dipolar) step(tile);
+      const further = this.#further.map(({ potentials }) => potentials);
+      const local = withPotentials(meanField(terms, momentsOf(terms, psi)), ...further).map((part, a) =>
         tile.keep(R.sub(part, v[a]?.chemicalPotential ?? 0))
       );
       storeState(tile, residual, applyMeanField(local, psi).map((z, a) => C.add(linear[a], z)));
@@ -96,7 +123,7 @@ export class Descent {
         tile.store(damping[a], R.sqrt(R.div(shift, R.add(shift, R.max(R.add(potential.re, local[a]), 0)))));
       });
       damp(tile, residual);
-    });
+    }));
     const smoothings = terms.components.map((own) => smoothing(grid, own, shift, shift));
     this.#precondition = [
       ...statePasses(space, together(smoothings), into(gradient)),
@@ -190,25 +217,36 @@ export class Descent {
   /** Takes the context's ψ as it is, computing Lψ anew. The next `move` only scales it to the norms. */
   takeStock(): void {
     runAll(this.#measureState);
+    for (const term of this.#further) term.measure?.();
     const scales = this.#scales("state norm 0"), linear = this.#read("stateLinear");
     const felt = scales.map((_, h) => this.#read(`state 0 0 ${h}`));
     const energies = scales.map((scale, g) => ({
       linear: scale * linear[g],
       meanField: scale * sumOf(scales.map((other, h) => other * felt[h][g])),
     }));
-    this.#aim(scales.map(Math.sqrt), scales.map(() => 0), energies);
+    this.#aim({ keep: scales.map(Math.sqrt), turn: scales.map(() => 0) }, energies);
   }
 
-  #aim(keep: number[], turn: number[], energies: Energies[]): void {
-    const { populations } = this, atoms = totalOf(populations);
+  #aim(mix: Mix, energies: Energies[], stride = this.state.stride): void {
+    const { populations } = this, atoms = totalOf(populations), [keep, turn] = [[...mix.keep], [...mix.turn]];
+    this.#magnetisation?.aim(mix, this.state.restraint);
+    const { onPsi, onDirection } = totalPull(this.#further, mix);
     const linear = sumOf(energies.map((own) => own.linear)) / atoms;
-    const interaction = sumOf(energies.map((own) => own.meanField)) / atoms / 2;
-
+    const interaction = sumOf(energies.map((own) => own.meanField)) / atoms / 2 +
+      sumOf(this.#further.map((term) => term.energy(mix))) / atoms;
     const aboveFloor = linear - this.floor + 2 * Math.abs(interaction);
     this.state = {
-      ...{ keep, turn, energy: linear + interaction, lastProduct: this.state.lastProduct },
+      ...{
+        keep,
+        turn,
+        stride,
+        restraint: this.#magnetisation?.state,
+        energy: linear + interaction,
+        lastProduct: this.state.lastProduct,
+      },
       chemicalPotential: energies.map((own, g) =>
-        populations[g].norm && (own.linear + own.meanField) / populations[g].norm
+        populations[g].norm &&
+        (own.linear + own.meanField + keep[g] * onPsi[g] + turn[g] * onDirection[g]) / populations[g].norm
       ),
       // Twice the height of μ over the trap's floor took the fewest iterations over traps, lattices, boxes and
       // solitons.
@@ -222,14 +260,33 @@ export class Descent {
     return sumOf(this.populations.map(({ norm }, g) => norm / atoms * this.state.chemicalPotential[g]));
   }
 
-  /** Makes the pending move, and returns the largest ‖Hψ - μψ‖ there, for each population scaled to norm 1. */
+  /**
+   * Makes the pending move, and returns the largest ‖Hψ - μψ‖ there, for each population scaled to norm 1, or if that
+   * is larger the strain of a fixed magnetisation.
+   */
   move(): number {
+    const held = this.#magnetisation;
+    if (!held) return this.#makeMove();
+    held.state = this.state.restraint!;
+    let residual = this.#makeMove();
+    if (!held.state.stiffness || residual < SETTLED * Math.abs(held.strain)) {
+      held.relax(this.state.shift);
+      this.state = { ...this.state, lastProduct: 0, restraint: held.state };
+      this.takeStock();
+      residual = this.#makeMove();
+    }
+    return Math.max(residual, Math.abs(held.strain));
+  }
+
+  #makeMove(): number {
     const { state } = this;
     this.#variables.forEach((own, g) => {
       for (const key of ["keep", "turn", "chemicalPotential"] as const) own[key].value = state[key][g];
     });
     this.#shift.value = state.shift;
-    this.#move.run();
+    if (this.#move.length > 1) this.#move[0].run();
+    for (const term of this.#further) term.prepare?.();
+    this.#move.at(-1)!.run();
     const squares = this.#read("residual");
     return Math.sqrt(Math.max(...this.populations.map(({ norm }, g) => norm && squares[g] / norm)));
   }
@@ -260,22 +317,36 @@ export class Descent {
       scales.slice(0, i + 1).map((_, j) => here.map((_, h) => this.#read(`arc ${i} ${j} ${h}`)))
     );
     const [linearHere, linearThere] = [this.#read("linearHere"), this.#read("linearThere")];
+    const rates = speeds.map((speed) => speed / fastest);
+    /** The state at an angle, or a quarter turn on, how it changes there. */
+    const mixAt = (angle: number, lead = 0): Mix => ({
+      keep: rates.map((rate, g) => Math.cos(rate * angle + lead) * Math.sqrt(here[g])),
+      turn: rates.map((rate, g) => Math.sin(rate * angle + lead) * Math.sqrt(there[g])),
+    });
+    const furtherSlopes = (angle: number) => {
+      const { onPsi, onDirection } = totalPull(this.#further, mixAt(angle)), { keep, turn } = mixAt(angle, Math.PI / 2);
+      return rates.map((_, g) => keep[g] * onPsi[g] + turn[g] * onDirection[g]);
+    };
+    for (const term of this.#further) term.measure?.();
+    const atStart = furtherSlopes(0);
     const arcs = populations.map((_, g): Arc => ({
-      rate: speeds[g] / fastest,
+      rate: rates[g],
       linearHere: here[g] * linearHere[g],
       linearThere: there[g] * linearThere[g],
-      slope: scales[1][g] * (momentum * alongLast[g] - fresh[g]),
+      slope: scales[1][g] * (momentum * alongLast[g] - fresh[g]) - atStart[g],
       pairs: populations.map((_, h) =>
         scales.map((own, i) =>
           scales.map((other, j) => own[g] * other[h] * (i < j ? sums[j][i][g][h] : sums[i][j][h][g]))
         )
       ),
     }));
-    const angle = bestAngle(arcs);
-    this.#aim(
-      arcs.map(({ rate }, g) => Math.cos(rate * angle) * Math.sqrt(here[g])),
-      arcs.map(({ rate }, g) => Math.sin(rate * angle) * Math.sqrt(there[g])),
-      energiesAt(arcs, angle),
-    );
+    if (!this.#further.length) {
+      const angle = bestAngle(arcs);
+      return this.#aim(mixAt(angle), energiesAt(arcs, angle));
+    }
+    const further = (angle: number) => dot(rates, angle ? furtherSlopes(angle) : atStart);
+    // The angle of a step falls with the size of its direction.
+    const angle = bestAngleWith(arcs, further, (state.stride ?? 1 / state.shift) * fastest);
+    this.#aim(mixAt(angle), energiesAt(arcs, angle), angle / fastest);
   }
 }

@@ -38,9 +38,10 @@ function derivative(arcs: readonly Arc[], angle: number): number {
   });
 }
 
+const STRIDE = Math.PI / 32;
+
 /** The first minimum downhill, no further than a quarter turn. Going no further keeps a metastable cloud metastable. */
 export function bestAngle(arcs: readonly Arc[]): number {
-  const STRIDE = Math.PI / 32;
   let low = 0, high = 1e-18;
   while (derivative(arcs, high) < 0) {
     if (high >= Math.PI / 2) return high;
@@ -52,6 +53,28 @@ export function bestAngle(arcs: readonly Arc[]): number {
     else high = middle;
   }
   return high;
+}
+
+/** Conjugate gradients lose little if a line search leaves this share of the slope. */
+const SLOPE_LEFT = 0.01, MOST_LOOKS = 60;
+
+/** The same with `further` added to the derivative. That is costly, so this starts from a guess and goes by secants. */
+export function bestAngleWith(arcs: readonly Arc[], further: (angle: number) => number, guess: number): number {
+  const at = (angle: number) => ({ angle, slope: derivative(arcs, angle) + further(angle) }), start = at(0);
+  let low = start, high: typeof start | undefined, angle = Math.min(guess || STRIDE, STRIDE);
+  for (let looks = 0; looks < MOST_LOOKS; looks++) {
+    const found = at(angle), before = low;
+    if (Math.abs(found.slope) <= -SLOPE_LEFT * start.slope || found.slope < 0 && angle >= Math.PI / 2) return angle;
+    if (found.slope < 0) low = found;
+    else high = found;
+    const [a, b] = high ? [low, high] : [before, low], width = b.angle - a.angle;
+    const zero = b.slope > a.slope ? a.angle - a.slope * width / (b.slope - a.slope) : Infinity;
+    if (!high) angle = Math.min(zero, 10 * angle, angle + STRIDE);
+    // Rounding may keep the slope from ever being that small.
+    else if (width < SLOPE_LEFT * high.angle) break;
+    else angle = Math.min(Math.max(zero, a.angle + width / 50), b.angle - width / 50);
+  }
+  return low.angle;
 }
 
 /** Of one population: ⟨ψ, Lψ⟩, and the same for the mean field, which is twice its share of the interaction energy. */

@@ -5,7 +5,8 @@ import * as R from "../../../numerics/formula/real.ts";
 import { randomStream } from "../../../numerics/random.ts";
 import type { Total } from "../../../numerics/tiles/tile.ts";
 import type { Context } from "../../grid/context.ts";
-import { couples, type Physics } from "../physics.ts";
+import { nonlinearField } from "../mean_field.ts";
+import { couples, mixesSpin, type Physics } from "../physics.ts";
 
 /** The potential that a cloud turning with the frame feels: V less the centrifugal term. */
 export function effectivePotential({ grid }: Context, { components, rotation }: Physics, component: number): R.Formula {
@@ -20,11 +21,17 @@ export function lowestValue({ space, grid: { layout } }: Context, formula: R.For
   return -highest.value;
 }
 
+/** Whether the terms that are not linear in the density raise the energy of a thin gas. */
+function repels(context: Context, terms: Physics): boolean {
+  const thin = terms.components.map(() => R.real(1e-12));
+  return nonlinearField(terms, thin).every(({ re }) => lowestValue(context, re) >= 0);
+}
+
 /** Writes smooth clouds, with or without vortices, into one component of the context's state. */
 export class Seeds {
   readonly #height = new R.Variable();
   readonly #floor: number;
-  readonly #envelope: R.Formula;
+  readonly envelope: R.Formula;
   readonly #kinetic: number;
   readonly #interaction: R.Formula;
 
@@ -36,14 +43,15 @@ export class Seeds {
     this.#floor = lowestValue(context, potential);
     const offCentre = grid.axes.map(({ min, max }, i) => R.div(R.sub(grid.coordinates[i], (min + max) / 2), max - min));
     // A uniform or symmetric state would be stationary even where attraction makes a localised one lower.
-    const attracts = terms.interaction[component].some((g) => lowestValue(context, g) < 0);
+    const attracts = !!terms.nonlinear && !repels(context, terms) ||
+      terms.interaction[component].some((g) => lowestValue(context, g) < 0);
     const lean = attracts && !R.isUniform(potential) ? 0.05 : 0;
     const bump = attracts ? R.exp(R.sum(offCentre.map((x) => R.mul(-20, R.square(R.sub(x, lean)))))) : 1;
     // Components that would rather part must not start alike, so each leans to a side of its own.
     const count = terms.components.length, turn = R.mul(2 * Math.PI, R.add(offCentre[0], component / count));
     const side = count > 1 && !couples(terms) ? R.add(1, R.mul(0.5, R.sin(turn))) : 1;
     const depth = R.div(R.sub(potential, this.#floor), this.#height);
-    this.#envelope = R.product([
+    this.envelope = R.product([
       grid.interior,
       bump,
       side,
@@ -56,7 +64,7 @@ export class Seeds {
   #fitHeight(): void {
     const { space, grid } = this.context, sums: Total[] = [];
     const pass = space.rarePass((tile) => {
-      const density = tile.keep(R.square(this.#envelope));
+      const density = tile.keep(R.square(this.envelope));
       sums.push(
         tile.sum(density, grid.weight),
         tile.sum(R.mul(this.#interaction, R.square(density)), grid.weight),
@@ -77,8 +85,10 @@ export class Seeds {
   plantCloud(): void {
     const { space, state } = this.context, { component } = this;
     // A coupling would leave components stuck whose phases are all the same.
-    const phase = C.unit(couples(this.terms) ? component ** 2 : 0);
-    space.rarePass((tile) => tile.storeComplex(state[component], C.scale(phase, this.#envelope))).run();
+    // Nor may a spinor start with m and -m alike, which it would then keep so.
+    const size = mixesSpin(this.terms) ? 1 - component / 10 : 1;
+    const phase = C.scale(C.unit(couples(this.terms) ? component ** 2 : 0), size);
+    space.rarePass((tile) => tile.storeComplex(state[component], C.scale(phase, this.envelope))).run();
   }
 
   /**

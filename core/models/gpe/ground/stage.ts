@@ -22,6 +22,7 @@ import {
 import { elementAxes } from "./discretisations.ts";
 import { FixedPoint, type FixedPointOptions } from "./fixed_point.ts";
 import type { Leg } from "./frozen_field.ts";
+import { hasRamanBand, RAMAN_SEEDS } from "./raman_seeds.ts";
 import { SelfConsistent } from "./self_consistent.ts";
 import { GroundTask } from "./task.ts";
 
@@ -37,11 +38,11 @@ const EFFORT = 400, DEFAULT_SEEDS = 6;
 
 function descent({ seeds: given = DEFAULT_SEEDS }: GroundSpec, { stage, terms: { axes } }: Reading): Solver {
   const { physics } = stage,
-    seeds = rotates(physics) ? given : 1,
+    seeds = rotates(physics) ? given : hasRamanBand(physics) ? Math.min(given, 1 + RAMAN_SEEDS) : 1,
     states = seeds > 1 ? 6 : 5,
     arrays = physics.components.length;
   return {
-    ...{ series: SERIES, effort: seeds * EFFORT, isRandom: seeds > 1 },
+    ...{ series: SERIES, effort: seeds * EFFORT, isRandom: seeds > 1 && rotates(physics) },
     bytes: arrays * (2 * states + (rotates(physics) ? 3 : 1)) * arrayBytes(axes),
     savedBytes: 16 * arrays * (states - 1) * freePoints(axes),
     open: (context, saved) => new GroundTask(context, stage, seeds, saved),
@@ -117,7 +118,7 @@ function selfConsistent(given: GroundSpec, reading: Reading): Solver {
 type Method = NonNullable<GroundSpec["method"]>;
 
 const METHODS: Record<Method, { keys: (keyof GroundSpec)[]; read(given: GroundSpec, reading: Reading): Solver }> = {
-  "conjugate-gradient": { keys: ["seeds"], read: descent },
+  "conjugate-gradient": { keys: ["seeds", "magnetisation"], read: descent },
   "picard": { keys: ["anderson", "until", "elements"], read: fixedPoint },
   "gradient-flow": { keys: ["dt", "anderson", "until", "elements"], read: fixedPoint },
   "self-consistent": { keys: ["diis", "eigensolver", "ramp", "coarsePoints", "parity"], read: selfConsistent },

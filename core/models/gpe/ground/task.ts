@@ -18,12 +18,14 @@ import { examine, giveUp, observe, warnOfRescaling } from "../stationary/conclus
 import type { Search } from "../stationary/stage.ts";
 import { Descent, type DescentState, STOCKTAKING_INTERVAL } from "./descent.ts";
 import { Orientation, type Turn } from "./orientation.ts";
+import { hasRamanBand, plantRamanWave } from "./raman_seeds.ts";
 import { effectivePotential, lowestValue, Seeds } from "./seeds.ts";
 
 /**
- * Iterations to go on without a new low in residual or energy. The soft modes of a vortex lattice make long plateaus.
+ * Iterations to go on without a new low in residual or energy. The soft modes of vortex lattices, stripes,
+ * droplets and spin domains make long plateaus.
  */
-const PATIENCE = 300, PATIENCE_WITH_ROTATION = 3000;
+const PATIENCE = 300, PATIENCE_WHEN_SOFT = 3000;
 /** A seed is taken to this residual, relative to the energy scale, or for this many iterations. */
 const SCREENING_RESIDUAL = 1e-4, SCREENING_ITERATIONS = 400;
 
@@ -45,7 +47,11 @@ type Trial = {
 };
 type Saved = { search: Trial; descent: DescentState; normsBefore?: number[] };
 /** A checkpoint may also hold a plain number in place of each list of one. */
-type SavedSingle = { search: Trial; descent: Record<keyof DescentState, number>; normBefore?: number };
+type SavedSingle = {
+  search: Trial;
+  descent: Record<Exclude<keyof DescentState, "restraint">, number>;
+  normBefore?: number;
+};
 
 function upToDate(saved: Saved | SavedSingle): Saved {
   if (Array.isArray(saved.descent.keep)) return saved as Saved;
@@ -63,7 +69,7 @@ const divide = (atoms: number, shares: readonly number[]): Population[] =>
 
 /** The mean over the atoms of the lowest value of their potential. */
 export function floorOf(context: Context, terms: Physics, populations: readonly Population[]): number {
-  const coupling = lowestValue(context, R.mul(-0.5, C.abs(terms.rabi)));
+  const coupling = lowestValue(context, R.mul(-(terms.components.length - 1) / 2, C.abs(terms.rabi)));
   const lowest = (member: number) => coupling + lowestValue(context, effectivePotential(context, terms, member));
   return sumOf(populations.map(({ members, norm }) => norm * Math.min(...members.map(lowest)))) / totalOf(populations);
 }
@@ -92,7 +98,7 @@ export class GroundTask implements GridTask {
     const single = state.map((_, member) => ({ members: [member] }));
     this.#normsBefore = values ? values.normsBefore : context.isEmpty ? undefined : [...normsOf(context, single)()];
     const populations = stage.keepsShares ? divide(atoms, this.#normsBefore ?? state.map(() => 1)) : stage.populations;
-    this.#descent = new Descent(context, terms, populations, floorOf(context, terms, populations));
+    this.#descent = new Descent(context, terms, populations, floorOf(context, terms, populations), stage.magnetisation);
     this.#seeds = lazy(() => state.map((_, component) => new Seeds(context, terms, component, atoms)));
 
     this.#orientation = lazy(() => new Orientation(context, this.#descent.residual));
@@ -184,7 +190,10 @@ export class GroundTask implements GridTask {
     if (residual < 0.99 * lowest.residual || energy < lowest.energy - 1e-13 * Math.abs(energy)) {
       search.lowest = { residual: Math.min(residual, lowest.residual), energy, step: search.steps };
     }
-    const patience = rotates(this.stage.physics) ? PATIENCE_WITH_ROTATION : PATIENCE;
+    const { physics, magnetisation } = this.stage;
+    const patience = rotates(physics) || hasRamanBand(physics) || physics.dipolar || magnetisation !== undefined
+      ? PATIENCE_WHEN_SOFT
+      : PATIENCE;
     if (this.#screening && (residual < this.#goal || search.steps - search.began >= SCREENING_ITERATIONS)) {
       this.#nextSeed(energy);
     } else if (residual < this.#goal) search.converged = true;
@@ -206,8 +215,10 @@ export class GroundTask implements GridTask {
       { seed, steps, began, residual, tried, row } = this.#search,
       best = this.#best!;
     if (tried.every(([other]) => energy < other)) assigning(space, best, psi).run();
-    if (seed + 1 < this.seedCount) this.#seeds().forEach((seeds) => seeds.plantLattice(seed + 1, this.seedCount));
-    else assigning(space, psi, best).run();
+    if (seed + 1 === this.seedCount) assigning(space, psi, best).run();
+    else if (rotates(this.stage.physics)) {
+      this.#seeds().forEach((seeds) => seeds.plantLattice(seed + 1, this.seedCount));
+    } else plantRamanWave(this.context, this.#descent.terms, this.#seeds()[0].envelope, seed);
     this.#startSeed(seed + 1, steps, [...tried, [energy, residual, steps - began]]);
     this.#search.row = row;
   }
@@ -237,6 +248,7 @@ export class GroundTask implements GridTask {
     const held = this.#descent.populations.map((
       { members, norm },
     ) => [members.length > 1 ? "norm" : `norm_${names?.[members[0]]}`, norm]);
+    if (stage.magnetisation !== undefined) held.push(["magnetisation", stage.magnetisation]);
     this.result = {
       ...{ observables: observation.observables, residual: this.#search.residual },
       ...names && { fixed: Object.fromEntries(held) },

@@ -1,19 +1,54 @@
 /** The equation linearised about the context's state, as an operator M on complex vectors. */
 import * as C from "../../../numerics/formula/complex.ts";
+import { differentiate } from "../../../numerics/formula/derivative.ts";
 import * as R from "../../../numerics/formula/real.ts";
-import { storeState } from "../../../numerics/tiles/sweeps.ts";
+import { runAll, type State, storeState } from "../../../numerics/tiles/sweeps.ts";
 import { addScaled, dot, extremesOf, type LinearMap, normOf, sumOf } from "../../../numerics/vectors.ts";
 import { RunFailure } from "../../../run/model.ts";
 import { type Context, lazy } from "../../grid/context.ts";
 import { Nodal } from "../../grid/nodal.ts";
+import { dipolesOf } from "../dipoles.ts";
 import { kineticPasses } from "../kinetic.ts";
-import { applyMeanField, applyPotential, meanField, momentsOf } from "../mean_field.ts";
-import { bindPhysics, couples, leastEnergy, type Physics } from "../physics.ts";
+import { applyMeanField, applyPotential, meanField, momentsOf, nonlinearField, withPotentials } from "../mean_field.ts";
+import { bindPhysics, couples, hasRabi, leastEnergy, mixesSpin, type Physics } from "../physics.ts";
+import { projections } from "../spin.ts";
 import { Preconditioner } from "../stationary/preconditioner.ts";
 import { symmetryTest } from "./symmetries.ts";
 
 /** A component with less than this share of the atoms is empty. */
 const EMPTY = 1e-14;
+/** With a smaller variance of m, the state tells no rate at which its spin turns. */
+const EMPTY_SPIN = 1e-8;
+
+/** The mean field of the context's state, and once the passes have run half of what a small `change` adds to it. */
+function linearised(context: Context, terms: Physics, change: State) {
+  const { state } = context, [moments, changes] = [state, change].map((other) => momentsOf(terms, state, other));
+  const densities = moments.slice(0, state.length), own = nonlinearField(terms, densities).map(({ re }) => re);
+  const slopes = (rates: readonly R.Formula[]) => {
+    const stand = densities.map(() => new R.Variable()), general = nonlinearField(terms, stand).map(({ re }) => re);
+    const known = new Map(stand.map((symbol, a) => [symbol, densities[a]]));
+    return differentiate(general, new Map(stand.map((symbol, a) => [symbol, rates[a]]))).map((part) =>
+      R.substitute(part, known)
+    );
+  };
+  const dipoles = dipolesOf(context, terms), still = dipoles && context.space.field();
+  if (dipoles) {
+    runAll(dipoles.passes(() => densities));
+    still!.numbers.set(dipoles.convolution.result.re.numbers);
+  }
+  return {
+    field: withPotentials(meanField(terms, moments), own, dipoles?.felt(still) ?? []),
+    response: withPotentials(meanField(terms, changes), slopes(changes), dipoles?.felt() ?? []),
+    passes: dipoles?.passes(() => changes) ?? [],
+    /** Of each component against a change of its own density. */
+    stiffness: densities.map((density, a) =>
+      R.add(
+        R.mul(terms.interaction[a][a], density),
+        slopes(densities.map((other, b) => a === b ? other : R.real(0)))[a],
+      )
+    ),
+  };
+}
 
 export class Curvature {
   readonly nodal: Nodal;
@@ -43,18 +78,16 @@ export class Curvature {
       image = this.#dense = new Float64Array(2 * size);
     const levels = this.#levels = state.map(() => new R.Variable()),
       [hasLocal, responds] = [new R.Variable(), new R.Variable()];
-    const field = meanField(terms, momentsOf(terms, state));
-    this.apply = nodal.map(kineticPasses(context, terms, input, {
+    const { field, passes, ...linear } = linearised(context, terms, input);
+    this.apply = nodal.map(passes.concat(kineticPasses(context, terms, input, {
       partial: () => output,
       finish(tile, bent) {
-        const response = meanField(terms, momentsOf(terms, state, input)).map((part) =>
-          tile.keep(R.mul(responds, part))
-        );
+        const response = linear.response.map((part) => tile.keep(R.mul(responds, part)));
         const frozen = applyMeanField(field.map((part, a) => R.sub(part, levels[a] ?? 0)), input);
         const local = [applyPotential(terms, input), frozen, applyMeanField(response, state)];
         storeState(tile, output, bent.map((z, a) => C.add(z, C.scale(C.sum(local.map((part) => part[a])), hasLocal))));
       },
-    }));
+    })));
     const atoms = dot(psi, psi), componentOf = (i: number) => Math.floor(i % size / points);
     this.apply(image, psi);
     this.scale = reference?.scale ?? Math.max(2 * dot(psi, image) / atoms, leastEnergy(context.grid, physics));
@@ -76,6 +109,14 @@ export class Curvature {
       level.value = reference ? reference.#levels[a].value : dot(own, image) / dot(own, own);
     });
     parts.forEach((part, a) => addScaled(image, -levels[a].value, part));
+    if (mixesSpin(physics) && !hasRabi(physics)) {
+      // At a fixed magnetisation the spin turns about z, and the modes are those of the frame that turns with it.
+      const ms = projections(state.length), mean = dot(psi, psi.map((value, i) => ms[componentOf(i)] * value)) / atoms;
+      const turned = psi.map((value, i) => (ms[componentOf(i)] - mean) * value), size = dot(turned, turned);
+      const rate = !reference && size > EMPTY_SPIN * atoms ? dot(turned, image) / size : 0;
+      addScaled(image, -rate, turned);
+      levels.forEach((level, a) => level.value += rate * (ms[a] - mean));
+    }
     this.populations = reference ? [] : parts;
     this.residual = reference?.residual ?? normOf(image) / Math.sqrt(atoms);
     responds.value = 2;
@@ -86,7 +127,7 @@ export class Curvature {
       return values;
     };
     const excess = tabulate((a) => R.sub(R.add(terms.components[a].potential.re, field[a]), levels[a].value));
-    const stiffness = tabulate((a) => R.max(0, R.mul(R.mul(2, terms.interaction[a][a]), C.absSquared(state[a]))));
+    const stiffness = tabulate((a) => R.max(0, R.mul(2, linear.stiffness[a])));
     const density = stiffness.map((_, i) => psi[i] ** 2 + psi[size + i] ** 2),
       meanStiffness = dot(density, stiffness) / sumOf(density);
     // A small shift suits long waves in the cloud, and a large one short waves in the walls around it.

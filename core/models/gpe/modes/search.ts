@@ -53,6 +53,7 @@ export class ModeSearch implements Searcher {
     /** Until the state is stationary. */
     relaxation: { state: null } as { state: DescentState | null } | null,
     norms: [] as number[],
+    magnetisation: undefined as number | undefined,
     isSharp: false,
     sector: 0,
     subspace: emptySubspace(),
@@ -61,7 +62,9 @@ export class ModeSearch implements Searcher {
   };
   readonly #subspace: Subspace;
   readonly #shapes: Shapes;
-  readonly #relaxation = lazy(() => new Relaxation(this.context, this.stage.physics, this.values.norms));
+  readonly #relaxation = lazy(() =>
+    new Relaxation(this.context, this.stage.physics, this.values.norms, this.values.magnetisation)
+  );
   readonly #operators = new Map<string | undefined, Curvature>();
 
   constructor(readonly context: Context<Problem>, readonly stage: Search, readonly options: ModesOptions) {
@@ -84,6 +87,7 @@ export class ModeSearch implements Searcher {
 
   begin(): void {
     this.values.norms = Relaxation.normsIn(this.context, this.stage.physics);
+    this.values.magnetisation = Relaxation.magnetisationIn(this.context, this.stage.physics);
   }
 
   readonly #stateParity = lazy(() => {

@@ -3,7 +3,7 @@ import { formatNumber } from "../../../format.ts";
 import { loading } from "../../../numerics/tiles/sweeps.ts";
 import { RunFailure, type TaskOutput } from "../../../run/model.ts";
 import type { Context } from "../../grid/context.ts";
-import type { Observation } from "../../stepping/task.ts";
+import type { Observation } from "../../stepping/watch.ts";
 import { baselineOf, hasCollapsed, refuseCollapse, warnOfDoubts } from "../health.ts";
 import { Observer } from "../observables.ts";
 import type { Problem } from "../problem.ts";

@@ -1,6 +1,6 @@
 /** The keys of the stages that look for stationary states and their spectra. */
 import * as z from "zod";
-import { expression, quantity } from "../../../spec/schema.ts";
+import { anyQuantity, expression, quantity, residualKey } from "../../../spec/schema.ts";
 
 const MOST_LEVELS = 200;
 
@@ -23,7 +23,7 @@ const diis = z.strictObject({
   mixing: z.number().gt(0).max(1).describe(
     "θ, the share of the new mean field in each pass. Default: all that the gas does not screen.",
   ),
-  restartBelow: quantity("energy").describe("Forgets the history once, when the residual falls below this."),
+  restartBelow: residualKey.describe("Forgets the history once, when the residual falls below this."),
 }).partial();
 
 const ramp = z.strictObject({
@@ -34,14 +34,17 @@ const ramp = z.strictObject({
 
 export const groundKeys = {
   task: z.literal("ground"),
-  tolerance: quantity("energy").default(1e-8).describe("Stop when ‖Hψ - μψ‖, for ψ scaled to norm 1, is below this."),
+  tolerance: residualKey.default(1e-8).describe("Stop when ‖Hψ - μψ‖, for ψ scaled to norm 1, is below this."),
   maxIterations: maxIterations(20_000),
   seeds: z.int().min(1).max(100).optional()
-    .describe("With rotation: how many starting states to try, the first being the present one. Default 6."),
+    .describe(
+      "With rotation or Raman beams: how many starting states to try, the first being the present one. Default 6.",
+    ),
   fixed: z.enum(["each", "total"]).optional()
     .describe(
       "With components: whose norm is held. Default: each one's, or with spin mixing or a Rabi coupling the total.",
     ),
+  magnetisation: expression.optional().describe("With spin mixing: holds ⟨Fz⟩ per atom at this. Default: it is free."),
   method: z.enum(["conjugate-gradient", "picard", "gradient-flow", "self-consistent"]).optional()
     .describe("conjugate-gradient (default), picard, gradient-flow or self-consistent."),
   restart: z.boolean().optional().describe("Starts from the initial state again, as for comparing methods."),
@@ -65,7 +68,7 @@ export const groundKeys = {
 export const modesKeys = {
   task: z.literal("modes"),
   count: count.default(6).describe("How many of the lowest modes to find."),
-  tolerance: quantity("energy").default(1e-6).describe("On the residual of each mode; its frequency is far better."),
+  tolerance: residualKey.default(1e-6).describe("On the residual of each mode; its frequency is far better."),
   maxIterations: maxIterations(5000),
   parity: listed(z.union([z.literal("all"), sector]), 8, `a sign for each axis as in "+-+", a list of those, or "all"`)
     .optional().describe(
@@ -77,13 +80,13 @@ export const modesKeys = {
 export const statesKeys = {
   task: z.literal("states"),
   count: count.default(4).describe("How many states to find, from the lowest up."),
-  tolerance: quantity("energy").default(1e-8).describe("On ‖Hψ - Eψ‖, for ψ scaled to norm 1."),
+  tolerance: residualKey.default(1e-8).describe("On ‖Hψ - Eψ‖, for ψ scaled to norm 1."),
   maxIterations: maxIterations(1e6).describe("Fail if one state takes more iterations than this."),
   method: z.enum(["fourier", "resolvent"]).default("fourier").describe("The form of the iteration."),
   shift: quantity("energy").optional().describe(
     "ξ², the inverse of the step. Default: chosen, and doubled if need be.",
   ),
-  starts: listed(expression, MOST_LEVELS, "an expression, or a list of them").optional()
+  starts: listed(anyQuantity, MOST_LEVELS, "an expression, or a list of them").optional()
     .describe("A guess for every state, or a list with one for each. Default: guesses without symmetry."),
   symmetry: z.literal("pt").optional().describe(
     "Keeps ψ(-x) = conj ψ(x), where a broken state would attract the search.",
@@ -112,7 +115,7 @@ export const branchKeys = {
   ),
   switch: listed(turning, 20, `keys as in {"mode": 4}, or a list of those`).optional()
     .describe("The bifurcation at which to leave the branch, or a list to take in turn."),
-  perturbation: expression.optional().describe("The paper's constant d in the real equations, removed at the end."),
-  tolerance: quantity("energy").default(1e-8).describe("On the residual of the last state, scaled to norm 1."),
+  perturbation: anyQuantity.optional().describe("The paper's constant d in the real equations, removed at the end."),
+  tolerance: residualKey.default(1e-8).describe("On the residual of the last state, scaled to norm 1."),
   maxIterations: maxIterations(1000),
 };

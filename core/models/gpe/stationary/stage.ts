@@ -10,22 +10,33 @@ import type { SeriesInfo } from "../../../run/outputs.ts";
 import { type Path, quote, refuse } from "../../../spec/faults.ts";
 import type { Context } from "../../grid/context.ts";
 import { Probe } from "../../grid/probe.ts";
-import type { SearchCosts, Searching } from "../../grid/problem.ts";
+import type { Located, SearchCosts, Searching } from "../../grid/problem.ts";
 import type { GridTask } from "../../grid/simulation.ts";
 import { AXIS_NAMES, bind, POSITION } from "../../grid/symbols.ts";
 import type { TermReader } from "../../grid/term_reader.ts";
-import { carriesCurrent, couples, localTerms, mixesSpin, type Physics } from "../physics.ts";
+import {
+  carriesCurrent,
+  couples,
+  goesBeyondContact,
+  hasRabi,
+  localTerms,
+  mixesSpin,
+  type Physics,
+} from "../physics.ts";
 import { type Population, readPopulations, totalOf } from "../populations.ts";
 import type { Problem } from "../problem.ts";
+import { PhysicsReader } from "../reading/physics_reader.ts";
 import type { GpeSpec, SearchSpec } from "../schema.ts";
-import { componentNames, PhysicsReader } from "../terms.ts";
+import { componentNames } from "../terms.ts";
 
 export interface Search extends Omit<Searching, "solver"> {
   physics: Physics;
-  /** The norms to hold. A modes stage has only those that it sets, and keeps the state's others. */
+  /** The norms to hold. A stage that keeps the norm has only those that it sets, and keeps the state's others. */
   populations: Population[];
   /** The one total is to be divided as it is in the present state, and each share held. */
   keepsShares: boolean;
+  /** ⟨Fz⟩ per atom, if that is to be held too. */
+  magnetisation?: number;
   normIsGiven: boolean;
   tolerance: number;
   maxIterations: number;
@@ -40,6 +51,8 @@ export interface Solver extends SearchCosts {
   bytes: number;
   /** If the result depends on the seed. */
   isRandom?: boolean;
+  /** The waves that it adds the vacuum's noise to. */
+  vacuum?: { components: Physics["components"]; cutoff?: number };
   open(context: Context<Problem>, saved?: SavedState): GridTask;
 }
 
@@ -53,6 +66,18 @@ export interface Reading {
   at(...key: Path): Path;
 }
 
+/** Whether a stage starts from the state as it is, and so needs one. */
+export const keepsNorm = ({ task }: { task: string }) => !["ground", "states", "branch"].includes(task);
+
+function readMagnetisation([given, path]: Located, { scope }: TermReader, physics: Physics): number {
+  const value = scope.number(given, path), spin = (physics.components.length - 1) / 2;
+  if (!mixesSpin(physics) || hasRabi(physics)) {
+    refuse(path, `${quote(given)} needs spin mixing, and no Rabi coupling; remove it, or give each component its norm`);
+  }
+  if (Math.abs(value) > spin) refuse(path, `${quote(given)} is out of range; give ${-spin} to ${spin}`);
+  return value;
+}
+
 export function readSearch(
   spec: GpeSpec,
   given: SearchSpec,
@@ -62,11 +87,12 @@ export function readSearch(
 ): Search {
   const physics = new PhysicsReader(spec, terms, index, 0).read(), here = ["stages", index];
   const names = componentNames(spec),
-    stated = readPopulations(spec, terms.scope, index, given.task === "modes" && index > 0);
-  const { task, maxIterations } = given, tolerance = terms.scope.positive(given.tolerance, [...here, "tolerance"]);
+    stated = readPopulations(spec, terms.scope, index, keepsNorm(given) && index > 0);
+  const { task } = given, { maxIterations = 1, tolerance: residual = 1 } = "tolerance" in given ? given : {};
+  const tolerance = terms.scope.positive(residual, [...here, "tolerance"]);
   const common = { task, physics, startTime, maxIterations, tolerance, normIsGiven: stated.length > 0 };
-  if (task === "modes") return { ...common, populations: stated, keepsShares: false };
-  const { fixed = couples(physics) ? "total" : "each", restart } = given.task === "ground" ? given : {};
+  if (keepsNorm(given)) return { ...common, populations: stated, keepsShares: false };
+  const { fixed = couples(physics) ? "total" : "each", restart, magnetisation } = given.task === "ground" ? given : {};
   if (fixed === "each" && couples(physics)) {
     const coupling = mixesSpin(physics) ? "spin mixing" : "the Rabi coupling";
     refuse([...here, "fixed"], `is "each", but ${coupling} moves atoms between the components; use "total"`);
@@ -81,6 +107,9 @@ export function readSearch(
   const total = { members: [...names.keys()], norm: totalOf(stated) || 1 }, areOwn = stated.length === names.length;
   return {
     ...{ ...common, restart },
+    magnetisation: magnetisation === undefined
+      ? undefined
+      : readMagnetisation([magnetisation, [...here, "magnetisation"]], terms, physics),
     populations: fixed === "each" && areOwn ? stated : [total],
     keepsShares: fixed === "each" && !areOwn && names.length > 1,
   };
@@ -94,6 +123,7 @@ export function checkSingle(
   isReal = false,
 ): void {
   if (physics.components.length > 1) refuse(path, `${quote(value)} is for a single component; ${remedy}`);
+  if (goesBeyondContact(physics)) refuse(path, `${quote(value)} takes no interaction but the contact one; ${remedy}`);
   if (isReal && carriesCurrent(physics)) refuse(path, `${quote(value)} cannot take rotation or drift; ${remedy}`);
 }
 

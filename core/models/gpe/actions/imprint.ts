@@ -1,0 +1,212 @@
+/** A stage that multiplies the state: by vortices, dark solitons, a kick, and the user's own factor. */
+import { formatNumber } from "../../../format.ts";
+import { type Axis, spacing } from "../../../numerics/axis.ts";
+import * as C from "../../../numerics/formula/complex.ts";
+import * as R from "../../../numerics/formula/real.ts";
+import { Random } from "../../../numerics/random.ts";
+import { RunFailure } from "../../../run/model.ts";
+import type { Expression } from "../../../spec/expression/scope.ts";
+import { type Path, quote, refuse } from "../../../spec/faults.ts";
+import type { Context } from "../../grid/context.ts";
+import { AXIS_NAMES, bind, POSITION } from "../../grid/symbols.ts";
+import type { Physics } from "../physics.ts";
+import type { GpeSpec, ImprintSpec } from "../schema.ts";
+import type { Reading, Solver } from "../stationary/stage.ts";
+import { componentIndex } from "../terms.ts";
+import { Background } from "./background.ts";
+import { actionSolver, type Notes } from "./outcome.ts";
+import { closingFlow, vortexFactor } from "./vortex_phase.ts";
+
+type Vortex = { at: number[]; charge: number };
+
+interface Imprint {
+  members: number[];
+  /** The axes across the vortices' lines, in order. */
+  plane: number[];
+  vortices: Vortex[];
+  randomVortices: number;
+  solitons: { axis: number; at: number; speed: number }[];
+  healingLength?: number;
+  factor: C.Complex;
+}
+
+/** A random vortex lies in gas of this share of the peak density, and this many healing lengths from the others. */
+const DENSE = 0.5, APART = 4, TRIES = 2000;
+
+function scatter(background: Background, { plane, vortices, randomVortices }: Imprint, random: Random): Vortex[] {
+  const axes = plane.map((axis) => background.context.grid.axes[axis]), placed = [...vortices], { wraps } = background;
+  const distance = (a: number[], b: number[]) =>
+    Math.hypot(
+      ...axes.map(({ min, max }, i) =>
+        Math.min(Math.abs(a[i] - b[i]), wraps[i] ? max - min - Math.abs(a[i] - b[i]) : Infinity)
+      ),
+    );
+  for (let count = 0, tries = 0; count < randomVortices; tries++) {
+    if (tries > TRIES) {
+      throw new RunFailure(
+        `Only ${count} of ${randomVortices} random vortices fit into the dense gas, ${APART} healing lengths apart; ` +
+          `ask for fewer, or enlarge the cloud`,
+      );
+    }
+    const at = axes.map(({ min, max }) => min + random.uniform() * (max - min));
+    if (background.filling(at) < DENSE) continue;
+    const core = background.healingLength(at),
+      least = APART * Math.max(core < Infinity ? core : 0, ...axes.map(spacing));
+    if (placed.some((other) => distance(at, other.at) < least)) continue;
+    placed.push({ at, charge: count++ % 2 ? -1 : 1 });
+    tries = 0;
+  }
+  return placed;
+}
+
+/** In thin gas, or in one that does not repel, a core is still no wider than this share of the box. */
+const WIDEST_CORE = 1 / 32;
+
+const coreOf = ({ healingLength }: Imprint, background: Background, at: number[], axes: Axis[]) =>
+  healingLength ?? Math.min(background.healingLength(at), ...axes.map(({ min, max }) => WIDEST_CORE * (max - min)));
+
+function multiplying({ space, grid, state }: Context, members: readonly number[], factor: C.Complex): () => void {
+  const pass = space.rarePass((tile) => {
+    const value = tile.load(C.select(grid.interior, factor, C.complex(0)));
+    for (const a of members) {
+      const z = tile.load(state[a]);
+      tile.multiply(z, value);
+      tile.storeComplex(state[a], z);
+      tile.release(z);
+    }
+  });
+  return () => pass.run();
+}
+
+function vortexSteps(context: Context, physics: Physics, imprint: Imprint): [(() => void)[], Notes] {
+  const { grid, problem } = context,
+    { plane, members, healingLength } = imprint,
+    axes = plane.map((axis) => grid.axes[axis]);
+  const background = new Background(context, physics, members, plane), { wraps } = background;
+  const vortices = scatter(background, imprint, new Random().start(problem.seed, context.stage, 1));
+  const net = vortices.reduce((sum, { charge }) => sum + charge, 0), isTorus = wraps.every(Boolean) && !net;
+  const periods = isTorus ? axes.map(({ min, max }) => max - min) : undefined;
+  const place = plane.map(() => new R.Variable()), inverseLength = healingLength === 0 ? undefined : new R.Variable();
+  const offsets = plane.map((axis, i) => R.sub(grid.coordinates[axis], place[i]));
+  // Seen from the upper end of y, it is z that turns towards x.
+  const hand = plane[1] - plane[0] === 2 ? -1 : 1;
+  const steps = [...Map.groupBy(vortices, ({ charge }) => charge)].flatMap(([charge, own]) => {
+    const multiply = multiplying(context, members, vortexFactor(offsets, hand * charge, inverseLength, periods));
+    return own.map(({ at }) => () => {
+      place.forEach((variable, i) => variable.value = at[i]);
+      if (inverseLength) inverseLength.value = 1 / coreOf(imprint, background, at, axes);
+      multiply();
+    });
+  });
+  const flow = periods && closingFlow(vortices, periods).map((q, i) => R.mul(hand * q, grid.coordinates[plane[i]]));
+  if (flow) steps.push(multiplying(context, members, C.unit(R.sum(flow))));
+  const listed = vortices.map(({ at, charge }) => ({
+    ...Object.fromEntries(plane.map((axis, i) => [AXIS_NAMES[axis], at[i]])),
+    charge,
+  }));
+  const doubt = wraps.some(Boolean) && !isTorus
+    ? `The vortices' phase jumps at the faces of the box, through which the gas goes on; ` +
+      (net && wraps.every(Boolean)
+        ? `their charges add up to ${net}, so add opposite ones`
+        : "use a trap, or a box with walls")
+    : undefined;
+  return [steps, { result: { imprinted: listed }, doubt }];
+}
+
+/** i v/c + √(1 - v²/c²) tanh, with the width of Tsuzuki, J. Low Temp. Phys. 4, 441 (1971). */
+function solitonStep(
+  context: Context,
+  physics: Physics,
+  imprint: Imprint,
+  { axis, at, speed }: Imprint["solitons"][number],
+) {
+  const { grid } = context, background = new Background(context, physics, imprint.members, [axis]);
+  const depth = Math.sqrt(1 - speed * speed), core = coreOf(imprint, background, [at], [grid.axes[axis]]);
+  const width = Math.SQRT2 * (core || spacing(grid.axes[axis]) / 100) / depth;
+  const factor = C.complex(R.mul(depth, C.tanh(C.complex(R.div(R.sub(grid.coordinates[axis], at), width))).re), speed);
+  const whole = imprint.healingLength === 0 ? C.unit(C.arg(factor)) : factor;
+  return {
+    step: multiplying(context, imprint.members, whole),
+    turns: background.wraps[0] ? -Math.acos(speed) / Math.PI : 0,
+  };
+}
+
+function act(context: Context, physics: Physics, imprint: Imprint): Notes {
+  const { grid, ensemble } = context, hasVortices = imprint.vortices.length || imprint.randomVortices;
+  const [steps, notes]: [(() => void)[], Notes] = hasVortices
+    ? vortexSteps(context, physics, imprint)
+    : [[], { result: {} }];
+  const turns = grid.axes.map(() => 0);
+  for (const soliton of imprint.solitons) {
+    const found = solitonStep(context, physics, imprint, soliton);
+    steps.push(found.step);
+    turns[soliton.axis] += found.turns;
+  }
+  // On a ring, the least uniform flow that takes back the solitons' steps of the phase.
+  const flow = grid.axes.map(({ min, max }, i) =>
+    R.mul(-2 * Math.PI * (turns[i] - Math.round(turns[i])) / (max - min), POSITION[i])
+  );
+  const last = C.each(C.mul(imprint.factor, C.unit(R.sum(flow))), (part) => bind(part, grid.coordinates, 0));
+  steps.push(multiplying(context, imprint.members, last));
+  ensemble.change(() => steps.forEach((step) => step()));
+  return notes;
+}
+
+export function readImprint(given: ImprintSpec, reading: Reading, spec: GpeSpec): Solver {
+  const { stage: { physics }, terms, terms: { axes, scope }, at } = reading;
+  const { vortices = [], randomVortices = 0, solitons = [], along = "z", kick, factor, healingLength, component } =
+    given;
+  if (!vortices.length && !randomVortices && !solitons.length && kick === undefined && factor === undefined) {
+    refuse(at(), `imprints nothing; give it "vortices", "randomVortices", "solitons", "kick" or "factor"`);
+  }
+  const plane = [...axes.keys()].filter((axis) => AXIS_NAMES[axis] !== along);
+  if ((vortices.length || randomVortices) && plane.length !== 2) {
+    refuse(
+      at(axes.length > 1 ? "along" : "task"),
+      `vortices along ${along} need both other axes, and the grid lacks one; change it`,
+    );
+  }
+  const inside = (axis: number, value: Expression, path: Path) => {
+    const place = scope.number(value, path), { min, max } = axes[axis];
+    if (place >= min && place <= max) return place;
+    refuse(path, `${quote(value)} is outside the box; give ${formatNumber(min)} to ${formatNumber(max)}`);
+  };
+  if (Array.isArray(kick) && kick.length !== axes.length) {
+    refuse(at("kick"), `is ${quote(kick)}; give one wavenumber for each of the ${axes.length} axes`);
+  }
+  const kicks = [kick ?? 0].flat().map((given, i) => {
+    const path = Array.isArray(kick) ? at("kick", i) : at("kick"),
+      q = scope.number(given, path),
+      most = Math.PI / spacing(axes[i]);
+    if (Math.abs(q) < most) return R.mul(q, POSITION[i]);
+    refuse(
+      path,
+      `${quote(given)} is beyond the grid's shortest wave, ${formatNumber(most)}; lower it, or use more points`,
+    );
+  });
+  const imprint: Imprint = {
+    ...{ plane, randomVortices },
+    members: component === undefined
+      ? [...physics.components.keys()]
+      : [componentIndex(spec, [component, at("component")])],
+    vortices: vortices.map(({ at: place, charge }, j) => ({
+      at: place.map((value, i) => inside(plane[i], value, at("vortices", j, "at", i))),
+      charge: charge || refuse(at("vortices", j, "charge"), "is 0; give one of ±1 to ±6"),
+    })),
+    solitons: solitons.map((own, j) => {
+      const axis = AXIS_NAMES.indexOf(own.along), speed = scope.number(own.speed, at("solitons", j, "speed"));
+      if (!axes[axis]) {
+        refuse(at("solitons", j, "along"), `is ${quote(own.along)}, but the grid has no such axis; give another`);
+      }
+      if (Math.abs(speed) >= 1) {
+        refuse(at("solitons", j, "speed"), `${quote(own.speed)} is not below that of sound; give less than 1`);
+      }
+      return { axis, speed, at: inside(axis, own.at, at("solitons", j, "at")) };
+    }),
+    healingLength: healingLength === undefined || healingLength === 0
+      ? healingLength
+      : scope.positive(healingLength, at("healingLength")),
+    factor: C.mul(terms.complex([factor ?? 1, at("factor")], 0), C.unit(R.sum(kicks))),
+  };
+  return { ...actionSolver(reading, (context) => act(context, physics, imprint)), isRandom: randomVortices > 0 };
+}
