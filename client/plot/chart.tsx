@@ -42,6 +42,14 @@ function wholeDecades(min: End, max: End): uPlot.Range.MinMax {
   return [10 ** low, 10 ** high];
 }
 
+function onesTwosAndFives(_: uPlot, __: number, min: number, max: number): number[] {
+  const low = Math.floor(Math.log10(min)),
+    decades = Array.from({ length: Math.ceil(Math.log10(max)) - low }, (_, i) => low + i);
+  return decades.flatMap((power) => [1, 2, 5].map((digit) => Number(`${digit}e${power}`))).filter((tick) =>
+    tick >= min && tick <= max
+  );
+}
+
 function padded(min: End, max: End): uPlot.Range.MinMax {
   const [low, high] = [min ?? 0, max ?? 0], lack = Math.max(0, NARROWEST_RANGE * Math.abs(high) - (high - low)) / 2;
   return uPlot.rangeNum(low - lack, high + lack, 0.1, true);
@@ -93,7 +101,7 @@ function makeOptions(props: { current: ChartProps }, width: number): uPlot.Optio
           (logarithmic ? wholeDecades : padded)(logarithmicX && min ? Math.max(min, SPECTRUM_DEPTH * max!) : min, max),
       },
     },
-    axes: [{ ...axis, size: 26 }, {
+    axes: [{ ...axis, size: 26, ...logarithmicX && { splits: onesTwosAndFives, filter: (_, ticks) => ticks } }, {
       ...axis,
       size: 62,
       space: 28,

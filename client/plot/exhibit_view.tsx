@@ -4,7 +4,7 @@ import { formatNumber } from "../../core/format.ts";
 import type { Exhibit } from "../../core/run/outputs.ts";
 import { DataTable } from "../app/widgets.tsx";
 import { Chart } from "./chart.tsx";
-import { COLOUR_MAPS, cssColour, shadeOf } from "./colours.ts";
+import { COLOUR_MAPS, cssColour, shadeOf, SIGNED_MAP } from "./colours.ts";
 import { DiagramView } from "./diagram_view.tsx";
 import { type Figure, rangeOf, shareOf } from "./figure.ts";
 import { LadderView } from "./ladder_view.tsx";
@@ -28,7 +28,13 @@ function project(shape: Shape, orbit: Orbit) {
 
 function shapeFigure(shape: Shape, orbit: Orbit): Figure {
   const { places, x, y } = project(shape, orbit), { colour } = shape;
-  const bar = colour && { ...rangeOf(colour.name, colour.values), map: COLOUR_MAPS.viridis };
+  const isSigned = shape.kind === "particles" && shape.colour?.isSigned,
+    mirrored = isSigned ? colour!.values.map((value) => -value) : [];
+  const bar = colour &&
+    {
+      ...rangeOf(colour.name, [...colour.values, ...mirrored], isSigned ? 0.15 : 0),
+      map: isSigned ? SIGNED_MAP : COLOUR_MAPS.viridis,
+    };
   const parts = shape.kind === "mesh"
     ? Array.from({ length: shape.triangles.length / 3 }, (_, i) => shape.triangles.slice(3 * i, 3 * i + 3))
     : places.map((_, i) => [i]);
@@ -92,7 +98,7 @@ function Body({ exhibit }: { exhibit: Exclude<Exhibit, { kind: "ladder" }> }) {
   );
 }
 
-/** `exhibits` are by stage. Ladders of one title share a card, so that stages can be compared. */
+/** `exhibits` are by stage. Ladders of one title share a card, so that stages can be compared. Of the others, the latest stage's come first. */
 export function Exhibits({ exhibits }: { exhibits: Exhibit[][] }) {
   const ladders = exhibits.flatMap((own, stage) =>
     own.flatMap((exhibit) => exhibit.kind === "ladder" ? { ...exhibit, stage } : [])
@@ -106,7 +112,7 @@ export function Exhibits({ exhibits }: { exhibits: Exhibit[][] }) {
       {[...Map.groupBy(ladders, ({ title }) => title)].map(([title, own]) => (
         <LadderView key={title} title={title} ladders={own} />
       ))}
-      {others.map(({ exhibit, stage }) => (
+      {others.toSorted((a, b) => b.stage - a.stage).map(({ exhibit, stage }) => (
         <section class="card" key={`${stage} ${exhibit.title}`}>
           <h2>{exhibit.title}{isRepeated(exhibit.title) && `, stage ${stage + 1}`}</h2>
           <Body exhibit={exhibit} />

@@ -56,7 +56,7 @@ const GROUPS: Record<string, string[]> = {
   ],
 };
 
-const BEST_ON_SERVER = ["stirrer-large", "vortex-ring"];
+const BEST_ON_SERVER = ["stirrer-large", "vortex-ring", "dipolar-droplets"];
 
 export const GALLERY_ORDER: readonly { id: string; group: string; home: "browser" | "server" }[] = Object.entries(
   GROUPS,

@@ -129,7 +129,12 @@ export type Exhibit =
     /** `name` is that of the values, of which the last axis varies fastest. */
     | { kind: "image"; name: string; axes: AxisInfo[]; values: number[] }
     /** `box` has the ends of each axis, if the picture is not to fit the points. */
-    | { kind: "particles"; points: Points; colour?: { name: string; values: number[] }; box?: number[][] }
+    | {
+      kind: "particles";
+      points: Points;
+      colour?: { name: string; values: number[]; isSigned?: boolean };
+      box?: number[][];
+    }
     /** `triangles` index the points, three each. A colour has one value for each triangle. */
     | { kind: "mesh"; points: Points; triangles: number[]; colour?: { name: string; values: number[] } }
     /** `name` is that of the values. */

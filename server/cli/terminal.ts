@@ -106,7 +106,7 @@ export function describeSummary({ status, backend, threads, stages }: Summary): 
       [name, value],
     ) => [name, `${errors?.[name] ? withError(value, errors[name]) : formatNumber(value, 11)} ${units?.[name] ?? ""}`]);
     const remarks = [
-      `${steps} steps${more.method ? ` of ${more.method}` : ""} in ${formatDuration(seconds)}`,
+      `${steps} step${steps === 1 ? "" : "s"}${more.method ? ` of ${more.method}` : ""} in ${formatDuration(seconds)}`,
       ...more.rejectedSteps ? [`${more.rejectedSteps} more rejected`] : [],
       ...typeof more.globalError === "number" ? [`estimated L2 error ${formatNumber(more.globalError, 2)}`] : [],
       ...typeof more.vortexCount === "number" ? [`${more.vortexCount} vortices`] : [],

@@ -2,12 +2,14 @@
 import { cpus } from "node:os";
 import { bases, growth, stencil } from "./bases.ts";
 import { browser, controls, longRun, viewers } from "./live.ts";
+import { terms } from "./laboratory.ts";
 import { rotating, scale, startup, steps, stirrer, xmds } from "./solver.ts";
 import { dense, grounds } from "./stationary.ts";
 
 const BENCHMARKS = {
   steps,
   stirrer,
+  terms,
   scale,
   rotating,
   startup,

@@ -17,6 +17,12 @@ const WIDTH = 640, HEIGHT = 400;
  * first frames, or the logarithm of a column in each stage.
  */
 const SHOTS = {
+  "rubidium": { time: 60, window: [[0, 1], [0.3, 0.7]], projection: "column" },
+  "dipolar-droplets": { time: 32, window: [[0.2, 0.8], [0.2, 0.8]], projection: "column" },
+  "spin-domains": { time: 300, window: [[0, 1], [0.19, 0.81]], component: 0, colours: "viridis" },
+  "spin-orbit": { projection: "carpet", window: [[0.22, 0.78]], component: 0 },
+  "condensate-growth": { time: 130, window: [[0, 1], [0.19, 0.81]] },
+  "turbulence": { time: 60, window: [[0, 1], [0.19, 0.81]], phase: true },
   "stirrer": { time: 14, window: [[0.1, 0.9], [0.25, 0.75]] },
   "stirrer-large": { time: 16, window: [[0.12, 0.88], [0.2625, 0.7375]], colours: "viridis" },
   "paddle": { time: 3, window: [[0, 1], [0.19, 0.81]], phase: true, drag: true },

@@ -29,8 +29,11 @@ export function dimensionsOf({ grid: { points, bounds, dimensions }, trap, poten
 
 /** The box ends where tunnelling has lowered ψ by exp(-this), and has at least so many points from its middle. */
 const DEPTH = 7, FEWEST = 10;
-/** Dipoles need the whole cloud within half of the box, but for its thin rim. */
-const DIPOLAR_ROOM = 1.7;
+/**
+ * The least half width of the box over the cloud's radius. In flight the cloud outgrows the grid a little, and dipoles
+ * need all of it within half of the box, but for its thin rim.
+ */
+const ROOM = { atRest: 1.2, inFlight: 1.5, dipolar: 1.7 };
 /** The spacing, in healing lengths. */
 const SPACING = 0.95;
 
@@ -56,7 +59,7 @@ const boxOf = (reaches: readonly number[]): Axis[] =>
   reaches.map((reach) => ({ points: 64, min: -reach, max: reach, basis: "fourier" }));
 
 /** Nothing, if the potential does not hold the gas. */
-function cloudOf(physics: Physics, atoms: number, dimensions: number) {
+function cloudOf(physics: Physics, atoms: number, dimensions: number, room: number) {
   const { components, interaction, dipolar } = physics,
     own = components.reduce((a, b) => a.kinetic < b.kinetic ? b : a);
   let reaches: number[] = Array(dimensions).fill(1), rims = reaches, peak = 0;
@@ -75,7 +78,7 @@ function cloudOf(physics: Physics, atoms: number, dimensions: number) {
   if (!reaches.every((reach) => reach < 1e9)) return undefined;
   const healingLength = Math.sqrt(Math.min(...components.map(({ kinetic }) => Math.abs(kinetic))) / peak);
   return reaches.map((reach, axis) => ({
-    reach: dipolar ? Math.max(reach, DIPOLAR_ROOM * rims[axis]) : reach,
+    reach: Math.max(reach, (dipolar ? ROOM.dipolar : room) * rims[axis]),
     spacing: Math.min(SPACING * healingLength, reach / FEWEST),
   }));
 }
@@ -102,7 +105,12 @@ export function chosenGrid(given: GivenSpec, scope: Scope): GpeSpec["grid"] {
   const clouds = spec.stages.map((stage, i) => {
     if (stage.task === "expand" || i > 0 && !stage.set) return undefined;
     const physics = new PhysicsReader(bare as GpeSpec, new TermReader(scope, trial), i, 0).read();
-    return cloudOf(physics, totalOf(readPopulations(spec, scope, i)) || 1, dimensions);
+    return cloudOf(
+      physics,
+      totalOf(readPopulations(spec, scope, i)) || 1,
+      dimensions,
+      spec.stages.at(-1)!.task === "expand" ? ROOM.inFlight : ROOM.atRest,
+    );
   });
   if (!clouds[0] || takesTime(spec.stages[0]) && !readPopulations(spec, scope, 0).length) {
     const cause = clouds[0]

@@ -52,7 +52,8 @@ function healingLengthOf(problem: Problem): number {
   const { axes, initial, stages: [first] } = problem,
     { components, interaction } = first.physics,
     time = initialTime(problem);
-  if (!interacts(first.physics)) return Infinity;
+  // With dipoles it depends on the direction, and along some has no bound.
+  if (!interacts(first.physics) || first.physics.dipolar) return Infinity;
   const { probe, densities } = crowdingOf(axes, initial, first, time);
   return Math.min(...components.map(({ kinetic }, a) => {
     const peak = probe.values(interaction[a][a], time).reduce(

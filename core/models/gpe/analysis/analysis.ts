@@ -54,6 +54,7 @@ export function analysisTrackers(problem: Problem, stage: Stage, machine: Machin
     tracking && trackerOf(tracking),
     spectra && hasSpectra(stage) && spectraTracker(meter, components, units),
     momentum && hasSpectra(stage) && momentumTracker(meter, components.length, units),
-    fit.length && stage.task === "evolve" && fitTracker(fit, fit.map((name) => reporting.factorOf(name)), units),
+    fit.length && stage.task === "evolve" && !stage.flight &&
+    fitTracker(fit, fit.map((name) => reporting.factorOf(name)), units),
   ].filter((tracker) => !!tracker);
 }

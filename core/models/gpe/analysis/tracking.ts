@@ -108,7 +108,11 @@ function scatterOf(
 ): Exhibit {
   const column = (i: number) => points.map((point) => point[i]);
   return {
-    ...{ kind: "particles", title, colour: { name: colour, values: column(axes.length) } },
+    ...{
+      kind: "particles",
+      title,
+      colour: { name: colour, values: column(axes.length), isSigned: colour === "charge" },
+    },
     points: Object.fromEntries(axes.map(({ name, unit }, i) => [withUnit(name, unit), column(i)])),
     box: isBoxed ? axes.map(({ first, step, points }) => [first, first + step * points]) : undefined,
   };

@@ -39,7 +39,7 @@ export function seriesOf(problem: Problem, stage: EvolveStage): SeriesInfo {
     energy: { chart: keepsEnergy ? "Terms of the energy" : "Energy per particle", conserved: keepsEnergy },
     angularMomentum: problem.axes.length > 1 && (rotates(physics) || !keepsEnergy) ? { chart: "Angular momentum" } : {},
     magnetisation: problem.hasRabi ? { chart: "Magnetisation" } : {},
-    atoms: { chart: "Atoms" },
+    atoms: keepsNorm ? {} : { chart: "Atoms" },
     wallDensity: { chart: "Least density near a wall" },
     edgeAmplitude: { chart: "Largest |ψ| at the edge", logarithmic: true },
     ...Object.fromEntries([
