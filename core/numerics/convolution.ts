@@ -1,6 +1,9 @@
+import { LANES } from "../kernels/instructions/instruction.ts";
 import * as C from "./formula/complex.ts";
+import * as R from "./formula/real.ts";
 import type { SpectralGrid } from "./spectral_grid.ts";
-import { inPlace, type StateSweep, type Sweep, sweepPasses } from "./tiles/sweeps.ts";
+import { linesFor } from "./tiles/layout.ts";
+import { into, type StateEnds, statePasses, type StateSweep, toEach } from "./tiles/sweeps.ts";
 import type { Register, Tile } from "./tiles/tile.ts";
 import type { ComplexField, Field, Pass, Workspace } from "./tiles/workspace.ts";
 
@@ -16,47 +19,68 @@ export class Convolution {
     this.result = space.complexField();
   }
 
-  /** `refresh` brings the kernel up to date before it is used. */
-  #filter(axes: number[], refresh?: () => void): Sweep[] {
-    const all = [...this.grid.axes.keys()], scale = this.grid.gain(axes) / this.grid.gain(all);
-    const sweeps = this.grid.filter(axes, C.complex(this.kernel), scale);
-    return refresh ? [{ axis: sweeps[0].axis, apply: (tile) => tile.code.refreshes.add(refresh) }, ...sweeps] : sweeps;
+  /** Passes over the `axes` that are still to be transformed. `refresh` brings the kernel up to date before its use. */
+  #filter(axes: number[], ends: StateEnds, refresh?: () => void, weight: R.Real = 1): Pass[] {
+    const { grid } = this, scale = R.mul(weight, grid.gain(axes) / grid.gain([...grid.axes.keys()]));
+    const updating: StateSweep = { apply: (tile) => refresh && tile.code.refreshes.add(refresh) };
+    return statePasses(this.space, [updating, ...toEach(grid.filter(axes, C.complex(this.kernel), scale))], ends);
   }
 
   /** Passes that leave the convolution of `source` in `result`. */
   passes(source: (tile: Tile) => C.Complex, refresh?: () => void): Pass[] {
-    const ends = { ...inPlace(this.result), start: (tile: Tile) => tile.load(source(tile)) };
-    return sweepPasses(this.space, this.#filter([...this.grid.axes.keys()], refresh), ends);
+    return this.#filter([...this.grid.axes.keys()], into([this.result], (tile) => [tile.load(source(tile))]), refresh);
   }
 
-  /** A sweep that convolves a function of the state, and then uses that. It transforms one axis in its neighbours' passes. */
+  /**
+   * A real function's waves k and -k are conjugates. So the fewest first places along an axis that hold one of each
+   * pair give the real part of the result, if those without their partner count twice.
+   */
+  #half(axis: number): { count: number; weight: R.Formula } {
+    const harmonics = this.grid.harmonics(axis), { length } = harmonics, places = new Int32Array(length);
+    harmonics.forEach((harmonic, place) => places[harmonic] = place);
+    const partners = harmonics.map((harmonic) => places[(length - harmonic) % length]);
+    const count = LANES * linesFor(1 + partners.findLastIndex((partner, place) => partner >= place));
+    return {
+      count,
+      weight: this.grid.layout.table(this.grid.storageAxis(axis), (place) => partners[place] < count ? 1 : 2),
+    };
+  }
+
+  /**
+   * A sweep that convolves a function of the state, and then uses that. It transforms one axis in its neighbours'
+   * passes. Of a real function, only the real part of the result means anything.
+   */
   relay(
     source: (state: readonly Register[]) => C.Complex,
+    isReal: boolean,
     use: (tile: Tile, state: readonly Register[], result: Register) => void,
     refresh?: () => void,
   ): StateSweep {
-    const { grid, space, result } = this, all = [...grid.axes.keys()];
-    const shared = (along: number) => all.filter((axis) => all.length > 1 && grid.storageAxis(axis) === along);
-    const transformed = (tile: Tile, from: C.Complex, direction: "forward" | "inverse") => {
-      const z = tile.load(from);
-      for (const sweep of grid[direction](shared(tile.tiling.axes!.line))) sweep.apply(tile, z);
-      return z;
+    const { grid, result } = this, all = [...grid.axes.keys()], { shape } = grid.layout;
+    const planFor = (along: number) => {
+      const shared = all.filter((axis) => all.length > 1 && grid.storageAxis(axis) === along);
+      const part = isReal && shared.length
+        ? this.#half(shared[0])
+        : { count: LANES * linesFor(shape[along]), weight: 1 };
+      return { shared, ...part };
     };
     return {
-      relay: (along) => ({
-        send(tile, state) {
-          const z = transformed(tile, source(state), "forward");
-          tile.storeComplex(result, z);
-          tile.release(z);
-        },
-        passes: sweepPasses(
-          space,
-          this.#filter(all.filter((axis) => !shared(along).includes(axis)), refresh),
-          inPlace(result),
-        ),
-      }),
+      relay: (along) => {
+        const { shared, count, weight } = planFor(along), others = all.filter((axis) => !shared.includes(axis));
+        const corner = shape.with(along, Math.min(count, shape[along]));
+        return {
+          send(tile, state) {
+            const z = tile.load(source(state));
+            for (const sweep of grid.forward(shared)) sweep.apply(tile, z);
+            tile.storeStart(result, z, count);
+            tile.release(z);
+          },
+          passes: this.#filter(others, { ...into([result]), shape: corner }, refresh, weight),
+        };
+      },
       apply(tile, state) {
-        const z = transformed(tile, result, "inverse");
+        const { shared, count } = planFor(tile.tiling.axes!.line), z = tile.loadStart(result, count);
+        for (const sweep of grid.inverse(shared)) sweep.apply(tile, z);
         use(tile, state, z);
         tile.release(z);
       },

@@ -78,6 +78,9 @@ export function writeDipolarKernel(
   const addRest = tight.length ? undefined : restOfIntegral(box, axis, end), row = new Float64Array(columns.length);
   for (let i = 0; i < planes.length; i++) {
     for (let j = 0; j < rows.length; j++) {
+      // The kernel is even, so each row gives its mirror image too.
+      const opposite = (planes.length - i) % planes.length, across = (rows.length - j) % rows.length;
+      if ((opposite - i || across - j) < 0) continue;
       row.fill(contact);
       for (const { weight, factors: [x, y, z] } of nodes) {
         const plain = 2 * a * b * x[1][i] * y[1][j] - a * a * x[2][i] * y[0][j] - b * b * x[0][i] * y[2][j];
@@ -87,7 +90,9 @@ export function writeDipolarKernel(
         if (c) addScaled(row, -weight * c * c * x[0][i] * y[0][j], z[2]);
       }
       addRest?.(row, i, j);
-      for (let k = 0, start = planes[i] + rows[j]; k < row.length; k++) out[start + columns[k]] = row[k];
+      for (let k = 0, start = planes[i] + rows[j], mirror = planes[opposite] + rows[across]; k < row.length; k++) {
+        out[start + columns[k]] = out[mirror + columns[k && row.length - k]] = row[k];
+      }
     }
   }
   // In an endless gas the limit depends on the direction, and its mean is 0.

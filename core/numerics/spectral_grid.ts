@@ -177,6 +177,12 @@ export class SpectralGrid {
     return axes.flatMap((axis) => this.#legs[axis]).reduce((gain, leg) => gain * leg.transform.gain, 1);
   }
 
+  /** The harmonic at each place along a transformed axis that is not folded. */
+  harmonics(axis: number): number[] {
+    const [{ transform }] = this.#legs[axis];
+    return Array.from({ length: transform.length }, (_, slot) => transform.harmonic(slot));
+  }
+
   /** For each harmonic of an axis from 0 up, its offset among a transformed field's numbers. */
   harmonicOffsets(axis: number): Float64Array {
     const steps = [this.layout.rowStart(1, 0), this.layout.rowStart(0, 1), 1];
@@ -192,9 +198,9 @@ export class SpectralGrid {
   }
 
   /** Multiplies the spectrum along `axes` by a formula of their wavenumbers and the other axes' coordinates. */
-  filter(axes: readonly number[], multiplier: C.Complex, scale = 1): Sweep[] {
+  filter(axes: readonly number[], multiplier: C.Complex, scale: R.Real = 1): Sweep[] {
     const legs = axes.flatMap((axis) => this.#legs[axis]), last = legs.pop()!;
-    const scaled = C.scale(multiplier, scale / this.gain(axes));
+    const scaled = C.scale(multiplier, R.div(scale, this.gain(axes)));
     const middle = { axis: last.storageAxis, apply: (tile: Tile, z: Register) => filterLines(tile, z, last, scaled) };
     return [...legs.map(forwardSweep), middle, ...legs.map(inverseSweep).reverse()];
   }

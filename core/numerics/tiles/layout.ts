@@ -62,9 +62,9 @@ export class Layout {
     return new Table(axis, values);
   }
 
-  /** Tiles of `LANES` whole lines along `axis`. */
-  along(axis: number): Tiling {
-    const [planes, rows, columns] = this.shape, row = this.#rowLines, plane = this.#planeLines;
+  /** Tiles of `LANES` whole lines along `axis`; with a smaller `shape`, only of that corner of the arrays. */
+  along(axis: number, shape: readonly number[] = this.shape): Tiling {
+    const [planes, rows, columns] = shape, row = this.#rowLines, plane = this.#planeLines;
     if (axis === 2) {
       const field = operand({ perOuter: plane, perBlock: LANES * row, stride: row });
       const axes = { line: 2, lane: 1, outer: 0 };
@@ -79,7 +79,7 @@ export class Layout {
     }
     const field = operand({ perOuter: axis ? plane : row, perBlock: 1, stride: axis ? row : plane });
     const axes = { line: axis, lane: 2, outer: 1 - axis };
-    return { length: this.shape[axis], outers: this.shape[1 - axis], blocks: linesFor(columns), field, axes };
+    return { length: shape[axis], outers: shape[1 - axis], blocks: linesFor(columns), field, axes };
   }
 
   /** Tiles that stream through memory, padding included: the fastest for algebra on wavefunctions. */

@@ -39,6 +39,8 @@ export interface StateEnds {
   start: Source;
   between(): State;
   finish(tile: Tile, state: readonly Register[]): void;
+  /** The corner of the arrays to work on, if not all. */
+  shape?: readonly number[];
 }
 
 export const loading = (values: readonly Complex[]): Source =>
@@ -66,7 +68,7 @@ export function statePasses(space: Workspace, sweeps: readonly StateSweep[], end
     groups.at(-1)!.work.push((tile, state) => sweep.apply(tile, state));
   });
   return groups.flatMap(({ axis, work, after }, i) => [
-    space.pass(space.layout.along(axis), (tile) => {
+    space.pass(space.layout.along(axis, ends.shape), (tile) => {
       const state = (i === 0 ? ends.start : loading(ends.between()))(tile);
       for (const apply of work) apply(tile, state);
       if (i === groups.length - 1) ends.finish(tile, state);

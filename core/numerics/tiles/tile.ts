@@ -90,6 +90,30 @@ export class Tile {
     this.store(field.im, z.im);
   }
 
+  /** Moves the first `count` elements of each line, a multiple of `LANES`, between a field and a register. */
+  #moveStart(field: ComplexField, z: Register, count: number, way: "In" | "Out"): void {
+    for (const part of ["re", "im"] as const) {
+      const places = [z[part].place, { ...this.tiling.field, base: field[part].line }];
+      if (way === "Out") places.reverse();
+      if (this.tiling.transposed) this.code.emit(`transpose${way}`, count / LANES, places);
+      else this.code.emit("copy", Math.min(count, this.tiling.length), places);
+    }
+  }
+
+  storeStart(field: ComplexField, z: Register, count: number): void {
+    this.#moveStart(field, z, count, "Out");
+  }
+
+  /** The rest of each line is zero. */
+  loadStart(field: ComplexField, count: number): Register {
+    const { code, tiling: { length } } = this, z = new Register(code.take(length, 2));
+    this.#moveStart(field, z, count, "In");
+    if (count >= length) return z;
+    const rest = { ...z.place, base: z.place.base + 2 * count, stride: 1 };
+    code.with([R.real(0)], ([zero]) => code.emit("copy", 2 * (length - count), [rest, zero]));
+    return z;
+  }
+
   /** z ← z factor */
   multiply(z: Register, factor: Complex): void {
     this.code.with(parts(factor), (places) => this.code.emit("multiply", this.tiling.length, [z.place, ...places]));

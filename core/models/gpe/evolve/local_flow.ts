@@ -78,7 +78,7 @@ function beyondContact(context: Context, terms: Physics, stretch: Stretch, froze
   };
   return [
     ...losses,
-    dipoles?.convolution.relay(source, turn, dipoles.refresh) ?? { apply: turn },
+    dipoles?.convolution.relay(source, !rates, turn, dipoles.refresh) ?? { apply: turn },
     ...losses.toReversed(),
   ];
 }
