@@ -4,6 +4,7 @@ import {
   COLUMN_CHUNK,
   describeStore,
   dimensionsOf,
+  metadataText,
   seriesPath,
   stretchOf,
   stretchPaths,
@@ -34,7 +35,7 @@ export async function saveZarr({ ref, info }: WatchedRun): Promise<void> {
     "spec.json": run.spec,
     "summary.json": run.info,
   };
-  for (const [path, content] of Object.entries(texts)) files[path] = strToU8(JSON.stringify(content, null, 2));
+  for (const [path, content] of Object.entries(texts)) files[path] = strToU8(metadataText(content));
   for (const { name, chunk } of dimensionsOf(outline.field)) files[`${name}/0`] = new Uint8Array(chunk.buffer);
   addColumn("time", moments.map(({ time }) => time));
   addColumn("stage", moments.map(({ stage }) => stage), Int32Array);

@@ -1,4 +1,5 @@
 /** Finds vortices between the points of a plane, and follows them from one look to the next. */
+import { dot } from "../numerics/vectors.ts";
 import { fillingOf } from "./mask.ts";
 import type { AxisInfo, FieldData, Plane } from "../run/outputs.ts";
 
@@ -39,6 +40,27 @@ export function zeroWithin(re: readonly number[], im: readonly number[]): [numbe
     [u, v] = [inside(u - (f * gv - g * fv) / determinant), inside(v - (g * fu - f * gu) / determinant)];
   }
   return [u, v];
+}
+
+/** The cubics through -1, 0, 1 and 2 that are 1 at one of these, and their slopes. */
+const cubicsAt = (u: number) => [
+  [-u * (u - 1) * (u - 2) / 6, (u * u - 1) * (u - 2) / 2, -u * (u + 1) * (u - 2) / 2, u * (u * u - 1) / 6],
+  [-(3 * u * u - 6 * u + 2) / 6, (3 * u * u - 4 * u - 1) / 2, -(3 * u * u - 2 * u - 2) / 2, (3 * u * u - 1) / 6],
+];
+
+/** The zero of the bicubic interpolant of the 4 × 4 points around a cell, unless that lies far from the `rough` one. */
+function sharpened(rough: [number, number], re: readonly number[][], im: readonly number[][]): [number, number] {
+  let [u, v] = rough;
+  for (let step = 0; step < 5; step++) {
+    const [[across, acrossSlopes], [along, alongSlopes]] = [u, v].map(cubicsAt);
+    const [[f, fu, fv], [g, gu, gv]] = [re, im].map((rows) => {
+      const values = rows.map((row) => dot(row, along));
+      return [dot(values, across), dot(values, acrossSlopes), dot(rows.map((row) => dot(row, alongSlopes)), across)];
+    });
+    const determinant = fu * gv - fv * gu;
+    [u, v] = [u - (f * gv - g * fv) / determinant, v - (g * fu - f * gu) / determinant];
+  }
+  return Math.hypot(u - rough[0], v - rough[1]) < 0.5 ? [u, v] : rough;
 }
 
 /** A winding counts only with gas of this share of the peak density on all four sides, within this share of the box. */
@@ -88,7 +110,13 @@ export function findVortices(
       const charge = jumps(at, at + step) + jumps(at + step, next + step) - jumps(at, next) - jumps(next, next + step);
       if (!charge || filling && filling[at] < minDensity || !isSurrounded(i, j)) continue;
       const corners = [place(i, j), place(below, j), place(i, beside), place(below, beside)];
-      const [u, v] = zeroWithin(corners.map((corner) => re[corner]), corners.map((corner) => im[corner]));
+      const rough = zeroWithin(corners.map((corner) => re[corner]), corners.map((corner) => im[corner]));
+      // Being surrounded, it has a further point on each side.
+      const around = (values: Plane["re"]) =>
+        [-1, 0, 1, 2].map((di) =>
+          [-1, 0, 1, 2].map((dj) => values[place(wrapped(i + di, 0, rows), wrapped(j + dj, 1, columns))])
+        );
+      const [u, v] = sharpened(rough, around(re), around(im));
       found.push({ position: [first.first + (i + u) * first.step, second.first + (j + v) * second.step], charge });
     }
   }

@@ -36,6 +36,13 @@ export function dimensionsOf({ axes, components }: FieldInfo) {
   return [{ name: "component", size: components.length, dtype: `<U${width}`, chunk, unit: undefined }, ...along];
 }
 
+/** Python's zarr reads nothing but ASCII. */
+export const metadataText = (content: unknown) =>
+  JSON.stringify(content, null, 2).replace(
+    /[^\n -~]/g,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  ) + "\n";
+
 function group(path: string, attributes: object) {
   return { [`${path}.zgroup`]: { zarr_format: 2 }, [`${path}.zattrs`]: attributes };
 }

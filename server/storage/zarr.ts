@@ -1,7 +1,7 @@
 /** Writing and reading the parts of a run's Zarr store; `core/run/zarr_layout.ts` describes it. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { COLUMN_CHUNK, CONSOLIDATED } from "../../core/run/zarr_layout.ts";
+import { COLUMN_CHUNK, CONSOLIDATED, metadataText } from "../../core/run/zarr_layout.ts";
 import { bytesOf, type Disk, listFolder, readExactly, readJson, writeAll } from "./disk.ts";
 
 /** Publishes metadata. xarray reads the consolidated copy, which changes in one step, so its arrays always agree. */
@@ -12,8 +12,10 @@ export class MetadataWriter {
 
   publish(files: Record<string, object>): void {
     for (const [path, content] of Object.entries(files)) {
-      const text = JSON.stringify(content);
-      if (this.#written.get(path) !== text) this.disk.replaceJson(join(this.root, path), content);
+      const text = metadataText(content);
+      if (this.#written.get(path) !== text) {
+        this.disk.replace(join(this.root, path), (file) => writeAll(file, new TextEncoder().encode(text)));
+      }
       if (path !== CONSOLIDATED) this.disk.neverSync(join(this.root, path));
       this.#written.set(path, text);
     }

@@ -16,14 +16,15 @@ async function shortened(id) {
     if (stage.task === "ground") return stage.method ? stage : { ...stage, tolerance: 1e-3, seeds: 2 };
     if (stage.task === "modes") return { ...stage, count: 2, tolerance: 1e-2 };
     if (stage.task === "branch") return { ...stage, points: 21, shape: undefined };
-    if (stage.task === "states") return stage;
-    const dt = stage.dt ?? stage.duration / 2000, steps = Math.min(stage.method ? 200 : 9000, Math.ceil(5e7 / size));
-    return { ...stage, duration: steps * dt, output: { seriesEvery: 7 * dt, framesEvery: (steps / 3 + 0.4) * dt } };
+    if (!stage.duration) return stage;
+    const isDear = spec.species || spec.analysis || spec.zeeman, budget = isDear ? 4e6 : 5e7;
+    const steps = Math.min(stage.method ? 200 : 9000, Math.ceil(budget / size));
+    const times = (count) => `${count} * (${stage.dt ?? `${stage.duration} / 2000`})`;
+    const shorter = { duration: times(steps), output: { seriesEvery: times(7), framesEvery: times(steps / 3 + 0.4) } };
+    return { ...stage, ...shorter, ...stage.task === "expand" && { maxDt: times(3) } };
   };
   // Of many like searches a few will do, and one that is meant to run out of iterations is left out.
-  const stages = spec.stages.filter(({ task, maxIterations }, i) =>
-    task === "evolve" || i < 4 && maxIterations >= 1000
-  );
+  const stages = spec.stages.filter(({ maxIterations }, i) => !maxIterations || i < 4 && maxIterations >= 1000);
   return { ...spec, stages: stages.map(shorten), output: { precision: "double" } };
 }
 

@@ -41,6 +41,27 @@ describeWith("Python with xarray and zarr", XARRAY, "xarray", () => {
     expect(Math.max(found.error, found.others)).toBeLessThan(1e-12);
   });
 
+  test("laboratory units are attributes, and an expanding grid's stretch gives the true places", async () => {
+    const { out, stages: [, { observables }] } = await runCli({
+      ...{ name: "²³Na → 🜄", species: "23Na", atoms: 100, trap: ["50 Hz", "2 kHz", "2 kHz"], grid: { dimensions: 1 } },
+      stages: [{ task: "ground" }, { task: "expand", duration: "30 ms" }],
+    });
+    const found = await withXarray(
+      out,
+      `
+      last = run.isel(time=-1)
+      density = abs(last.psi)**2
+      width = np.sqrt(((last.x * last.stretch_x)**2 * density).sum() / density.sum())
+      dict(title=run.title, units=[run.x.units, run.time.units, series(1).energy.units], time=last.time, width=width)`,
+    );
+    expect(found).toEqual({
+      title: "²³Na → 🜄",
+      units: ["µm", "ms", "Hz"],
+      time: 30,
+      width: expect.closeTo(observables.width_x, 4),
+    });
+  });
+
   test("components are a named dimension, and an ensemble's series have their errors", async () => {
     const { out, stages: [{ standardErrors }] } = await runCli({
       ...wave(1, { fields: ["psi", "density"], precision: "double" }),

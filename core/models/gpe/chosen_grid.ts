@@ -12,7 +12,7 @@ import { Probe } from "../grid/probe.ts";
 import { AXIS_NAMES, bind } from "../grid/symbols.ts";
 import { TermReader } from "../grid/term_reader.ts";
 import { thomasFermi } from "./crowding.ts";
-import type { Component, Physics } from "./physics.ts";
+import { type Component, dipolarShare, type Physics } from "./physics.ts";
 import { readPopulations, totalOf } from "./populations.ts";
 import { PhysicsReader } from "./reading/physics_reader.ts";
 import type { GivenSpec, GpeSpec } from "./schema.ts";
@@ -68,9 +68,12 @@ function cloudOf(physics: Physics, atoms: number, dimensions: number, room: numb
     const couplings = interaction.flat().map((g) => probe.values(g, 0)).reduce((most, g) =>
       most.map((value, i) => Math.max(value, g[i]))
     );
-    const filled = thomasFermi(heights, couplings, atoms, probe.cell).map((density, i) => density * couplings[i]);
-    [, peak] = extremesOf(filled);
-    const extents = reaches.map((reach, axis) => extentAlong(own, axis, extremesOf(heights)[0] + peak, reach));
+    const levelAt = (all: Float64Array) =>
+      extremesOf(thomasFermi(heights, all, atoms, probe.cell).map((density, i) => density * all[i]))[1];
+    const pushing = dipolarShare(physics) * Math.abs(probe.values(dipolar?.strength ?? R.real(0), 0)[0]);
+    const level = extremesOf(heights)[0] + levelAt(couplings.map((g) => g + pushing));
+    peak = levelAt(couplings);
+    const extents = reaches.map((reach, axis) => extentAlong(own, axis, level, reach));
     // Half steps settle where whole ones would swing.
     reaches = extents.map(({ tail }, axis) => Math.sqrt(tail * reaches[axis]));
     rims = extents.map(({ rim }) => rim);

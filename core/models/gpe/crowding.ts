@@ -5,7 +5,7 @@ import * as R from "../../numerics/formula/real.ts";
 import { sumOf } from "../../numerics/vectors.ts";
 import { Probe } from "../grid/probe.ts";
 import { nonlinearField } from "./mean_field.ts";
-import { localTerms, type Physics } from "./physics.ts";
+import { dipolarShare, localTerms, type Physics } from "./physics.ts";
 import { totalOf } from "./populations.ts";
 import type { Stage } from "./problem.ts";
 
@@ -70,10 +70,8 @@ export function largestLocalEnergy(
     );
     const rabi = largest(probe.values(C.abs(physics.rabi), time)) * (densities.length - 1) / 2;
     const peaks = densities.map(largest), own = nonlinearField(physics, peaks.map(R.real));
-    const dipolar = physics.dipolar?.widths.reduce((size, width) =>
-      size / (Math.sqrt(2 * Math.PI) * width), 8 * Math.PI / 3) ?? 0;
     const further = sumOf(peaks) *
-      (dipolar * largest(probe.values(physics.dipolar?.strength ?? R.real(0), time)) +
+      (dipolarShare(physics) * largest(probe.values(physics.dipolar?.strength ?? R.real(0), time)) +
         largest(probe.values(physics.singlet, time)));
     return physics.components.map(({ potential }, a) => {
       const felt = probe.values(potential.re, time), loss = probe.values(potential.im, time);

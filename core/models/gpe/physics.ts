@@ -138,6 +138,9 @@ export const conservesNorm = (physics: Physics) =>
   !hasLoss(physics) && !isOpen(physics) && !physics.reservoir?.chemicalPotential;
 export const conservesEnergy = (physics: Physics) =>
   conservesNorm(physics) && !physics.noise && !physics.reservoir?.damping && !changesInTime(physics);
+/** The most that dipoles of unit strength can add to g, which is when they lie side by side. */
+export const dipolarShare = ({ dipolar }: Physics) =>
+  dipolar?.widths.reduce((size, width) => size / (Math.sqrt(2 * Math.PI) * width), 8 * Math.PI / 3) ?? 0;
 export const largestKinetic = ({ components }: Physics) =>
   Math.max(...components.map(({ kinetic }) => Math.abs(kinetic)));
 

@@ -1,7 +1,7 @@
 /** Laboratory units. A run computes in its units of length and time, with ħ = 1, so only energies need converting. */
 import * as z from "zod";
 import { withUnit } from "../../format.ts";
-import { type Path, quote, refuse } from "../faults.ts";
+import { type Path, refuse } from "../faults.ts";
 import { type Literal, readLiteral } from "./literal.ts";
 import { findSpecies, type Species } from "./species.ts";
 import { areAlike, type Dimension, ENERGY, NAMED, NONE, type Quantity, times, UNITS } from "./table.ts";
@@ -29,10 +29,10 @@ const quantityOf = ({ value, unit }: Literal): Quantity =>
 /** One from the table, or any atom of a given mass. */
 export function readSpecies(given: string, path: Path): Pick<Species, "name" | "mass"> & Partial<Species> {
   const literal = readLiteral(given), dalton = UNITS.get("u")!;
-  if (!literal) return findSpecies(given, path);
-  const { value, dimension } = quantityOf(literal);
-  if (value > 0 && areAlike(dimension, dalton.dimension)) return { name: given, mass: value / dalton.value };
-  refuse(path, `${quote(given)} is no mass; give one such as "4.0026 u", or an isotope such as "87Rb"`);
+  const { value, dimension } = quantityOf(literal ?? { value: 0, unit: [] });
+  // "41K" is potassium, and no temperature.
+  const isMass = value > 0 && areAlike(dimension, dalton.dimension);
+  return isMass ? { name: given, mass: value / dalton.value } : findSpecies(given, path);
 }
 
 const raised = (unit: string, power: number) =>

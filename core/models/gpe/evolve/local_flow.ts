@@ -45,8 +45,9 @@ function halfLosses(terms: Physics, { span, rates }: Stretch, frozen: Frozen): S
   const kinds: ((densities: readonly R.Formula[]) => R.Formula[])[] = [
     () => components.map(({ potential }) => grown(potential.im)),
     (densities) => {
-      const thinned = R.add(1, R.mul(R.mul(span, threeBodyLoss), R.square(R.sum(densities))));
-      return Array(densities.length).fill(R.div(1, R.sqrt(R.sqrt(thinned))));
+      const rate = R.mul(threeBodyLoss, R.square(R.sum(densities)));
+      const factor = frozen ? grown(R.mul(-0.5, rate)) : R.div(1, R.sqrt(R.sqrt(R.add(1, R.mul(span, rate)))));
+      return densities.map(() => factor);
     },
     (densities) => own(frozen ?? own(densities).map((factor, a) => R.mul(factor, densities[a]))),
   ];

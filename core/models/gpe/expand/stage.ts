@@ -4,7 +4,7 @@ import { quote, refuse } from "../../../spec/faults.ts";
 import { expression, quantity } from "../../../spec/schema.ts";
 import { AXIS_NAMES } from "../../grid/symbols.ts";
 import type { TermReader } from "../../grid/term_reader.ts";
-import { carriesCurrent } from "../physics.ts";
+import { carriesCurrent, couples } from "../physics.ts";
 import type { EvolveStage } from "../evolve/stage.ts";
 import type { ExpandSpec, GpeSpec } from "../schema.ts";
 import { componentIndex, componentNames, groupAt } from "../terms.ts";
@@ -98,6 +98,12 @@ export function readFlight(
     refuse(
       [...here, "set"],
       "turns on rotation, drift, Raman beams, noise, an absorber or a reservoir; remove it, or use an evolve stage",
+    );
+  }
+  if (couples(physics) && physics.components.some(({ kinetic }) => kinetic !== physics.components[0].kinetic)) {
+    refuse(
+      [...here, "task"],
+      `"expand" cannot move atoms between components of different mass; turn their coupling off in its "set"`,
     );
   }
   if (stretch && stretch.length !== axes.length) {

@@ -29,8 +29,13 @@ export function readDipolar(reading: StageReading, atoms: readonly Atoms[]): Dip
   }
   const widths = atoms[0].widths?.map((width) => R.constantValue(width) ?? NaN);
   if (!widths) refuseWithoutWidths([(strength ?? length)?.[0] ?? {}, path], "");
-  if (atoms.some((own) => own.widths?.some((width, i) => R.constantValue(width) !== widths[i]))) {
-    refuse(path, "needs tight axes that are the same for all components and at all times; fix them, or use a 3D grid");
+  if (
+    atoms.some((own) => own.widths?.some((width, i) => !(Math.abs(R.constantValue(width)! / widths[i] - 1) < 1e-6)))
+  ) {
+    refuse(
+      path,
+      "needs the same width along a tight axis for all components and at all times; give each a trap with the same m ω, or use a 3D grid",
+    );
   }
   const direction = axis?.[0].map((part, i) => scope.number(part, [...axis[1], i])) ?? [0, 0, 1];
   const size = Math.hypot(...direction);
