@@ -98,7 +98,10 @@ function Body({ exhibit }: { exhibit: Exclude<Exhibit, { kind: "ladder" }> }) {
   );
 }
 
-/** `exhibits` are by stage. Ladders of one title share a card, so that stages can be compared. Of the others, the latest stage's come first. */
+/**
+ * `exhibits` are by stage. Ladders of one title share a card, so that stages can be compared. Of the others, the latest
+ * stage's come first.
+ */
 export function Exhibits({ exhibits }: { exhibits: Exhibit[][] }) {
   const ladders = exhibits.flatMap((own, stage) =>
     own.flatMap((exhibit) => exhibit.kind === "ladder" ? { ...exhibit, stage } : [])

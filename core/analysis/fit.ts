@@ -1,4 +1,4 @@
-/** Fits offset + amplitude exp(-damping t) cos(frequency t + phase) to a series, with t counted from its first sample. */
+/** Fits offset + amplitude exp(-damping t) cos(frequency t + phase) to a series, with t = 0 at its first sample. */
 import FftJs from "fft.js";
 import { BandMatrix } from "../numerics/banded.ts";
 import { dot, extremesOf, sumOf } from "../numerics/vectors.ts";

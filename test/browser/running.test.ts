@@ -298,6 +298,24 @@ describeWith("Chromium", CHROMIUM, "running in a browser", () => {
     expect(page.errors).toEqual([]);
   });
 
+  test("a run in laboratory units shows them, with its spectra and its absorption image", async () => {
+    await using page = await openPage(browser, server.link);
+    await page.runHere({
+      ...{ name: "Flat", species: "87Rb", atoms: 500, trap: ["40 Hz", "40 Hz", "1 kHz"], grid: { dimensions: 2 } },
+      ...{ parameters: { a: "90 a0" }, scatteringLength: "a", vortices: {}, analysis: { spectra: true } },
+      stages: [{ task: "ground" }, { task: "imprint", vortices: [{ at: [0, 0] }] }, {
+        task: "expand",
+        duration: "5 ms",
+      }],
+    });
+    await page.becomes("completed");
+    await page.getByRole("img", { name: /^optical depth at t = 5 ms/ }).waitFor();
+    for (const text of ["Spectra of the kinetic energy (Hz µm)", "Widths of the cloud (µm)", "energy (Hz)", "90 a0"]) {
+      await page.getByText(text, { exact: true }).first().waitFor();
+    }
+    expect(page.errors).toEqual([]);
+  });
+
   test("a branch diagram grows while the run goes on, and its marks can be read", async () => {
     await using page = await openPage(browser, server.link);
     await page.press("Run here: Four vortices enter");

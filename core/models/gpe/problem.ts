@@ -8,7 +8,7 @@ import { readMeasures } from "../grid/measures.ts";
 import { changeableIn } from "../grid/plan.ts";
 import type { GridProblem } from "../grid/problem.ts";
 import { TermReader } from "../grid/term_reader.ts";
-import { readImprint } from "./actions/imprint.ts";
+import { readImprint } from "./actions/imprint_stage.ts";
 import { readWigner } from "./actions/wigner.ts";
 import { type AnalysisSpec, checkAnalysis } from "./analysis/analysis.ts";
 import { readTracking, type Tracking } from "./analysis/tracking.ts";

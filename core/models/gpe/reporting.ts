@@ -4,8 +4,8 @@ import type { Exhibit, SeriesInfo } from "../../run/outputs.ts";
 import type { Units } from "../../spec/units/system.ts";
 import type { Dimension } from "../../spec/units/table.ts";
 
-const ENERGIES =
-  /^(energy|\w+Energy|chemicalPotential(_\w+)?|lowestFrequency|realPart|imaginaryPart|frequencies|growthRates|eigenvalues)$/;
+const ENERGIES = /^(energy|\w+Energy|chemicalPotential(_\w+)?)$/;
+const LEVELS = ["lowestFrequency", "realPart", "imaginaryPart", "frequencies", "growthRates", "eigenvalues"];
 const LENGTHS = /^(width_[xyz]|vortex\d+_[xyz]|pairRadius|vortexLength)$/, TIMES = /^(time|stepSize|rejectedStep)$/;
 
 export class Reporting {
@@ -17,7 +17,7 @@ export class Reporting {
   ) {}
 
   #isEnergy(name: string): boolean {
-    return !this.measures.has(name) && ENERGIES.test(name);
+    return !this.measures.has(name) && (ENERGIES.test(name) || LEVELS.includes(name));
   }
 
   factorOf(name: string): number {

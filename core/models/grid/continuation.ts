@@ -16,7 +16,8 @@ function carryOn(spec: GridModelSpec, problem: GridProblem, index: number, elaps
   if (stage.expands) {
     refuse(
       ["stages", index],
-      "is a time of flight, whose grid no other stage can take over; fork from a frame before it, or run it with a longer duration",
+      "is a time of flight, whose grid no other stage can take over; " +
+        "fork from a frame before it, or run it with a longer duration",
     );
   }
   const { set: _set, restart: _restart, increments: _increments, ...lasting } = original;

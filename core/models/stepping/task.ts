@@ -222,8 +222,9 @@ export class EvolveTask<Baseline extends Json> implements GridTask {
     const observation = meanOf((add) => source = this.#eachPath(elapsed, (own) => add(this.#reader(own).observer()())));
     books.baseline ??= this.evolution.baseline(observation);
     this.evolution.judge(observation, books.baseline, `at ${this.#moment(startTime + elapsed)}`, output);
-    const { standardErrors } = observation,
-      observables = { ...observation.observables, ...this.#tally(elapsed)?.totals, ...observation.observables };
+    const { standardErrors, observables } = observation;
+    // A measure of the same name hides a total.
+    for (const [name, total] of Object.entries(this.#tally(elapsed)?.totals ?? {})) observables[name] ??= total;
     const tracked = this.evolution.track?.({
       ...{ time: startTime + elapsed, observables, field: this.#shown(source, elapsed) },
       eachPath: (look) =>

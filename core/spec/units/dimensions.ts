@@ -38,7 +38,7 @@ export class Dimensions {
 
   constructor(readonly scope: Scope, readonly units: Units, readonly symbols: ReadonlyMap<string, Dimension>) {}
 
-  /** Nothing for a zero, which suits any dimension, and for a fault that is the scope's to tell. Throws `ExpressionError`. */
+  /** Nothing for a zero, which suits any dimension, and for an unknown name. Throws `ExpressionError`. */
   of(expression: Expression): Measured | undefined {
     return this.#measure(parseExpression(String(expression)));
   }

@@ -11,6 +11,9 @@ import { EDGE_OF_FILLED_BOX } from "../health.ts";
 import { meanField, nonlinearField } from "../mean_field.ts";
 import { bindPhysics, type Physics } from "../physics.ts";
 
+/** A core is at most so many of the shortest healing lengths; in a gas that does not repel, this share of the box. */
+const THIN_CORE = 3, IDEAL_CORE = 1 / 32;
+
 /** The gas seen along all axes but some: each value is the largest on its line of sight. */
 export class Background {
   readonly nodes: Float64Array[];
@@ -18,6 +21,7 @@ export class Background {
   /** n dμ/dn over the kinetic coefficient, which is the inverse square of the healing length. */
   readonly #stiffnesses: Float64Array;
   readonly #peak: number;
+  readonly #longest: number;
 
   /** Of the `members` among the components. */
   constructor(
@@ -54,6 +58,9 @@ export class Background {
       }
     }
     [, this.#peak] = extremesOf(this.#densities);
+    const [, stiffest] = extremesOf(this.#stiffnesses),
+      side = Math.min(...kept.map((axis) => grid.axes[axis].max - grid.axes[axis].min));
+    this.#longest = stiffest ? THIN_CORE / Math.sqrt(stiffest) : IDEAL_CORE * side;
   }
 
   #nearest(place: readonly number[]): number {
@@ -68,9 +75,8 @@ export class Background {
     return this.#densities[this.#nearest(place)] / this.#peak;
   }
 
-  /** Infinite where the gas does not repel. */
   healingLength(place: readonly number[]): number {
-    return this.#stiffnesses[this.#nearest(place)] ** -0.5;
+    return Math.min(this.#stiffnesses[this.#nearest(place)] ** -0.5, this.#longest);
   }
 
   /** Whether the gas goes on through the faces across each of the axes. */

@@ -1,25 +1,19 @@
-/** A stage that multiplies the state: by vortices, dark solitons, a kick, and the user's own factor. */
-import { formatNumber } from "../../../format.ts";
-import { type Axis, spacing } from "../../../numerics/axis.ts";
+/** Multiplies the state by vortices, dark solitons, a kick, and the user's own factor. */
+import { spacing } from "../../../numerics/axis.ts";
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
 import { Random } from "../../../numerics/random.ts";
 import { RunFailure } from "../../../run/model.ts";
-import type { Expression } from "../../../spec/expression/scope.ts";
-import { type Path, quote, refuse } from "../../../spec/faults.ts";
 import type { Context } from "../../grid/context.ts";
 import { AXIS_NAMES, bind, POSITION } from "../../grid/symbols.ts";
 import type { Physics } from "../physics.ts";
-import type { GpeSpec, ImprintSpec } from "../schema.ts";
-import type { Reading, Solver } from "../stationary/stage.ts";
-import { componentIndex } from "../terms.ts";
 import { Background } from "./background.ts";
-import { actionSolver, type Notes } from "./outcome.ts";
+import type { Notes } from "./outcome.ts";
 import { closingFlow, vortexFactor } from "./vortex_phase.ts";
 
 type Vortex = { at: number[]; charge: number };
 
-interface Imprint {
+export interface Imprint {
   members: number[];
   /** The axes across the vortices' lines, in order. */
   plane: number[];
@@ -33,7 +27,11 @@ interface Imprint {
 /** A random vortex lies in gas of this share of the peak density, and this many healing lengths from the others. */
 const DENSE = 0.5, APART = 4, TRIES = 2000;
 
-function scatter(background: Background, { plane, vortices, randomVortices }: Imprint, random: Random): Vortex[] {
+function scatter(
+  background: Background,
+  { plane, vortices, randomVortices, healingLength }: Imprint,
+  random: Random,
+): Vortex[] {
   const axes = plane.map((axis) => background.context.grid.axes[axis]), placed = [...vortices], { wraps } = background;
   const distance = (a: number[], b: number[]) =>
     Math.hypot(
@@ -50,20 +48,13 @@ function scatter(background: Background, { plane, vortices, randomVortices }: Im
     }
     const at = axes.map(({ min, max }) => min + random.uniform() * (max - min));
     if (background.filling(at) < DENSE) continue;
-    const core = background.healingLength(at),
-      least = APART * Math.max(core < Infinity ? core : 0, ...axes.map(spacing));
+    const least = APART * Math.max(healingLength ?? background.healingLength(at), ...axes.map(spacing));
     if (placed.some((other) => distance(at, other.at) < least)) continue;
     placed.push({ at, charge: count++ % 2 ? -1 : 1 });
     tries = 0;
   }
   return placed;
 }
-
-/** In thin gas, or in one that does not repel, a core is still no wider than this share of the box. */
-const WIDEST_CORE = 1 / 32;
-
-const coreOf = ({ healingLength }: Imprint, background: Background, at: number[], axes: Axis[]) =>
-  healingLength ?? Math.min(background.healingLength(at), ...axes.map(({ min, max }) => WIDEST_CORE * (max - min)));
 
 function multiplying({ space, grid, state }: Context, members: readonly number[], factor: C.Complex): () => void {
   const pass = space.rarePass((tile) => {
@@ -94,7 +85,7 @@ function vortexSteps(context: Context, physics: Physics, imprint: Imprint): [(()
     const multiply = multiplying(context, members, vortexFactor(offsets, hand * charge, inverseLength, periods));
     return own.map(({ at }) => () => {
       place.forEach((variable, i) => variable.value = at[i]);
-      if (inverseLength) inverseLength.value = 1 / coreOf(imprint, background, at, axes);
+      if (inverseLength) inverseLength.value = 1 / (healingLength ?? background.healingLength(at));
       multiply();
     });
   });
@@ -121,7 +112,7 @@ function solitonStep(
   { axis, at, speed }: Imprint["solitons"][number],
 ) {
   const { grid } = context, background = new Background(context, physics, imprint.members, [axis]);
-  const depth = Math.sqrt(1 - speed * speed), core = coreOf(imprint, background, [at], [grid.axes[axis]]);
+  const depth = Math.sqrt(1 - speed * speed), core = imprint.healingLength ?? background.healingLength([at]);
   const width = Math.SQRT2 * (core || spacing(grid.axes[axis]) / 100) / depth;
   const factor = C.complex(R.mul(depth, C.tanh(C.complex(R.div(R.sub(grid.coordinates[axis], at), width))).re), speed);
   const whole = imprint.healingLength === 0 ? C.unit(C.arg(factor)) : factor;
@@ -131,7 +122,7 @@ function solitonStep(
   };
 }
 
-function act(context: Context, physics: Physics, imprint: Imprint): Notes {
+export function applyImprint(context: Context, physics: Physics, imprint: Imprint): Notes {
   const { grid, ensemble } = context, hasVortices = imprint.vortices.length || imprint.randomVortices;
   const [steps, notes]: [(() => void)[], Notes] = hasVortices
     ? vortexSteps(context, physics, imprint)
@@ -150,63 +141,4 @@ function act(context: Context, physics: Physics, imprint: Imprint): Notes {
   steps.push(multiplying(context, imprint.members, last));
   ensemble.change(() => steps.forEach((step) => step()));
   return notes;
-}
-
-export function readImprint(given: ImprintSpec, reading: Reading, spec: GpeSpec): Solver {
-  const { stage: { physics }, terms, terms: { axes, scope }, at } = reading;
-  const { vortices = [], randomVortices = 0, solitons = [], along = "z", kick, factor, healingLength, component } =
-    given;
-  if (!vortices.length && !randomVortices && !solitons.length && kick === undefined && factor === undefined) {
-    refuse(at(), `imprints nothing; give it "vortices", "randomVortices", "solitons", "kick" or "factor"`);
-  }
-  const plane = [...axes.keys()].filter((axis) => AXIS_NAMES[axis] !== along);
-  if ((vortices.length || randomVortices) && plane.length !== 2) {
-    refuse(
-      at(axes.length > 1 ? "along" : "task"),
-      `vortices along ${along} need both other axes, and the grid lacks one; change it`,
-    );
-  }
-  const inside = (axis: number, value: Expression, path: Path) => {
-    const place = scope.number(value, path), { min, max } = axes[axis];
-    if (place >= min && place <= max) return place;
-    refuse(path, `${quote(value)} is outside the box; give ${formatNumber(min)} to ${formatNumber(max)}`);
-  };
-  if (Array.isArray(kick) && kick.length !== axes.length) {
-    refuse(at("kick"), `is ${quote(kick)}; give one wavenumber for each of the ${axes.length} axes`);
-  }
-  const kicks = [kick ?? 0].flat().map((given, i) => {
-    const path = Array.isArray(kick) ? at("kick", i) : at("kick"),
-      q = scope.number(given, path),
-      most = Math.PI / spacing(axes[i]);
-    if (Math.abs(q) < most) return R.mul(q, POSITION[i]);
-    refuse(
-      path,
-      `${quote(given)} is beyond the grid's shortest wave, ${formatNumber(most)}; lower it, or use more points`,
-    );
-  });
-  const imprint: Imprint = {
-    ...{ plane, randomVortices },
-    members: component === undefined
-      ? [...physics.components.keys()]
-      : [componentIndex(spec, [component, at("component")])],
-    vortices: vortices.map(({ at: place, charge }, j) => ({
-      at: place.map((value, i) => inside(plane[i], value, at("vortices", j, "at", i))),
-      charge: charge || refuse(at("vortices", j, "charge"), "is 0; give one of ±1 to ±6"),
-    })),
-    solitons: solitons.map((own, j) => {
-      const axis = AXIS_NAMES.indexOf(own.along), speed = scope.number(own.speed, at("solitons", j, "speed"));
-      if (!axes[axis]) {
-        refuse(at("solitons", j, "along"), `is ${quote(own.along)}, but the grid has no such axis; give another`);
-      }
-      if (Math.abs(speed) >= 1) {
-        refuse(at("solitons", j, "speed"), `${quote(own.speed)} is not below that of sound; give less than 1`);
-      }
-      return { axis, speed, at: inside(axis, own.at, at("solitons", j, "at")) };
-    }),
-    healingLength: healingLength === undefined || healingLength === 0
-      ? healingLength
-      : scope.positive(healingLength, at("healingLength")),
-    factor: C.mul(terms.complex([factor ?? 1, at("factor")], 0), C.unit(R.sum(kicks))),
-  };
-  return { ...actionSolver(reading, (context) => act(context, physics, imprint)), isRandom: randomVortices > 0 };
 }

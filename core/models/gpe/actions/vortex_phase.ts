@@ -42,7 +42,7 @@ export function vortexFactor(
   return C.scale(phase, C.abs(vortexAt(dx, dy, charge)));
 }
 
-/** The wavenumbers of the least uniform flow that makes the product of periodic factors periodic, if their charges cancel. */
+/** The wavenumbers of the least uniform flow that closes the phase of periodic factors whose charges cancel. */
 export function closingFlow(
   vortices: readonly { at: number[]; charge: number }[],
   periods: readonly number[],

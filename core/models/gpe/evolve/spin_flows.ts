@@ -1,4 +1,4 @@
-/** The flows that move atoms between the components. They commute, as both interactions are the same in any direction. */
+/** The flows that move atoms between the components. They commute, as no direction is special to an interaction. */
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
 import type { SpectralGrid } from "../../../numerics/spectral_grid.ts";

@@ -34,7 +34,8 @@ export function readDipolar(reading: StageReading, atoms: readonly Atoms[]): Dip
   ) {
     refuse(
       path,
-      "needs the same width along a tight axis for all components and at all times; give each a trap with the same m ω, or use a 3D grid",
+      "needs the same width along a tight axis for all components and at all times; " +
+        "give each a trap with the same m ω, or use a 3D grid",
     );
   }
   const direction = axis?.[0].map((part, i) => scope.number(part, [...axis[1], i])) ?? [0, 0, 1];
