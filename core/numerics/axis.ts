@@ -56,6 +56,7 @@ export const isPeriodic = (axis: Axis) => seriesOf(axis) === "fourier";
 export const isDvr = (axis: Axis) => seriesOf(axis) === "levels";
 export const isUnbounded = ({ basis }: Axis) => basis === "gaussian-rbf" || basis === "hermite";
 export const hasHardWalls = (axis: Axis) => seriesOf(axis) === "sine" || axis.basis === "lobatto";
+export const middleOf = ({ min, max }: Pick<Axis, "min" | "max">) => (min + max) / 2;
 export const isCentred = ({ min, max }: Axis) => Math.abs(min + max) <= 1e-12 * max;
 export const isSpline = ({ basis }: Axis) => basis === "cubic-spline" || basis === "quintic-spline";
 export const spatialOrder = ({ basis, order }: Axis) => order ?? (TRAITS[basis] as Traits).order ?? Infinity;

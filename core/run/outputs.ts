@@ -49,7 +49,7 @@ export interface Plane {
  */
 export interface FieldData {
   info: FieldInfo;
-  /** On a grid that has expanded: what each axis's coordinates are to be multiplied by. */
+  /** On a grid that has expanded: the factor by which each axis has stretched about its middle. */
   stretch?: number[];
   /** Valid until the next call. */
   plane(index: number): Plane;
@@ -63,7 +63,11 @@ export function planeShape(info: FieldInfo): [planes: number, rows: number, colu
 export const stretchedInfo = (info: FieldInfo, stretch?: readonly number[]): FieldInfo =>
   !stretch ? info : {
     ...info,
-    axes: info.axes.map((axis, i) => ({ ...axis, first: stretch[i] * axis.first, step: stretch[i] * axis.step })),
+    axes: info.axes.map((axis, i) => ({
+      ...axis,
+      first: axis.first - (stretch[i] - 1) * axis.points * axis.step / 2,
+      step: stretch[i] * axis.step,
+    })),
   };
 
 /** The field on the axes that it has now. */

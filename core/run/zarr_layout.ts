@@ -14,7 +14,7 @@ export interface OutputCounts {
 }
 
 export const seriesPath = (stage: number, column: string) => `series/${stage}/${column}`;
-/** Arrays along `time` that the frames of an expanding grid have: the factor on each axis's coordinates. */
+/** Arrays along `time` that the frames of an expanding grid have: how far each axis has stretched. */
 export const stretchPaths = ({ axes, stretches }: FieldInfo) =>
   stretches ? axes.map(({ name }) => `stretch_${name}`) : [];
 export const stretchOf = ({ stretch }: Moment, axis: number) => stretch?.[axis] ?? 1;

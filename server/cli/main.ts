@@ -55,7 +55,7 @@ runCommand("resume <dir>", "go on with a run from its last checkpoint; with --se
     )
   );
 runCommand("extend <dir>", "carry a completed run on for longer")
-  .requiredOption("--duration <t>", "how much longer", positiveNumber)
+  .requiredOption("--duration <t>", "how much longer, as a plain number in the run's unit of time", positiveNumber)
   .action(async (dir, options) => Deno.exit(await (await local()).extend(dir, options)));
 runCommand("fork <dir>", "start a new run from a stored state").addOption(out())
   .option("--frame <n>", "a stored frame, counted from 0 (default: the newest checkpoint)", wholeNumber(0, 1e9))

@@ -310,7 +310,14 @@ describeWith("Chromium", CHROMIUM, "running in a browser", () => {
     });
     await page.becomes("completed");
     await page.getByRole("img", { name: /^optical depth at t = 5 ms/ }).waitFor();
-    for (const text of ["Spectra of the kinetic energy (Hz µm)", "Widths of the cloud (µm)", "energy (Hz)", "90 a0"]) {
+    for (
+      const text of [
+        "Spectra of the kinetic energy (Hz µm), stage 2",
+        "Widths of the cloud (µm)",
+        "energy (Hz)",
+        "90 a0",
+      ]
+    ) {
       await page.getByText(text, { exact: true }).first().waitFor();
     }
     expect(page.errors).toEqual([]);

@@ -38,23 +38,25 @@ describe("imprinting", () => {
     expect((await run({ vortices: [{ at: [0, 0] }] })).warnings).toEqual([
       expect.stringMatching(/charges add up to 1/),
     ]);
+    expect((await run({ kick: 1 })).warnings).toEqual([expect.stringMatching(/whole multiple .* 0.39269908/)]);
     await expect(run({ randomVortices: 99 })).rejects.toThrow(/Only \d+ of 99 random vortices fit/);
   });
 
   test.each([["x", 0], ["y", 1], ["z", 2]])(
-    "a line of charge 1 along %s runs up that axis, where it was put",
+    "a line of charge 1 along %s is found where it was put, with that charge",
     async (along, axis) => {
-      const { stages: [{ vortexLines }] } = await simulate({
+      const { stages: [{ vortexLines, vortices }] } = await simulate({
         ...{
           grid: cube(3, 32, 8),
           initial: "exp(-((x^2 + y^2 + z^2) / 36)^3)",
           interaction: 1,
-          vortices: { lines: true },
+          vortices: { lines: true, across: along },
         },
         stages: [imprint({ vortices: [{ at: [1.2, -0.7] }], along })],
       });
       const [{ points }] = vortexLines;
-      expect([vortexLines.length, points.at(-1)[axis] - points[0][axis] > 10]).toEqual([1, true]);
+      expect([vortexLines.length, Math.round((points.at(-1)[axis] - points[0][axis]) / 13), vortices[0].charge])
+        .toEqual([1, axis === 1 ? -1 : 1, 1]);
       expect(points[points.length >> 1].toSpliced(axis, 1)).toEqual([expect.closeTo(1.2, 1), expect.closeTo(-0.7, 1)]);
     },
   );
@@ -106,15 +108,38 @@ describe("time of flight", () => {
       };
       const keys = { dt: 0.01, set: { trap: 0, potential: "x / 5", rabi } };
       const fixed = await simulate({ ...spec, grid: cube(2, 128, 14), stages: [evolve(1, keys)] });
-      const { last } = await simulate({ ...spec, grid: cube(2, 72, 8), stages: [expand(1, keys)] });
+      const { last } = await simulate({
+        ...spec,
+        grid: { points: [80, 80], bounds: [[-8, 9], [-9.5, 8]] },
+        stages: [expand(1, { ...keys, stretch: [1.3, 1.8] })],
+      });
       expect(last).toMatchObject(
         Object.fromEntries(
           Object.entries(fixed.last).map(([name, value]) => [name, expect.closeTo(value, name === "peak" ? 1.5 : 3)]),
         ),
       );
-      expect(last.stretch_y).toBeGreaterThan(1.1 * last.stretch_x);
+      expect(last.stretch_y).toBeCloseTo(1.8, 12);
     },
   );
+
+  test("spin states leave Raman beams as they would on a fixed grid", async () => {
+    const spec = {
+      trap: 1,
+      raman: 2,
+      rabi: 12,
+      components: { a: {}, b: {} },
+      measure: { drift: { integral: "x * abs(psi_a)^2" } },
+    };
+    const { last } = await simulate({ ...spec, grid: cube(1, 128, 10), stages: [GROUND, expand(3)] });
+    const fixed = await simulate({
+      ...spec,
+      grid: cube(1, 256, 24),
+      stages: [GROUND, evolve(3, { set: { trap: 0, rabi: 0 } })],
+    });
+    expect([last.drift, last.energy]).toEqual(
+      [fixed.last.drift, fixed.last.energy].map((value) => expect.closeTo(value, 4)),
+    );
+  });
 
   test("turns the trap off by itself, and stores true densities with their stretch", async () => {
     const { last, frames, run, stages } = await simulate({
@@ -126,7 +151,10 @@ describe("time of flight", () => {
     expect([last.potentialEnergy, stretch]).toEqual([0, [last.stretch_x, last.stretch_y]]);
     expect(re.reduce((sum, value, i) => sum + cell * (value ** 2 + im[i] ** 2), 0)).toBeCloseTo(1, 10);
     expect(stages[1].image.atoms).toBeCloseTo(1, 1);
-    expect(run.exhibits[1][0]).toMatchObject({ kind: "image", axes: [{ first: -10 * stretch[0] }, { points: 64 }] });
+    expect(run.exhibits[1][0]).toMatchObject({
+      kind: "image",
+      axes: [{ first: expect.closeTo(-10 * stretch[0], 10) }, { points: 64 }],
+    });
   });
 });
 

@@ -186,6 +186,21 @@ describe("ground states", () => {
     },
   );
 
+  test("modes take a state of fixed magnetisation as it is", async () => {
+    const { warnings, last } = await simulate({
+      ...{
+        grid: cube(1, 64),
+        trap: 1,
+        interaction: 20,
+        components: { up: {}, zero: {}, down: {} },
+        spinInteraction: 1,
+        zeeman: { quadratic: -0.1 },
+      },
+      stages: [{ task: "ground", magnetisation: 0.4 }, { task: "modes", count: 2 }],
+    });
+    expect([warnings, last.magnetisation]).toEqual([[], expect.closeTo(0.4, 7)]);
+  });
+
   test("scattering lengths by channel give rubidium's and sodium's couplings their signs", async () => {
     const polarShare = async (scatteringLength) =>
       (await simulate({

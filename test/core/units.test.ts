@@ -106,6 +106,11 @@ test.each([
   [{ species: "88Rb" }, /^species: "88Rb" is not in the table; use 85Rb or 87Rb/],
   [{ species: "133Cs" }, /^scatteringLength: is missing/],
   [{ species: undefined }, /the unit um needs a spec in laboratory units/],
+  [{ scatteringLength: undefined, interaction: "100 a0/m" }, /m is the metre; write/],
+  [
+    { components: { a: {}, b: { species: "23Na" } }, scatteringLength: 0, potential: "m * gravity * x" },
+    /use m_a or m_b/,
+  ],
   [{ norm: 5 }, /^atoms: is given beside "norm"/],
   [{ grid: undefined, trap: undefined }, /^grid: is missing, and cannot be chosen as no "trap"/],
   [
@@ -159,6 +164,25 @@ describe("results", () => {
     expect(last.chemicalPotential_k / (1.054571817e-34 * 1e-9 / reduced * 1e18)).toBeCloseTo(1, 8);
   });
 
+  test("each species of a mixture is imaged on its own line", async () => {
+    const depthOf = async (keys, image = {}) =>
+      (await simulate({
+        ...{
+          scatteringLength: 0,
+          trap: ["50 Hz", "90 Hz", "2 kHz"],
+          grid: { points: [64, 64], bounds: Array(2).fill(["-16 um", "16 um"]) },
+          ...keys,
+        },
+        stages: [{ task: "ground" }, { task: "expand", duration: "5 ms", image }],
+      })).stages[1].image;
+    const mixture = { species: "87Rb", components: { rb: { atoms: 50 }, na: { species: "23Na", atoms: 9 } } };
+    expect(
+      (await depthOf(mixture, { component: "na" })).peakOpticalDepth /
+        (await depthOf({ species: "23Na", atoms: 9 })).peakOpticalDepth,
+    ).toBeCloseTo(1, 3);
+    expect((await depthOf(mixture)).atoms).toBeCloseTo(50, 6);
+  });
+
   test("a parameter with a unit is steered, forked and refined in that unit", async () => {
     const run = (a) =>
       cigar({
@@ -181,6 +205,9 @@ describe("results", () => {
 describe("a chosen grid", () => {
   test.each([
     ["a dense cigar", cigar({ grid: { dimensions: 1 }, atoms: 20_000 })],
+    ["an ideal gas, which sags far", { trap: [1, 7], potential: "-30 * x + 5000" }],
+    ["two wells far apart", { potential: "(x^2 - 25)^2 / 9", interaction: 30 }],
+    ["a gas of its own nonlinearity", { trap: [1, 2], norm: 500, nonlinearity: "n^(2/3)" }],
     ["an ideal gas", { trap: [1, 7] }],
     ["a cloud off the origin, between walls", { potential: "(x - 3)^4 / 9", interaction: 40, grid: { basis: "sine" } }],
     ["a trap that opens", {
@@ -194,10 +221,28 @@ describe("a chosen grid", () => {
     const wider = {
       ...grid,
       points: grid.points.map((count) => 3 * count),
-      bounds: grid.bounds.map((ends) => ends.map((end) => `1.5 * ${end}`)),
+      bounds: grid.bounds.map((ends) => ends.map((end, i) => `1.25 * (${end}) - 0.25 * (${ends[1 - i]})`)),
     };
     expect(warnings).toEqual([]);
     expect(last.energy / (await simulate({ ...plan.spec, grid: wider })).last.energy).toBeCloseTo(1, 5);
+  });
+
+  test("has room for the modes that are asked for", async () => {
+    const { stages } = await simulate({ trap: [1], stages: [{ task: "ground" }, { task: "modes", count: 9 }] });
+    expect(stages[1].frequencies).toEqual([1, 2, 3, 4, 5, 6, 7, 8, 9].map((level) => expect.closeTo(level, 4)));
+  });
+
+  test("a given box that cuts a trapped cloud off is warned of, and one that a lattice fills is not", async () => {
+    const warningsOf = async (potential) =>
+      (await simulate({
+        grid: { points: [64], bounds: [["-pi", "pi"]] },
+        potential,
+        interaction: 99,
+        stages: [{ task: "ground" }],
+      })).warnings;
+    expect([await warningsOf("x^2 / 2"), await warningsOf("cos(x) + sin(2 * x)")]).toEqual([[
+      expect.stringMatching(/does not wrap around/),
+    ], []]);
   });
 
   test("is stored, so that the stored spec gives the same run", async () => {

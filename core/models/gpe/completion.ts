@@ -21,11 +21,11 @@ import { levelsOf, uses } from "./terms.ts";
 
 /** `written` has only the keys that the user gave. */
 function withSpecies(spec: GivenSpec, written: Partial<GivenSpec>): GivenSpec {
-  const species = readUnits(spec)?.species;
+  const { species, mixture } = readUnits(spec) ?? {};
   if (!species) return spec;
-  const kinetic = written.kinetic ?? "hbar^2 / (2 * m)";
+  const kinetic = written.kinetic ?? `hbar^2 / (2 * ${mixture!.size ? `${species.mass} u` : "m"})`;
   if ((written.interaction ?? written.scatteringLength) !== undefined) return { ...spec, kinetic };
-  if (species.scatteringLength === undefined || Object.values(spec.components ?? {}).some((own) => own.species)) {
+  if (species.scatteringLength === undefined || mixture!.size) {
     refuse(["scatteringLength"], `is missing, and the table has none for this gas; give one such as "100 a0", or 0`);
   }
   return { ...spec, kinetic, scatteringLength: `${species.scatteringLength} a0` };

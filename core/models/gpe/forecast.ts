@@ -79,6 +79,13 @@ export function forecastWarnings(problem: Problem): string[] {
         `${formatNumber(healingLength, 2)}; use more points if the run has vortices, solitons or sharp edges`,
     );
   }
+  const sampling = stages.findIndex(({ task }) => task === "wigner");
+  if (sampling >= 0 && stages.slice(sampling).some(({ physics }) => hasLoss(physics) || physics.reservoir?.damping)) {
+    warnings.push(
+      `Loss and damping act on the wigner stage's half quanta too, so "atoms" may be off by half the number of waves; ` +
+        `give that stage a cutoff, so that they are few beside the atoms`,
+    );
+  }
   stages.forEach((stage, i) => {
     const { reservoir, components } = stage.physics,
       most = Math.min(...components.map(({ kinetic }) => safeCutoff(problem, kinetic)));

@@ -15,7 +15,7 @@ import { completeSpec } from "./completion.ts";
 import { equations } from "./equations.ts";
 import { evolutionOf, seriesOf } from "./evolve/evolution.ts";
 import { imposing, wallJumpWarnings } from "./evolve/wall_values.ts";
-import { expansionOf } from "./expand/evolution.ts";
+import { expansionOf, leaveRamanFrame } from "./expand/evolution.ts";
 import { forecastWarnings, memoryOf } from "./forecast.ts";
 import { settledFork } from "./fork.ts";
 import { isOpen, isRandom } from "./physics.ts";
@@ -58,6 +58,7 @@ function prepare(context: Context<Problem>, index: number): void {
     checkFilled(context, everyone, normsOf(context, everyone)());
   }
   if (keepsNorm(stage) && stage.populations.length) rescale(context, stage.populations);
+  if (stage.task === "evolve" && stage.flight) leaveRamanFrame(context, stage.flight.recoils);
   if (reservoir?.cutoff) context.ensemble.change(projection(context, components, reservoir.cutoff, context.state));
   if (stage.task === "evolve" && isOpen(stage.physics)) {
     const passes = imposing(context, stage.physics, context.state, stage.t0);

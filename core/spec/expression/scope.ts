@@ -131,7 +131,9 @@ export class Scope {
       throw new ExpressionError(`${name} ${NEEDS_SPECIES}, or a parameter of that name`);
     }
     if (FUNCTIONS.has(name)) throw new ExpressionError(`${name} is a function; write ${name}(...)`);
-    const kinds = [...this.symbols.keys()].filter((symbol) => symbol.startsWith(`${name}_`));
+    const kinds = [...this.symbols.keys(), ...this.units?.masses.keys() ?? []].filter((symbol) =>
+      symbol.startsWith(`${name}_`)
+    );
     if (kinds.length) {
       throw new ExpressionError(`${name} has several parts here; use ${kinds.slice(0, 4).join(" or ")}`);
     }

@@ -58,7 +58,10 @@ function checkOne(dimensions: Dimensions, axes: number, [expression, path, rule]
   if (!measured || rule.anyUnit || rule.bare && areAlike(measured.dimension, NONE)) return;
   const [found, needed] = [measured.dimension, wanted].map((each) => describeDimension(each, dimensions.units));
   if (!areAlike(measured.dimension, wanted)) {
-    refuse(path, `${quote(expression)} is ${found}, but must be ${needed}; give one such as "${example}"`);
+    const hint = /(\d *|\w\/)m\b/.test(String(expression))
+      ? `. Right after a number or a unit, m is the metre; write "* m" or " / m" for the mass`
+      : "";
+    refuse(path, `${quote(expression)} is ${found}, but must be ${needed}; give one such as "${example}"${hint}`);
   }
   if (rule.unit === "1 / time" && measured.kelvin) {
     refuse(path, `${quote(expression)} is a temperature, but must be a frequency; give one such as "${example}"`);

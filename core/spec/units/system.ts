@@ -1,7 +1,7 @@
 /** Laboratory units. A run computes in its units of length and time, with ħ = 1, so only energies need converting. */
 import * as z from "zod";
 import { withUnit } from "../../format.ts";
-import { type Path, refuse } from "../faults.ts";
+import { type Path, quote, refuse } from "../faults.ts";
 import { type Literal, readLiteral } from "./literal.ts";
 import { findSpecies, type Species } from "./species.ts";
 import { areAlike, type Dimension, ENERGY, NAMED, NONE, type Quantity, times, UNITS } from "./table.ts";
@@ -27,7 +27,9 @@ const quantityOf = ({ value, unit }: Literal): Quantity =>
   }, { value, dimension: NONE });
 
 /** One from the table, or any atom of a given mass. */
-export function readSpecies(given: string, path: Path): Pick<Species, "name" | "mass"> & Partial<Species> {
+type Atom = Pick<Species, "name" | "mass"> & Partial<Species>;
+
+function readSpecies(given: string, path: Path): Atom {
   const literal = readLiteral(given), dalton = UNITS.get("u")!;
   const { value, dimension } = quantityOf(literal ?? { value: 0, unit: [] });
   // "41K" is potassium, and no temperature.
@@ -42,9 +44,14 @@ export class Units {
   readonly length: string;
   readonly time: string;
   readonly energy: string;
-  readonly species: ReturnType<typeof readSpecies>;
+  readonly species: Atom;
 
-  constructor(species: string, { length = "µm", time = "ms", energy = "Hz" }: UnitSpec["units"] = {}) {
+  /** `mixture` has the species of each component, if they differ. */
+  constructor(
+    species: string,
+    { length = "µm", time = "ms", energy = "Hz" }: UnitSpec["units"] = {},
+    readonly mixture: ReadonlyMap<string, Atom> = new Map(),
+  ) {
     [this.length, this.time, this.energy] = [length, time, energy].map((unit) => unit.replace(/^u/, "µ"));
     this.species = readSpecies(species, ["species"]);
   }
@@ -66,9 +73,21 @@ export class Units {
     };
   }
 
-  /** A constant or a unit. `m` is the atom's mass. */
+  speciesOf(component: string): Atom {
+    return this.mixture.get(component) ?? this.species;
+  }
+
+  /** The names of the atoms' masses. */
+  get masses(): Map<string, Atom> {
+    return new Map(
+      this.mixture.size ? [...this.mixture].map(([name, atom]) => [`m_${name}`, atom]) : [["m", this.species]],
+    );
+  }
+
+  /** A constant, a mass or a unit. */
   named(name: string): Quantity | undefined {
-    if (name === "m") return this.literal({ value: this.species.mass, unit: [["u", 1]] });
+    const atom = this.masses.get(name);
+    if (atom) return this.literal({ value: atom.mass, unit: [["u", 1]] });
     const known = NAMED.get(name);
     return known && { value: this.#sizeOf(known), dimension: known.dimension };
   }
@@ -87,8 +106,20 @@ export class Units {
   }
 }
 
-export function readUnits({ species, units }: UnitSpec): Units | undefined {
-  if (species !== undefined) return new Units(species, units);
+export function readUnits(
+  { species, units, components = {} }: UnitSpec & { components?: Record<string, { species?: string }> },
+): Units | undefined {
+  const odd = Object.keys(components).find((name) => components[name].species !== undefined);
+  const atomOf = (name: string) => {
+    const own = components[name].species;
+    return own === undefined ? readSpecies(species!, ["species"]) : readSpecies(own, ["components", name, "species"]);
+  };
+  if (species !== undefined) {
+    return new Units(species, units, new Map(odd ? Object.keys(components).map((name) => [name, atomOf(name)]) : []));
+  }
+  if (odd) {
+    refuse(["components", odd, "species"], `${quote(components[odd].species)} needs a common "species" too; add one`);
+  }
   if (units) refuse(["units"], `needs a "species", such as "87Rb"; add one, or remove the units`);
 }
 

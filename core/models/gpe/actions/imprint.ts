@@ -1,4 +1,5 @@
 /** Multiplies the state by vortices, dark solitons, a kick, and the user's own factor. */
+import { formatNumber } from "../../../format.ts";
 import { spacing } from "../../../numerics/axis.ts";
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
@@ -21,6 +22,8 @@ export interface Imprint {
   randomVortices: number;
   solitons: { axis: number; at: number; speed: number }[];
   healingLength?: number;
+  /** Wavenumbers along the first axes. */
+  kicks: number[];
   factor: C.Complex;
 }
 
@@ -79,17 +82,15 @@ function vortexSteps(context: Context, physics: Physics, imprint: Imprint): [(()
   const periods = isTorus ? axes.map(({ min, max }) => max - min) : undefined;
   const place = plane.map(() => new R.Variable()), inverseLength = healingLength === 0 ? undefined : new R.Variable();
   const offsets = plane.map((axis, i) => R.sub(grid.coordinates[axis], place[i]));
-  // Seen from the upper end of y, it is z that turns towards x.
-  const hand = plane[1] - plane[0] === 2 ? -1 : 1;
   const steps = [...Map.groupBy(vortices, ({ charge }) => charge)].flatMap(([charge, own]) => {
-    const multiply = multiplying(context, members, vortexFactor(offsets, hand * charge, inverseLength, periods));
+    const multiply = multiplying(context, members, vortexFactor(offsets, charge, inverseLength, periods));
     return own.map(({ at }) => () => {
       place.forEach((variable, i) => variable.value = at[i]);
       if (inverseLength) inverseLength.value = 1 / (healingLength ?? background.healingLength(at));
       multiply();
     });
   });
-  const flow = periods && closingFlow(vortices, periods).map((q, i) => R.mul(hand * q, grid.coordinates[plane[i]]));
+  const flow = periods && closingFlow(vortices, periods).map((q, i) => R.mul(q, grid.coordinates[plane[i]]));
   if (flow) steps.push(multiplying(context, members, C.unit(R.sum(flow))));
   const listed = vortices.map(({ at, charge }) => ({
     ...Object.fromEntries(plane.map((axis, i) => [AXIS_NAMES[axis], at[i]])),
@@ -122,6 +123,17 @@ function solitonStep(
   };
 }
 
+function doubtOfKick(context: Context, physics: Physics, { kicks, members }: Imprint): string | undefined {
+  const units = context.grid.axes.map(({ min, max }) => 2 * Math.PI / (max - min));
+  const odd = kicks.findIndex((q, axis) =>
+    Math.abs(q / units[axis] - Math.round(q / units[axis])) > 1e-6 &&
+    new Background(context, physics, members, [axis]).wraps[0]
+  );
+  if (odd < 0) return undefined;
+  return `The kick's phase jumps at the faces of the box, through which the gas goes on; along ${AXIS_NAMES[odd]} ` +
+    `give a whole multiple of 2π over the box's length, ${formatNumber(units[odd], 8)}`;
+}
+
 export function applyImprint(context: Context, physics: Physics, imprint: Imprint): Notes {
   const { grid, ensemble } = context, hasVortices = imprint.vortices.length || imprint.randomVortices;
   const [steps, notes]: [(() => void)[], Notes] = hasVortices
@@ -135,10 +147,11 @@ export function applyImprint(context: Context, physics: Physics, imprint: Imprin
   }
   // On a ring, the least uniform flow that takes back the solitons' steps of the phase.
   const flow = grid.axes.map(({ min, max }, i) =>
-    R.mul(-2 * Math.PI * (turns[i] - Math.round(turns[i])) / (max - min), POSITION[i])
+    R.mul((imprint.kicks[i] ?? 0) - 2 * Math.PI * (turns[i] - Math.round(turns[i])) / (max - min), POSITION[i])
   );
   const last = C.each(C.mul(imprint.factor, C.unit(R.sum(flow))), (part) => bind(part, grid.coordinates, 0));
   steps.push(multiplying(context, imprint.members, last));
+  const doubt = notes.doubt ?? doubtOfKick(context, physics, imprint);
   ensemble.change(() => steps.forEach((step) => step()));
-  return notes;
+  return { ...notes, doubt };
 }

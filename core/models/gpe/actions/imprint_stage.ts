@@ -1,11 +1,9 @@
 /** Reads an imprint stage. */
 import { formatNumber } from "../../../format.ts";
 import { spacing } from "../../../numerics/axis.ts";
-import * as C from "../../../numerics/formula/complex.ts";
-import * as R from "../../../numerics/formula/real.ts";
 import type { Expression } from "../../../spec/expression/scope.ts";
 import { type Path, quote, refuse } from "../../../spec/faults.ts";
-import { AXIS_NAMES, POSITION } from "../../grid/symbols.ts";
+import { AXIS_NAMES } from "../../grid/symbols.ts";
 import type { GpeSpec, ImprintSpec } from "../schema.ts";
 import type { Reading, Solver } from "../stationary/stage.ts";
 import { componentIndex } from "../terms.ts";
@@ -38,14 +36,14 @@ export function readImprint(given: ImprintSpec, reading: Reading, spec: GpeSpec)
     const path = Array.isArray(kick) ? at("kick", i) : at("kick"),
       q = scope.number(given, path),
       most = Math.PI / spacing(axes[i]);
-    if (Math.abs(q) < most) return R.mul(q, POSITION[i]);
+    if (Math.abs(q) < most) return q;
     refuse(
       path,
       `${quote(given)} is beyond the grid's shortest wave, ${formatNumber(most)}; lower it, or use more points`,
     );
   });
   const imprint: Imprint = {
-    ...{ plane, randomVortices },
+    ...{ plane, randomVortices, kicks },
     members: component === undefined
       ? [...physics.components.keys()]
       : [componentIndex(spec, [component, at("component")])],
@@ -66,7 +64,7 @@ export function readImprint(given: ImprintSpec, reading: Reading, spec: GpeSpec)
     healingLength: healingLength === undefined || healingLength === 0
       ? healingLength
       : scope.positive(healingLength, at("healingLength")),
-    factor: C.mul(terms.complex([factor ?? 1, at("factor")], 0), C.unit(R.sum(kicks))),
+    factor: terms.complex([factor ?? 1, at("factor")], 0),
   };
   return {
     ...actionSolver(reading, (context) => applyImprint(context, physics, imprint)),

@@ -9,7 +9,7 @@ const axis = z.enum(["x", "y", "z"]);
 const vortex = z.strictObject({
   at: z.array(expression).length(2).meta({ unit: "length" }).describe("Where, in the plane across its line."),
   charge: z.int().min(-6).max(6).default(1).describe(
-    "Turns of the phase, anticlockwise seen from the line's upper end.",
+    "Turns of the phase from that plane's first axis to its second.",
   ),
 });
 

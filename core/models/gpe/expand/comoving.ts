@@ -10,14 +10,24 @@ import type { Physics } from "../physics.ts";
 
 export const stretchesAt = (rates: readonly number[], time: number) => rates.map((rate) => Math.hypot(1, rate * time));
 
-function frameOf(rates: readonly number[]) {
+/** The axes stretch about the middle of the box. */
+export type Expansion = { rates: number[]; centre: number[] };
+
+function frameOf({ rates, centre }: Expansion) {
   const squares = rates.map((rate) => R.add(1, R.square(R.mul(rate, TIME)))), stretch = squares.map(R.sqrt);
-  return { squares, stretch, volume: R.product(stretch), places: stretch.map((b, i) => R.mul(b, POSITION[i])) };
+  const offsets = centre.map((middle, i) => R.sub(POSITION[i], middle));
+  return {
+    squares,
+    stretch,
+    offsets,
+    volume: R.product(stretch),
+    places: stretch.map((b, i) => R.add(centre[i], R.mul(b, offsets[i]))),
+  };
 }
 
 /** The terms for φ, but for the force of the frame. Their energies are those of ψ. */
-export function comovingTerms(physics: Physics, rates: number[]): Physics {
-  const { stretch, volume, places } = frameOf(rates), { components, nonlinear, dipolar } = physics;
+export function comovingTerms(physics: Physics, expansion: Expansion): Physics {
+  const { stretch, volume, places } = frameOf(expansion), { components, nonlinear, dipolar } = physics;
   const moved = (formula: R.Formula) => bind(formula, places, TIME),
     diluted = (formula: R.Formula) => R.div(moved(formula), volume);
   const thinned = (formula: R.Formula) =>
@@ -33,15 +43,15 @@ export function comovingTerms(physics: Physics, rates: number[]): Physics {
       },
     threeBodyLoss: R.div(diluted(physics.threeBodyLoss), volume),
     dipolar: dipolar && { ...dipolar, strength: diluted(dipolar.strength), stretch },
-    ...{ rabi: C.each(physics.rabi, moved), rotation: physics.rotation, expansion: rates },
+    ...{ rabi: C.each(physics.rabi, moved), rotation: physics.rotation, expansion: expansion.rates },
   };
 }
 
 /** With the potential m b b̈ x² / 2 of the frame. */
-export function comovingEquation(physics: Physics, rates: number[]): Physics {
-  const terms = comovingTerms(physics, rates), { squares } = frameOf(rates);
+export function comovingEquation(physics: Physics, expansion: Expansion): Physics {
+  const terms = comovingTerms(physics, expansion), { squares, offsets } = frameOf(expansion), { rates } = expansion;
   const inertia = (kinetic: number) =>
-    R.sum(rates.map((rate, i) => R.mul(R.div(rate * rate / (4 * kinetic), squares[i]), R.square(POSITION[i]))));
+    R.sum(rates.map((rate, i) => R.mul(R.div(rate * rate / (4 * kinetic), squares[i]), R.square(offsets[i]))));
   return {
     ...terms,
     components: terms.components.map((own) => ({
@@ -52,9 +62,13 @@ export function comovingEquation(physics: Physics, rates: number[]): Physics {
 }
 
 /** The same measures of ψ, in terms of φ. */
-export function comovingMeasures(measures: readonly Measure[], { components }: Physics, rates: number[]): Measure[] {
-  const { volume, places } = frameOf(rates);
-  const chirp = R.sum(rates.map((rate, i) => R.mul(R.mul(rate * rate / 4, TIME), R.square(POSITION[i]))));
+export function comovingMeasures(
+  measures: readonly Measure[],
+  { components }: Physics,
+  expansion: Expansion,
+): Measure[] {
+  const { volume, places, offsets } = frameOf(expansion), { rates } = expansion;
+  const chirp = R.sum(rates.map((rate, i) => R.mul(R.mul(rate * rate / 4, TIME), R.square(offsets[i]))));
   const psi = components.map(({ kinetic }, a) =>
     C.mul(STATE[a], C.scale(C.unit(R.div(chirp, kinetic)), R.div(1, R.sqrt(volume))))
   );

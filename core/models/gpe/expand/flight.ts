@@ -1,4 +1,5 @@
 /** Measures a cloud on an expanding grid, and chooses how fast that expands. */
+import { middleOf } from "../../../numerics/axis.ts";
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
 import { loading, runAll, type Source, statePasses, toEach } from "../../../numerics/tiles/sweeps.ts";
@@ -12,25 +13,27 @@ import type { EvolveStage } from "../evolve/stage.ts";
 import { Observer } from "../observables.ts";
 import type { Physics } from "../physics.ts";
 import type { Problem } from "../problem.ts";
-import { comovingMeasures, comovingTerms, stretchesAt } from "./comoving.ts";
+import { comovingMeasures, comovingTerms, type Expansion, stretchesAt } from "./comoving.ts";
 
-/** Of one component along one axis x, with y the other one in the plane: ∫ of x n, x² n, x y n, x j, y j and |∂φ|². */
-type AxisSums<T> = Record<"mean" | "square" | "mixed" | "outward" | "sideways" | "slope", T>;
+/** Of one component along an axis x from its middle, with y the plane's other: ∫ of x n, x² n, x y n, j, x j, y j and |∂φ|². */
+type AxisSums<T> = Record<"mean" | "square" | "mixed" | "current" | "outward" | "sideways" | "slope", T>;
 
 /** Builds what gives them for each axis and component. */
 function axisSums({ grid, space, scratch }: Context, source: Source): () => AxisSums<number>[][] {
   const sums: AxisSums<Total>[][] = [];
-  const passes = grid.coordinates.flatMap((x, axis) =>
+  const offsets = grid.axes.map((axis, i) => R.sub(grid.coordinates[i], middleOf(axis)));
+  const passes = offsets.flatMap((x, axis) =>
     statePasses(space, toEach(grid.derivative(axis)), {
       start: source,
       between: scratch,
       finish(tile, slopes) {
-        const y = grid.coordinates[1 - axis] ?? 0,
+        const y = offsets[1 - axis] ?? 0,
           sum = (a: R.Formula, b: R.Real) => tile.sum(a, R.mul(grid.stateWeight, b));
         sums[axis] = source(tile).map((z, a) => {
           const density = tile.keep(C.absSquared(z)), current = tile.keep(C.mul(C.conj(z), slopes[a]).im);
           return {
             ...{ mean: sum(density, x), square: sum(density, R.square(x)), mixed: sum(density, R.mul(x, y)) },
+            current: sum(current, 1),
             ...{ outward: sum(current, x), sideways: sum(current, y), slope: sum(C.absSquared(slopes[a]), 1) },
           };
         });
@@ -52,14 +55,17 @@ export const flightColumns = (axes: number): ColumnInfo[] =>
 export function flightObserver(
   context: Context<Problem>,
   physics: Physics,
-  rates: number[],
+  expansion: Expansion,
   source: Source,
   time: R.Formula,
 ) {
-  const { problem } = context, measures = comovingMeasures(problem.measures, physics, rates), now = R.evaluator(time);
+  const { problem } = context,
+    { rates, centre } = expansion,
+    measures = comovingMeasures(problem.measures, physics, expansion),
+    now = R.evaluator(time);
   const observer = new Observer(
     { ...context, problem: { ...problem, measures } },
-    comovingTerms(physics, rates),
+    comovingTerms(physics, expansion),
     time,
     source,
   );
@@ -79,10 +85,12 @@ export function flightObserver(
     for (const name of ["energy", "chemicalPotential", "kineticEnergy"]) o[name] += sumOf(gains) / o.norm;
     problem.names?.forEach((name, a) => o[`chemicalPotential_${name}`] += gains[a] && gains[a] / o[`norm_${name}`]);
     const [x, y] = sums, shear = b[0] * speeds[1] - b[1] * speeds[0];
+    const momentum = (i: number) =>
+      overAtoms((kinetic, a) => sums[i][a].current / b[i] + speeds[i] * sums[i][a].mean / (2 * kinetic));
     if (y) {
       o.angularMomentum = overAtoms((kinetic, a) =>
         b[0] / b[1] * y[a].sideways - b[1] / b[0] * x[a].sideways + shear * x[a].mixed / (2 * kinetic)
-      );
+      ) + centre[0] * momentum(1) - centre[1] * momentum(0);
     }
     const widths = sums.map((own, i) =>
       b[i] * Math.sqrt(overAtoms((_, a) => own[a].square) - overAtoms((_, a) => own[a].mean) ** 2)

@@ -2,11 +2,13 @@
 import * as z from "zod";
 import { quote, refuse } from "../../../spec/faults.ts";
 import { expression, quantity } from "../../../spec/schema.ts";
+import { keyAt } from "../../grid/problem.ts";
 import { AXIS_NAMES } from "../../grid/symbols.ts";
 import type { TermReader } from "../../grid/term_reader.ts";
 import { carriesCurrent, couples } from "../physics.ts";
 import type { EvolveStage } from "../evolve/stage.ts";
 import type { ExpandSpec, GpeSpec } from "../schema.ts";
+import { projections } from "../spin.ts";
 import { componentIndex, componentNames, groupAt } from "../terms.ts";
 import type { Imaging } from "./image.ts";
 
@@ -17,7 +19,7 @@ export const flightKeys = {
     .describe("By what factor each axis has grown at the end. Default: as the cloud will."),
   image: z.strictObject({
     along: z.enum(["x", "y", "z"]).describe("The direction of the beam. Default z."),
-    component: z.string().describe("Default: all."),
+    component: z.string().describe("Default: all that are of the first one's species."),
     crossSection: quantity("length²").describe("Default: 3λ² / 2π of the species' line; without a species, none."),
     resolution: quantity("length").describe("The standard deviation of the optics' blur. Default 0."),
     photons: z.number().min(10).describe("In each pixel without atoms, for shot noise. Default: no noise."),
@@ -28,6 +30,8 @@ export interface Flight {
   /** If the spec decides them. */
   rates?: number[];
   imaging?: Imaging;
+  /** For each component, the wavenumber that it had at rest in the frame of any Raman beams. */
+  recoils: number[];
 }
 
 /** The spec with all that holds, drives or cools the gas turned off in an expand stage, unless that sets it. */
@@ -58,16 +62,18 @@ function readImaging(
       `is ${quote(along)}, but the grid lacks one of the two axes across it; use a 3D grid, or remove it`,
     );
   }
-  const { units } = scope, wavelength = units?.species.wavelength;
+  const { units } = scope,
+    names = componentNames(spec),
+    seen = component === undefined ? 0 : componentIndex(spec, [component, at("component")]);
+  // The beam is resonant with one species.
+  const species = names.map((name) => units?.speciesOf(name)), wavelength = species[seen]?.wavelength;
   const area = crossSection === undefined
-    ? wavelength && 3 * units.of(wavelength, "nm") ** 2 / (2 * Math.PI)
+    ? wavelength && 3 * units!.of(wavelength, "nm") ** 2 / (2 * Math.PI)
     : scope.positive(crossSection, at("crossSection"));
   if (photons && !area) refuse(at("photons"), `is ${photons}, but nothing says how atoms absorb; give "crossSection"`);
   return {
     ...{ along: AXIS_NAMES.indexOf(along), crossSection: area, photons },
-    members: component === undefined
-      ? [...componentNames(spec).keys()]
-      : [componentIndex(spec, [component, at("component")])],
+    members: component === undefined ? [...names.keys()].filter((a) => species[a]?.name === species[0]?.name) : [seen],
     resolution: resolution ? scope.positive(resolution, at("resolution")) : 0,
   };
 }
@@ -115,5 +121,7 @@ export function readFlight(
       ? Math.sqrt(value * value - 1) / duration
       : refuse([...here, "stretch", i], `${quote(factor)} would shrink the grid; give 1 or more`);
   });
-  return { rates, imaging: readImaging(spec, given, terms, index) };
+  const [raman = 0, path] = keyAt(spec, index - 1, "raman");
+  const recoils = projections(physics.components.length).map((m) => 2 * m * scope.number(raman, path));
+  return { rates, recoils, imaging: readImaging(spec, given, terms, index) };
 }

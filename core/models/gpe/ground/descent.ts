@@ -88,7 +88,7 @@ export class Descent {
     // The residual lives from the move to the choice of a direction, when L times the direction is not needed.
     const residual = this.residual = image;
     const arcs = { context, terms, populations, direction };
-    if (magnetisation !== undefined) this.#magnetisation = new MagnetisationTerm(arcs, magnetisation);
+    if (magnetisation !== undefined) this.#magnetisation = new MagnetisationTerm(arcs, magnetisation, residual);
     this.#further = [...furtherTerms(arcs), ...this.#magnetisation ? [this.#magnetisation] : []];
     const variable = () => new R.Variable();
     this.#variables = populations.map(() => (

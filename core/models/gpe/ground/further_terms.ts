@@ -122,6 +122,9 @@ function dipolarTerm(arcs: Arcs): FurtherTerm {
   };
 }
 
+/** A variance of m that tells no multiplier. */
+const NO_SPREAD = 1e-10;
+
 /** p, λ and D below. */
 export type Restraint = { multiplier: number; stiffness: number; excess: number };
 
@@ -134,9 +137,11 @@ export class MagnetisationTerm implements FurtherTerm {
   readonly potentials: R.Formula[];
   readonly measure: () => void;
   readonly #force = new R.Variable();
+  /** How much of wψ a residual holds, for the weights w of the components in D. */
+  readonly #alongWeights: () => number;
   #kinds: number[] = [];
 
-  constructor(readonly arcs: Arcs, magnetisation: number) {
+  constructor(readonly arcs: Arcs, magnetisation: number, residual: State) {
     const { space, grid, state } = arcs.context, weights = projections(state.length).map((m) => m - magnetisation);
     this.potentials = weights.map((weight) => R.mul(weight, this.#force));
     let sums!: Total[];
@@ -144,6 +149,13 @@ export class MagnetisationTerm implements FurtherTerm {
       sums = kindsOf(arcs, weights).map((kind) => sumOver(arcs, tile, [kind]));
     });
     this.measure = () => (pass.run(), void (this.#kinds = sums.map((sum) => sum.value)));
+    let parts!: Total[];
+    const projecting = space.pass(grid.layout.flat, (tile) => {
+      const weighted = state.map((z, a) => C.scale(z, weights[a]));
+      parts = [residual, weighted].map((other) => sumOver(arcs, tile, [C.dotAll(weighted, other)]));
+    });
+    this.#alongWeights =
+      () => (projecting.run(), parts[0].value / (parts[1].value + NO_SPREAD * totalOf(arcs.populations)));
   }
 
   /** What the potential on m = 1 owes to the excess. The search has ended only once that is below its tolerance. */
@@ -156,10 +168,11 @@ export class MagnetisationTerm implements FurtherTerm {
     this.state = { ...state, excess: dot(this.#kinds, sharesOf(mix)) };
   }
 
-  /** `scale` is an energy above any that the spin brings. */
+  /** `scale` is an energy above any that the spin brings. The first multiplier is the one that fits the residual best. */
   relax(scale: number): void {
     const stiffness = 10 * scale / totalOf(this.arcs.populations);
-    this.state = { ...this.state, multiplier: this.state.multiplier + this.strain, stiffness };
+    const multiplier = this.state.stiffness ? this.state.multiplier + this.strain : -this.#alongWeights();
+    this.state = { ...this.state, multiplier, stiffness };
   }
 
   prepare(): void {

@@ -3,7 +3,6 @@ import { type Axis, isDvr } from "../../../numerics/axis.ts";
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
 import { checkAll, quote, refuse } from "../../../spec/faults.ts";
-import { readSpecies } from "../../../spec/units/system.ts";
 import { keyAt } from "../../grid/problem.ts";
 import { AXIS_NAMES, TIME } from "../../grid/symbols.ts";
 import type { TermReader } from "../../grid/term_reader.ts";
@@ -88,10 +87,8 @@ export class PhysicsReader implements StageReading {
   #atoms(name: string): Atoms {
     const { spec, stage, terms: { scope, scope: { units } } } = this, given = spec.components?.[name].species;
     const [mass, dipole] = (["mass", "dipole"] as const).map((key) => componentKeyAt(spec, stage, name, key));
-    const path = ["components", name, "species"];
-    if (given !== undefined && !units) refuse(path, `${quote(given)} needs a common "species" too; add one`);
     if (given !== undefined && mass) refuse(mass[1], `is given beside "species"; keep one of them`);
-    const species = given === undefined ? undefined : readSpecies(given, path);
+    const species = given === undefined ? undefined : units!.speciesOf(name);
     const [common, inertia] = checkAll([
       () => scope[this.#isSearch ? "positive" : "number"](...keyAt(spec, stage, "kinetic")),
       () => mass ? scope.positive(...mass) : species ? species.mass / units!.species.mass : 1,

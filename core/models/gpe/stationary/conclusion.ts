@@ -4,9 +4,10 @@ import { loading } from "../../../numerics/tiles/sweeps.ts";
 import { RunFailure, type TaskOutput } from "../../../run/model.ts";
 import type { Context } from "../../grid/context.ts";
 import type { Observation } from "../../stepping/watch.ts";
-import { baselineOf, hasCollapsed, refuseCollapse, warnOfDoubts } from "../health.ts";
+import { baselineOf, EDGE_WARNING, hasCollapsed, refuseCollapse, warnOfDoubts } from "../health.ts";
 import { Observer } from "../observables.ts";
 import type { Problem } from "../problem.ts";
+import { densityOnSeams } from "./seams.ts";
 import type { Search } from "./stage.ts";
 
 type Output = Pick<TaskOutput, "warn">;
@@ -35,6 +36,16 @@ export function examine(context: Context<Problem>, stage: Search, output: Output
     where,
     output,
   );
+  const onSeam = task === "ground" && observation.signs.edge > EDGE_WARNING ? densityOnSeams(context, physics) : 0;
+  if (onSeam > EDGE_WARNING) {
+    output.warn(
+      "edge",
+      `The density at the edge of the box is ${
+        formatNumber(onSeam, 2)
+      } of its peak ${where}, and the potential does not ` +
+        `wrap around there; widen the bounds`,
+    );
+  }
   return observation;
 }
 
