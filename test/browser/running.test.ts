@@ -125,7 +125,7 @@ describeWith("Chromium", CHROMIUM, "running in a browser", () => {
   test("the editor shows faults at the key, and its form and text keep in step", async () => {
     await using page = await openPage(browser, server.link);
     await page.getByRole("link", { name: "Edit Stirred condensate" }).click();
-    const text = page.getByRole("textbox", { name: "Spec" }),
+    const text = page.getByRole("textbox", { name: "Spec", exact: true }),
       potential = page.getByLabel("potential", { exact: true }).first();
     await figureLabel(page, "Potential against x and y");
     await potential.fill("");

@@ -207,6 +207,7 @@ describe("a chosen grid", () => {
     ["a dense cigar", cigar({ grid: { dimensions: 1 }, atoms: 20_000 })],
     ["an ideal gas, which sags far", { trap: [1, 7], potential: "-30 * x + 5000" }],
     ["two wells far apart", { potential: "(x^2 - 25)^2 / 9", interaction: 30 }],
+    ["a ring", { potential: "2 * (sqrt(x^2 + y^2) - 9)^2", interaction: 200, grid: { dimensions: 2 } }],
     ["a gas of its own nonlinearity", { trap: [1, 2], norm: 500, nonlinearity: "n^(2/3)" }],
     ["an ideal gas", { trap: [1, 7] }],
     ["a cloud off the origin, between walls", { potential: "(x - 3)^4 / 9", interaction: 40, grid: { basis: "sine" } }],

@@ -278,7 +278,7 @@ test("submit, list, watch, pause, resume, cancel and download work against a ser
   });
   expect(await remote("submit", specFile({}))).toMatchObject({
     code: 2,
-    stderr: expect.stringContaining("grid: is missing"),
+    stderr: expect.stringContaining("stages: is missing"),
   });
   expect(await remote("pause", "nothing")).toMatchObject({ code: 2, stderr: expect.stringContaining("no such run") });
   await server.kill();

@@ -2,8 +2,8 @@
 import { type Axis, middleOf } from "../../numerics/axis.ts";
 import * as R from "../../numerics/formula/real.ts";
 import { extremesOf } from "../../numerics/vectors.ts";
+import { bottomOf, FARTHEST, landscapeOf } from "../grid/landscape.ts";
 import { Probe } from "../grid/probe.ts";
-import { bind } from "../grid/symbols.ts";
 import { thomasFermi } from "./crowding.ts";
 import { nonlinearField } from "./mean_field.ts";
 import { dipolarShare, type Physics } from "./physics.ts";
@@ -23,34 +23,8 @@ export interface Wishes {
 const DEPTH = 7, FEWEST = 10;
 /** In healing lengths. */
 const SPACING = 0.95;
-/** A potential that holds the gas within no more than this holds none. */
-const FARTHEST = 1e9;
 
-type Landscape = (place: readonly number[]) => number;
-
-function landscapeOf(potential: R.Formula, dimensions: number): Landscape {
-  const variables = Array.from({ length: dimensions }, () => new R.Variable()),
-    height = R.evaluator(bind(potential, variables, 0));
-  return (place) => (place.forEach((value, i) => variables[i].value = value), height());
-}
-
-/** Downhill from the origin, by steps along the axes that grow while they gain and shrink when they do not. */
-function bottomOf(height: Landscape, dimensions: number): number[] {
-  let place: number[] = Array(dimensions).fill(0), lowest = height(place);
-  const steps = place.map(() => 1e-9);
-  for (let round = 0; round < 300; round++) {
-    for (const axis of place.keys()) {
-      const tries = [1, -1].map((way) => place.with(axis, place[axis] + way * steps[axis]));
-      const lower = tries.find((other) => height(other) < lowest),
-        isFlat = tries.every((other) => height(other) === lowest);
-      if (lower) [place, lowest] = [lower, height(lower)];
-      steps[axis] = Math.min(FARTHEST, steps[axis] * (lower || isFlat ? 2 : 0.5));
-    }
-  }
-  return place;
-}
-
-/** On a line through the bottom: the outermost places below `level`, and where the tails beyond them end. */
+/** Along one axis: the outermost places below `level`, and where the tails beyond them end. */
 function endsAlong(height: (x: number) => number, bottom: number, level: number, kinetic: number, guess: number) {
   // A second well may lie beyond the origin.
   const reach = 4 * guess + 2 * Math.abs(bottom), step = Math.max(guess / 100, reach / 2000);
@@ -74,8 +48,14 @@ export function extentsOf(physics: Physics, member: number, dimensions: number, 
     { potential } = components[member],
     kinetic = Math.abs(components[member].kinetic);
   const height = landscapeOf(potential.re, dimensions), bottom = bottomOf(height, dimensions), floor = height(bottom);
+  const offset = Math.hypot(...bottom);
+  // A ring reaches farthest on a line through the origin, which misses its bottom.
+  const lowestAlong = (axis: number) => (x: number) =>
+    Math.min(height(bottom.with(axis, x)), height(bottom.map((_, other) => other === axis ? x : 0)));
   const endsAt = (level: number) =>
-    box.map((own, axis) => endsAlong((x) => height(bottom.with(axis, x)), bottom[axis], level, kinetic, halfOf(own)));
+    box.map((own, axis) =>
+      endsAlong(lowestAlong(axis), bottom[axis], level, kinetic, Math.max(halfOf(own), offset / 2))
+    );
   let box: Axis[] = bottom.map((x) => ({ points: 64, min: x - 1, max: x + 1, basis: "fourier" }));
   let level = floor, peak = 0, density = 1;
   // The box, the density and the level depend on each other. Half steps settle where whole ones would swing.
