@@ -55,7 +55,8 @@ export function FieldToolbar(
     projections = PROJECTIONS[dimensions - 1];
   const isImage = !solid && (dimensions > 1 || projection === "carpet"), names = field.components ?? field.parts ?? [];
   const component = field.parts ? Math.max(0, display.component) : display.component;
-  const hasPhase = !solid && projection !== "column" && !field.parts && (names.length < 2 || component >= 0);
+  const hasPhase = !solid && projection !== "column" && !field.parts && !field.isDensity &&
+    (names.length < 2 || component >= 0);
   const isSigned = !!field.parts && space === "position" && !solid && projection !== "column" && !display.log;
   const toggle = (key: "log" | "arrows" | "cuts", label: string) => (
     <Toggle
@@ -126,7 +127,7 @@ export function FieldToolbar(
         />
       )}
       {toggle("log", "Log")}
-      {pointsOf(field) <= MOST_MOMENTUM_POINTS && (
+      {!field.isDensity && pointsOf(field) <= MOST_MOMENTUM_POINTS && (
         <Toggle
           on={space === "momentum"}
           onChange={(on) => update({ space: on ? "momentum" : "position", window: [] })}

@@ -54,6 +54,14 @@ const GROUPS: Record<string, string[]> = {
     "too-deep",
     "accelerated-stirrer",
   ],
+  "Colliding atoms": [
+    "d-wave-collider",
+    "rethermalisation",
+    "quadrupole-damping",
+    "fermi-quadrupole",
+    "pauli-blocking",
+    "towards-hydrodynamics",
+  ],
 };
 
 const BEST_ON_SERVER = ["stirrer-large", "vortex-ring", "dipolar-droplets"];

@@ -23,6 +23,8 @@ export interface FieldInfo {
   components?: string[];
   /** The names of the real and the imaginary part, if they are two real quantities that are to be shown as such. */
   parts?: [string, string];
+  /** Its values are the roots of a density, and have no phase. */
+  isDensity?: boolean;
   /** Of the run's clock. */
   timeUnit?: string;
   /** Its grid may expand; see `FieldData`. */

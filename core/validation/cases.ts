@@ -2,7 +2,9 @@ import { ADAPTIVE_SPLITTING_CASES } from "./adaptive_splitting.ts";
 import { ANDERSON_CASES } from "./anderson_acceleration.ts";
 import type { Case } from "./case.ts";
 import { COMPACT_ADI_CASES } from "./compact_adi.ts";
+import { DSMC_CASES } from "./dsmc_collisions.ts";
 import { DVR_CASES } from "./dvr_bogoliubov.ts";
+import { FERMI_CASES } from "./fermi_boltzmann.ts";
 import { FRACTIONAL_CASES } from "./fractional_two_component.ts";
 import { GAUSSIAN_RBF_CASES } from "./gaussian_rbf_unbounded.ts";
 import { GPE_CASES } from "./gpe.ts";
@@ -33,4 +35,6 @@ export const CASES: readonly Case[] = [
   ...SPINOR_CASES,
   ...RESERVOIR_CASES,
   ...SEQUENCE_CASES,
+  ...DSMC_CASES,
+  ...FERMI_CASES,
 ];

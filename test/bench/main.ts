@@ -3,6 +3,7 @@ import { cpus } from "node:os";
 import { bases, growth, stencil } from "./bases.ts";
 import { browser, controls, longRun, viewers } from "./live.ts";
 import { terms } from "./laboratory.ts";
+import { particles } from "./particles.ts";
 import { rotating, scale, startup, steps, stirrer, xmds } from "./solver.ts";
 import { dense, grounds } from "./stationary.ts";
 
@@ -19,6 +20,7 @@ const BENCHMARKS = {
   bases,
   grounds,
   dense,
+  particles,
   browser,
   controls,
   viewers,

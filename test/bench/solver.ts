@@ -77,7 +77,7 @@ export async function stirrer() {
   );
 }
 
-async function peakMemory(spec) {
+export async function peakMemory(spec) {
   const out = freshPath(), run = startCli(["run", specFile(spec), "--out", out]);
   let peak = 0, over = false;
   run.done.then(() => over = true);

@@ -5,8 +5,13 @@ import { simulateWith } from "../../server/cli/tool_commands.ts";
 import { BEST } from "../support/engines.ts";
 import { describeWith } from "../support/needs.ts";
 
-const quickCases = (backend) => () => {
-  test.each(CASES.filter(({ full }) => !full).map((each) => [each.sheet, each.name, each]))(
+/** Their work is nearly all outside the kernels, so one back end will do. */
+const PARTICLE_SHEETS = ["dsmc-collisions", "fermi-boltzmann"];
+
+const quickCases = (backend, without = []) => () => {
+  test.each(
+    CASES.filter(({ full, sheet }) => !full && !without.includes(sheet)).map((each) => [each.sheet, each.name, each]),
+  )(
     "%s: %s",
     async (_, __, each) => {
       const rows = await runCase(each, simulateWith(backend));
@@ -17,7 +22,7 @@ const quickCases = (backend) => () => {
 };
 
 describe("wasm", quickCases({ name: "wasm" }));
-describeWith("a C compiler", BEST.library, "native", quickCases(BEST));
+describeWith("a C compiler", BEST.library, "native", quickCases(BEST, PARTICLE_SHEETS));
 
 test("a wrong number and a failed run both fail their case", async () => {
   const wrong = {

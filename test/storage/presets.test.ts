@@ -8,9 +8,26 @@ import { fingerprint, newFolder, storedRows, work } from "../support/folders.ts"
 import { PROJECT } from "../support/processes.ts";
 import { cube, evolve, quench, results, stirred } from "../support/specs.ts";
 
+function fewer(spec) {
+  const shorten = (stage) => {
+    if (stage.task === "moments") return { ...stage, order: 2 };
+    const times = (count) => `${count} * (${stage.dt})`;
+    return { ...stage, duration: times(60), output: { seriesEvery: times(2.5), framesEvery: times(21) } };
+  };
+  const clouds = spec.clouds.map((cloud) => ({ ...cloud, shift: undefined }));
+  return {
+    ...spec,
+    clouds,
+    particles: 3000,
+    stages: spec.stages.slice(-2).map(shorten),
+    output: { precision: "double" },
+  };
+}
+
 /** A few slices of work per stage, with outputs both on steps and between them. */
 async function shortened(id) {
   const { spec, outline } = await planText(Deno.readTextFileSync(join(PROJECT, `core/presets/${id}.jsonc`)));
+  if (spec.model === "kinetic") return fewer(spec);
   const size = outline.field.axes.reduce((points, axis) => points * axis.points, spec.paths ?? 1);
   const shorten = (stage) => {
     if (stage.task === "ground") return stage.method ? stage : { ...stage, tolerance: 1e-3, seeds: 2 };
@@ -58,9 +75,25 @@ const ensemble = stirred(0, {
   steering: [{ stage: 1, step: 30, parameters: { g: 60 } }],
 });
 
+const clocked = {
+  ...{ model: "kinetic", parameters: { w: 1 }, trap: "w", particles: 6000, clouds: [{ atoms: 1e3, temperature: 1 }] },
+  collisions: {
+    crossSection: 0.01,
+    cellScale: 1,
+    splitAt: 9,
+    neighbours: true,
+    remove: true,
+    localSteps: { transit: 0.1 },
+  },
+  ...{ analysis: { fit: ["width_x"] }, steering: [{ stage: 0, step: 30, parameters: { w: 1.2 } }] },
+  stages: [evolve(2, { dt: 0.03 }), evolve(1, { kick: ["x", 0, 0] })],
+};
+
 const RUNS = [
   ...GALLERY_ORDER.map(({ id }) => [id, () => shortened(id)]),
-  ...Object.entries({ adaptive, steered, lossy, estimated, ensemble }).map(([name, spec]) => [name, () => spec]),
+  ...Object.entries({ adaptive, steered, lossy, estimated, ensemble, clocked }).map((
+    [name, spec],
+  ) => [name, () => spec]),
 ];
 
 test.each(RUNS)(

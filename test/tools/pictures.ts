@@ -17,6 +17,12 @@ const WIDTH = 640, HEIGHT = 400;
  * first frames, or the logarithm of a column in each stage.
  */
 const SHOTS = {
+  "d-wave-collider": { time: 9, component: 1 },
+  "rethermalisation": { time: 32, window: [[0.1, 0.9], [0.1, 0.9]] },
+  "quadrupole-damping": { time: 0.8, window: [[0, 1], [0.19, 0.81]] },
+  "fermi-quadrupole": { time: 0.8, window: [[0.1, 0.9], [0.25, 0.75]], colours: "viridis" },
+  "pauli-blocking": { time: 1, window: [[0, 1], [0.19, 0.81]], colours: "viridis" },
+  "towards-hydrodynamics": { time: 2.4, window: [[0.1, 0.9], [0.25, 0.75]] },
   "rubidium": { time: 60, window: [[0, 1], [0.3, 0.7]], projection: "column" },
   "dipolar-droplets": { time: 32, window: [[0.2, 0.8], [0.2, 0.8]], projection: "column" },
   "spin-domains": { time: 300, window: [[0, 1], [0.19, 0.81]], component: 0, colours: "viridis" },

@@ -25,7 +25,7 @@ import { type Kind, kindOf, observableNames } from "./observables.ts";
 import { isRandom } from "./physics.ts";
 import { readPopulations } from "./populations.ts";
 import { PhysicsReader } from "./reading/physics_reader.ts";
-import { Reporting } from "./reporting.ts";
+import { Reporting } from "../stepping/reporting.ts";
 import type { Ring } from "./ring.ts";
 import type { GpeSpec, SearchSpec } from "./schema.ts";
 import { readStates } from "./states/stage.ts";

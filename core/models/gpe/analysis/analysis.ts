@@ -8,7 +8,7 @@ import { lazy } from "../../grid/context.ts";
 import type { TermReader } from "../../grid/term_reader.ts";
 import type { Tracker } from "../../stepping/watch.ts";
 import type { Problem, Stage } from "../problem.ts";
-import { fitTracker } from "./fits.ts";
+import { fitTracker } from "../../stepping/fits.ts";
 import { momentumTracker, SPECTRA_COLUMNS, spectraTracker } from "./spectra.ts";
 import { trackerOf, trackingColumns } from "./tracking.ts";
 

@@ -10,7 +10,7 @@ import { readProblem } from "../problem.ts";
 import type { GpeSpec } from "../schema.ts";
 import { arrayBytes } from "../stationary/stage.ts";
 import { analysisTrackers } from "./analysis.ts";
-import { describeFits } from "./fits.ts";
+import { describeFits } from "../../stepping/fits.ts";
 
 function normOf(given: FieldData): number {
   const field = evenField(given), cell = field.info.axes.reduce((volume, { step }) => volume * step, 1);

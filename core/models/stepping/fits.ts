@@ -1,10 +1,10 @@
 /** Fits a damped oscillation to observables, as their series grow. */
-import { type Fit, fitOscillation, valueAt } from "../../../analysis/fit.ts";
-import type { Exhibit } from "../../../run/outputs.ts";
-import { labelled, type Units } from "../../../spec/units/system.ts";
-import { ENERGY, TIME } from "../../../spec/units/table.ts";
-import { lazy } from "../../grid/context.ts";
-import type { Finding, Tracker } from "../../stepping/watch.ts";
+import { type Fit, fitOscillation, valueAt } from "../../analysis/fit.ts";
+import type { Exhibit } from "../../run/outputs.ts";
+import { labelled, type Units } from "../../spec/units/system.ts";
+import { ENERGY, TIME } from "../../spec/units/table.ts";
+import { lazy } from "../grid/context.ts";
+import type { Finding, Tracker } from "./watch.ts";
 
 /** Every `stride`th sample: its time, and then each observable. */
 type Memory = { rows: number[][]; stride: number; samples: number };

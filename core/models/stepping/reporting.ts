@@ -4,12 +4,12 @@ import type { Exhibit, SeriesInfo } from "../../run/outputs.ts";
 import type { Units } from "../../spec/units/system.ts";
 import type { Dimension } from "../../spec/units/table.ts";
 
-const ENERGIES = /^(energy|\w+Energy|chemicalPotential(_\w+)?)$/;
+const ENERGIES = /^(energy|\w+Energy|chemicalPotential(_\w+)?|temperature_[xyz]|modeFrequency)$/;
 const LEVELS = ["lowestFrequency", "realPart", "imaginaryPart", "frequencies", "growthRates", "eigenvalues"];
 const LENGTHS = /^(width_[xyz]|vortex\d+_[xyz]|pairRadius|vortexLength)$/, TIMES = /^(time|stepSize|rejectedStep)$/;
 
 export class Reporting {
-  /** Without `units` it changes nothing. */
+  /** Without `units` it changes nothing. `measures` are the numbers whose names do not tell their dimension. */
   constructor(
     readonly units: Units | undefined,
     readonly measures: ReadonlyMap<string, Dimension>,

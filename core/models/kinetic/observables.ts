@@ -1,0 +1,106 @@
+/** What is measured of the particles. */
+import * as R from "../../numerics/formula/real.ts";
+import type { Workspace } from "../../numerics/tiles/workspace.ts";
+import { sumOf } from "../../numerics/vectors.ts";
+import type { SeriesInfo } from "../../run/outputs.ts";
+import { type Dimension, LENGTH, TIME as DURATION } from "../../spec/units/table.ts";
+import { AXIS_NAMES, TIME } from "../grid/symbols.ts";
+import { summer } from "../particles/pusher.ts";
+import type { Numbers } from "../stepping/watch.ts";
+import type { Counts, Particles } from "./encounter.ts";
+import { atParticles } from "./names.ts";
+import type { EvolveStage, Problem } from "./problem.ts";
+
+const perAxis = (name: string) => AXIS_NAMES.map((axis) => `${name}_${axis}`);
+const ENERGIES = ["energy", "kineticEnergy", "potentialEnergy"], RATES = ["collisionRate", "attemptRate"];
+
+export const OBSERVABLES = [
+  ...["atoms", ...ENERGIES, ...["centre", "width", "temperature"].flatMap(perAxis)],
+  ...["scatteredFraction", "collisionsPerAtom"],
+];
+const OF_MODES = ["response", "relaxationTime", "fittedRelaxationTime", "modeFrequency", "modeDamping"];
+export const RESERVED = [
+  "time",
+  "chemicalPotential",
+  "largestProbability",
+  "overflows",
+  ...OBSERVABLES,
+  ...RATES,
+  ...OF_MODES,
+];
+
+/** Of those that are neither energies nor pure numbers. */
+export const DIMENSIONS = [
+  ...perAxis("centre").map((name) => [name, LENGTH]),
+  ...[...RATES, "modeDamping"].map((name) => [name, [0, -1, 0]]),
+  ...["relaxationTime", "fittedRelaxationTime"].map((name) => [name, DURATION]),
+] as [string, Dimension][];
+
+export const conservesEnergy = ({ potential, collisions }: EvolveStage) =>
+  !R.mentions(potential, TIME) && !collisions?.remove;
+
+export function seriesOf({ measures, sloshes }: Problem, stage: EvolveStage): SeriesInfo {
+  const { collisions, quadrupole } = stage,
+    on = (chart: string | undefined, ...names: string[]) => names.map((name) => ({ name, chart }));
+  return [
+    { name: "time" },
+    ...measures.map(({ name, chart }) => ({ name, chart, own: true })),
+    ...quadrupole ? on("Quadrupole response", "response") : [],
+    ...on("Widths", ...perAxis("width")),
+    ...on("Kinetic temperatures", ...perAxis("temperature")),
+    ...on(collisions && "Share of the atoms scattered", "scatteredFraction"),
+    ...collisions ? on("Atoms that collide in unit time", ...RATES) : [],
+    ...collisions?.cells
+      ? [...on("Largest probability", "largestProbability"), ...on("Probabilities above 1", "overflows")]
+      : [],
+    ...on(sloshes ? "Centre" : undefined, ...perAxis("centre")),
+    { name: "energy", chart: "Energy per atom", conserved: conservesEnergy(stage) },
+    ...on("Energy per atom", "kineticEnergy", "potentialEnergy"),
+    ...on(collisions?.remove ? "Atoms" : undefined, "atoms"),
+    ...on(undefined, "collisionsPerAtom"),
+  ];
+}
+
+/** Builds what measures the particles at a value of t. */
+export function observer(space: Workspace, particles: Particles, problem: Problem, { mass, potential }: EvolveStage) {
+  const { position, velocity, tags: { scatterings } } = particles,
+    time = new R.Variable(),
+    moving = [...position, ...velocity];
+  const own = [potential, ...problem.measures.map(({ formula }) => formula)].map((formula) =>
+    atParticles(formula, particles, time)
+  );
+  const sums = summer(space, particles, [
+    R.real(1),
+    R.eq(scatterings, 0),
+    scatterings,
+    ...moving,
+    ...moving.map(R.square),
+    ...own,
+  ]);
+  return (at: number): Numbers => {
+    time.value = at;
+    const [atoms, unscattered, ...totals] = sums(),
+      [collisionsPerAtom, ...means] = totals.map((total) => total / (atoms || 1));
+    const variance = (i: number) => Math.max(0, means[6 + i] - means[i] ** 2);
+    const [potentialEnergy, ...measured] = means.slice(12), kineticEnergy = mass / 2 * sumOf(means.slice(9, 12));
+    const along = (name: string, value: (axis: number) => number) =>
+      perAxis(name).map((each, axis) => [each, value(axis)]);
+    return {
+      ...{ atoms, energy: kineticEnergy + potentialEnergy, kineticEnergy, potentialEnergy },
+      ...Object.fromEntries([
+        ...along("centre", (axis) => means[axis]),
+        ...along("width", (axis) => Math.sqrt(variance(axis))),
+        ...along("temperature", (axis) => mass * variance(3 + axis)),
+        ...problem.measures.map(({ name }, i) => [name, measured[i]]),
+      ]),
+      scatteredFraction: 1 - Math.round(unscattered / problem.weight) / problem.particles,
+      collisionsPerAtom,
+    };
+  };
+}
+
+/** Between two readings. In a Fermi gas only half of the pairs of atoms can collide, which the pairs' weight has allowed for. */
+export const ratesBetween = (before: Counts, now: Counts, span: number, weight: number): Numbers => ({
+  collisionRate: 2 * weight * (now.collisions - before.collisions) / span,
+  attemptRate: 2 * weight * (now.expected - before.expected) / span,
+});

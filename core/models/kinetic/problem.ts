@@ -1,0 +1,160 @@
+/** Turns a spec whose shape is right into numbers and formulas, and refuses one that makes no sense. */
+import * as R from "../../numerics/formula/real.ts";
+import { sumOf } from "../../numerics/vectors.ts";
+import type { Expression, Scope } from "../../spec/expression/scope.ts";
+import { type Path, quote, refuse, suggest } from "../../spec/faults.ts";
+import { checkDimensions } from "../../spec/units/check.ts";
+import { type Units, written } from "../../spec/units/system.ts";
+import { NONE } from "../../spec/units/table.ts";
+import { AXIS_NAMES, POSITION } from "../grid/symbols.ts";
+import type { Motion } from "../particles/pusher.ts";
+import { Reporting } from "../stepping/reporting.ts";
+import { type Evolving, readEvolving } from "../stepping/stage.ts";
+import { type Cloud, readClouds } from "./clouds.ts";
+import { type Collisions, readCollisions } from "./collisions.ts";
+import { namesOf, OF_AN_ATOM } from "./names.ts";
+import { DIMENSIONS, OBSERVABLES, RESERVED } from "./observables.ts";
+import { eachAxis, readMotion } from "./reading.ts";
+import { suitableStep } from "./scales.ts";
+import { type EvolveSpec, kineticSchema, type KineticSpec, type MomentsSpec } from "./schema.ts";
+import { roundFrequency } from "./theory/round_gas.ts";
+
+export type Physics = Motion & { collisions?: Collisions };
+
+export interface EvolveStage extends Evolving, Physics {
+  /** As the spec gives it, or should. */
+  dt: Expression;
+  /** What is first added to each place and velocity. */
+  changes: R.Formula[];
+  /** The strength of the kick, and the frequency of the trap. */
+  quadrupole?: { kick: number; omega: number };
+}
+
+export interface MomentsStage extends Physics {
+  task: "moments";
+  startTime: number;
+  order: number;
+  omega: number;
+  temperature: number;
+  /** Of the response. The stage itself takes no time. */
+  span: number;
+}
+
+export interface Problem {
+  scope: Scope;
+  units?: Units;
+  isFermi: boolean;
+  seed: number;
+  particles: number;
+  /** The atoms that each particle stands for. */
+  weight: number;
+  clouds: Cloud[];
+  stages: (EvolveStage | MomentsStage)[];
+  measures: { name: string; formula: R.Formula; chart: string }[];
+  fits: string[];
+  /** The centre of the gas may move. */
+  sloshes: boolean;
+  reporting: Reporting;
+}
+
+const VERLET = { name: "verlet", order: 2, estimate: "doubling" } as const;
+
+interface Setting {
+  spec: KineticSpec;
+  scope: Scope;
+  clouds: Cloud[];
+  index: number;
+  startTime: number;
+  physics: Physics;
+}
+
+function omegaFor(path: Path, remedy: string, { physics, clouds }: Setting): number {
+  return roundFrequency(physics, clouds[0].widths[0]) ??
+    refuse(path, `needs a steady harmonic trap about the origin with one frequency on all axes; ${remedy}`);
+}
+
+function readEvolve(given: EvolveSpec, setting: Setting): EvolveStage {
+  const { spec, scope, clouds, index, startTime, physics } = setting, here = ["stages", index];
+  const duration = scope.positive(given.duration, [...here, "duration"]);
+  const dt = given.dt ?? written(scope.units, suitableStep(physics, clouds, duration), "time");
+  const [shift, kick] = (["shift", "kick"] as const).map((key) =>
+    eachAxis(given[key] ?? 0, [...here, key], (...part) => scope.real(...part, AXIS_NAMES))
+  );
+  const quadrupole = given.quadrupole === undefined ? undefined : {
+    kick: scope.positive(given.quadrupole, [...here, "quadrupole"]),
+    omega: omegaFor([...here, "quadrupole"], `in any other, use "kick" and "analysis.fit"`, setting),
+  };
+  const kicks = kick.map((own, axis) => R.add(own, R.mul([-1, 1, 0][axis] * (quadrupole?.kick ?? 0), POSITION[axis])));
+  return {
+    ...readEvolving({ ...given, dt }, { scope, index, startTime, output: spec.output, method: VERLET }),
+    ...{ ...physics, dt, quadrupole, changes: [...shift, ...kicks] },
+  };
+}
+
+/** In periods of the trap. */
+const LONGEST_RESPONSE = 20;
+
+function readMoments({ order, duration, temperature }: MomentsSpec, setting: Setting): MomentsStage {
+  const { scope, clouds: [first], index, startTime, physics } = setting, here = ["stages", index];
+  const omega = omegaFor(here, `give such a "trap", or use an evolve stage`, setting), period = 2 * Math.PI / omega;
+  if (!physics.collisions || physics.collisions.scattering.partialWaves) {
+    refuse(here, `needs isotropic collisions; give "collisions" a "scatteringLength" or "crossSection" alone`);
+  }
+  const span = duration === undefined ? 2 * period : scope.positive(duration, [...here, "duration"]);
+  if (span > LONGEST_RESPONSE * period) {
+    refuse([...here, "duration"], `${quote(duration)} is over ${LONGEST_RESPONSE} periods of the trap; shorten it`);
+  }
+  const own = temperature === undefined ? first.temperature : scope.positive(temperature, [...here, "temperature"]);
+  if (!own) refuse([...here, "temperature"], "is missing, and the first cloud's is 0; give one");
+  return { task: "moments", ...physics, startTime, order, omega, span, temperature: own };
+}
+
+function readMeasures({ measure }: KineticSpec, scope: Scope): Problem["measures"] {
+  return Object.entries(measure).map(([name, { mean, chart = name }]) => {
+    // Each series is a folder, and some file systems ignore case.
+    const taken = [...RESERVED, ...Object.keys(measure).filter((other) => other !== name)]
+      .find((other) => other.toLowerCase() === name.toLowerCase());
+    if (taken) refuse(["measure", name], `"${taken}" is already reported; choose another name`);
+    return { name, chart, formula: scope.real(mean, ["measure", name, "mean"], OF_AN_ATOM) };
+  });
+}
+
+function sloshes({ potential, stages }: KineticSpec, clouds: readonly Cloud[]): boolean {
+  const isOff = (key: "centre" | "velocity", scale: "widths" | "spreads") =>
+    clouds[0][scale].some((unit, axis) =>
+      Math.abs(sumOf(clouds.map((cloud) => cloud.atoms * cloud[key][axis]))) > unit
+    );
+  return isOff("centre", "widths") || isOff("velocity", "spreads") || !!potential ||
+    stages.some((stage) => stage.set?.potential || stage.task === "evolve" && (stage.shift || stage.kick));
+}
+
+/** Steering passes the `clouds` that the run began with. */
+export function readProblem(spec: KineticSpec, begun?: Cloud[]): Problem {
+  const { scope, dimensions } = namesOf(spec), { units } = scope, fits = spec.analysis?.fit ?? [];
+  if (dimensions) checkDimensions(spec, kineticSchema, dimensions, 3);
+  const clouds = begun ?? readClouds(spec, scope), measures = readMeasures(spec, scope);
+  let startTime = 0;
+  const stages = spec.stages.map((given, index) => {
+    const motion = readMotion(spec, scope, index);
+    const physics = { ...motion, collisions: readCollisions(spec, scope, index, clouds, motion) };
+    const setting = { spec, scope, clouds, index, startTime, physics };
+    const stage = given.task === "evolve" ? readEvolve(given, setting) : readMoments(given, setting);
+    startTime += stage.task === "evolve" ? stage.duration : 0;
+    return stage;
+  });
+  const known = [...Object.keys(spec.measure), ...OBSERVABLES];
+  fits.forEach((name, i) => {
+    if (!known.includes(name)) {
+      refuse(["analysis", "fit", i], `${quote(name)} is not reported; ${suggest(name, known)}`);
+    }
+  });
+  const measured = Object.entries(spec.measure).map(([name, { mean }]) =>
+    [name, dimensions?.of(mean)?.dimension ?? NONE] as const
+  );
+  return {
+    ...{ scope, units, clouds, stages, measures, fits, seed: spec.seed, particles: spec.particles },
+    ...{ isFermi: spec.statistics === "fermi", weight: sumOf(clouds.map(({ atoms }) => atoms)) / spec.particles },
+    sloshes: sloshes(spec, clouds),
+    reporting: new Reporting(units, new Map([...DIMENSIONS, ...measured]), 3),
+  };
+}
