@@ -54,7 +54,9 @@ export class Camera {
     const field = evenField(given), { components, parts } = this.info, { component = 0 } = cut;
     if (parts) return project(transform(this.#partOf(field, component)), cut);
     const own = (component: number) => project(transform(componentOf(field, component)), cut);
-    if (!components || cut.component !== undefined) return own(component);
+    if (!components || cut.component !== undefined) {
+      return this.info.isDensity ? { density: own(component).density } : own(component);
+    }
     const layers = components.map((_, component) => own(component).density.slice()), density = layers[0].slice();
     for (const layer of layers.slice(1)) for (let i = 0; i < layer.length; i++) density[i] += layer[i];
     const isFlat = cut.projection === "slice" || cut.projection === "column";

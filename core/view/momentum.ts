@@ -20,7 +20,9 @@ export function momentumInfo({ name, axes }: FieldInfo): FieldInfo {
 
 const backend = wasmBackend();
 
-/** The unitary Fourier transform of fields of one shape, with zero in the middle. A result lasts until the next call. */
+/**
+ * The unitary Fourier transform of fields of one shape, with zero in the middle. A result lasts until the next call.
+ */
 export async function momentumTransform(info: FieldInfo): Promise<(field: FieldData) => FieldData> {
   const grid = new SpectralGrid(
     info.axes.map(({ points, first, step }) => ({ points, min: first, max: first + points * step, basis: "fourier" })),

@@ -5,7 +5,9 @@ import { CellTable } from "../../core/models/particles/cells.ts";
 import { planRun } from "../../core/models/registry.ts";
 import { GaussianSums } from "../../core/numerics/gaussian_sums.ts";
 import { Random } from "../../core/numerics/random.ts";
-import { columnOf, simulate, simulateInLegs } from "../support/engines.ts";
+import { Camera } from "../../core/view/camera.ts";
+import { cutOf, DEFAULT_VIEW } from "../../core/view/view.ts";
+import { columnOf, largestDifference, simulate, simulateInLegs } from "../support/engines.ts";
 import { evolve, results } from "../support/specs.ts";
 
 const gas = (keys = {}) => ({
@@ -75,6 +77,16 @@ describe("motion", () => {
     expect(coarse / await miss(shaken(0.05, 3))).toEqual(near(4, 0.01));
     expect(await miss(planRun(shaken(0.1, 1)).extended(2))).toEqual(near(coarse, 1e-9));
   });
+
+  test.each([2, 9, 200, 1001, 4099])(
+    "all of %i particles are shifted, kicked, moved and counted",
+    async (particles) => {
+      const { last } = await simulate(
+        gas({ particles, stages: [evolve(1, { shift: [1, 0, 0], kick: [0, 0, 2], set: { trap: 0 } })] }),
+      );
+      expect(last).toMatchObject({ atoms: near(1000, 1e-12), centre_x: near(1, 1e-12), centre_z: near(2, 1e-12) });
+    },
+  );
 
   test("a fit finds the breathing mode at twice the trap's frequency, whatever the collisions", async () => {
     const { stages: [{ fits }] } = await simulate(gas({
@@ -244,4 +256,16 @@ test("the tree's sums equal the plain ones", () => {
       10,
     );
   }
+});
+
+test("a frame has no phase, and a kick is drawn over the moments that came before it", async () => {
+  const stages = [{ task: "moments", order: 2 }, evolve(3, { quadrupole: 0.2 })];
+  const { run, plan } = await simulate(gas({ collisions: { crossSection: 0.04 }, stages })), { field } = plan.outline;
+  const frame = await new Camera(field).frame(run.field(), cutOf(DEFAULT_VIEW, field), { stage: 1, time: 3 });
+  expect([frame.peak > 0, frame.phase]).toEqual([true, undefined]);
+  const shown = Object.fromEntries(run.exhibits[1].map((exhibit) => [exhibit.title, exhibit]));
+  const { particles, "order 2, stage 1": theory } = shown["Response to the kick"].lines;
+  expect([particles.length > 50, largestDifference(particles, theory) < 0.1]).toEqual([true, true]);
+  // The middle cells hold 29 particles on average.
+  expect(Math.max(...shown["Cells through the centre"].values)).toBe(4);
 });

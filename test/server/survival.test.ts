@@ -147,15 +147,30 @@ test("a stalled viewer holds nobody back, a slow one gets smaller pictures, and 
   await until(() => slow.connections.length > 3 && slow.connections.at(-1) === "live");
 });
 
-test("what format 1 stored still opens whole, and its runs go on", async () => {
+function unpacked(fixture) {
   const data = freshPath();
   Deno.mkdirSync(data);
-  for (
-    const [name, bytes] of Object.entries(unzipSync(Deno.readFileSync(join(PROJECT, "test/fixtures/format-1.zip"))))
-  ) {
+  for (const [name, bytes] of Object.entries(unzipSync(Deno.readFileSync(join(PROJECT, "test/fixtures", fixture))))) {
     if (name.endsWith("/")) Deno.mkdirSync(join(data, name), { recursive: true });
     else Deno.writeFileSync(join(data, name), bytes);
   }
+  return data;
+}
+
+test("the particles that format 1 stored go on from where they were", async () => {
+  const folder = unpacked("format-1-particles.zip"), before = storedRows(folder, 1);
+  const { observables } = (await cli(["resume", folder, "--json"])).json().stages.at(-1);
+  expect([before.length, storedRows(folder, 1).slice(0, 5)]).toEqual([5, before]);
+  // It began one unit off centre with a kick of -0.1, in a trap of frequency 1.
+  expect(observables).toMatchObject({
+    atoms: expect.closeTo(100, 9),
+    centre_x: expect.closeTo(Math.cos(2) - 0.1 * Math.sin(2), 3),
+  });
+  expect(observables.energy).toBeCloseTo(before[0].at(-5), 3);
+});
+
+test("what format 1 stored still opens whole, and its runs go on", async () => {
+  const data = unpacked("format-1.zip");
   const expected = JSON.parse(Deno.readTextFileSync(join(data, "expected.json")));
   await using server = await serve([], { data });
   for (const { id, x2, rows } of expected.runs) {

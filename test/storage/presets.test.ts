@@ -76,7 +76,7 @@ const ensemble = stirred(0, {
 });
 
 const clocked = {
-  ...{ model: "kinetic", parameters: { w: 1 }, trap: "w", particles: 6000, clouds: [{ atoms: 1e3, temperature: 1 }] },
+  ...{ model: "kinetic", parameters: { w: 1 }, trap: "w", particles: 2000, clouds: [{ atoms: 1e3, temperature: 1 }] },
   collisions: {
     crossSection: 0.01,
     cellScale: 1,
@@ -86,7 +86,7 @@ const clocked = {
     localSteps: { transit: 0.1 },
   },
   ...{ analysis: { fit: ["width_x"] }, steering: [{ stage: 0, step: 30, parameters: { w: 1.2 } }] },
-  stages: [evolve(2, { dt: 0.03 }), evolve(1, { kick: ["x", 0, 0] })],
+  stages: [evolve(0.9, { dt: 0.02 }), evolve(0.2, { dt: 0.02, kick: ["x", 0, 0] })],
 };
 
 const RUNS = [

@@ -23,7 +23,9 @@ export function dimensionsOf({ grid: { points, bounds, dimensions }, trap, poten
   return stated ?? dimensions ?? (Array.isArray(trap) ? trap.length : trap || !named ? 3 : named);
 }
 
-/** In flight the cloud outgrows the grid a little. Dipoles need all of it within half of the box, but for its thin rim. */
+/**
+ * In flight the cloud outgrows the grid a little. Dipoles need all of it within half of the box, but for its thin rim.
+ */
 const ROOM = { atRest: 1.2, inFlight: 1.5, dipolar: 1.8 };
 
 /** For each stage whose potential holds the gas and each component, the extents along each axis. */

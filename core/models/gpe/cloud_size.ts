@@ -42,7 +42,9 @@ function endsAlong(height: (x: number) => number, bottom: number, level: number,
 
 const halfOf = ({ min, max }: Pick<Axis, "min" | "max">) => (max - min) / 2;
 
-/** For one component, as if it had all the atoms and the strongest coupling. Nothing, if its potential does not hold it. */
+/**
+ * For one component, as if it had all the atoms and the strongest coupling. Nothing, if its potential does not hold it.
+ */
 export function extentsOf(physics: Physics, member: number, dimensions: number, wishes: Wishes): Extent[] | undefined {
   const { components, interaction, dipolar } = physics,
     { potential } = components[member],

@@ -23,6 +23,8 @@ const MOST_DRAWS = 20;
 /** More tests than the bound asks for give the same mean, and one for so many particles steadies the summed rate. */
 const PER_TEST = 16;
 
+export const halvingsOf = (count: number, splitAt: number) => splitAt && Math.max(0, 31 - Math.clz32(count / splitAt));
+
 export class CellCollisions implements Collider {
   readonly #parts: Subcells;
   readonly #near: Subcells;
@@ -113,7 +115,7 @@ export class CellCollisions implements Collider {
     const { members, starts, table: { indices } } = this.cells,
       { origin, sides, splitAt, weight } = this.options,
       parts = this.#parts;
-    const count = starts[cell + 1] - starts[cell], halvings = splitAt && Math.max(0, 31 - Math.clz32(count / splitAt));
+    const count = starts[cell + 1] - starts[cell], halvings = halvingsOf(count, splitAt);
     // The axes take turns, from a random one.
     const first = halvings % 3 && Math.floor(3 * this.encounter.random.uniform());
     for (let axis = 0; axis < 3; axis++) {

@@ -7,7 +7,9 @@ const FORWARD = [-1, 0, 1].flatMap((i) => [-1, 0, 1].flatMap((j) => [-1, 0, 1].m
 const ORIGIN = [0, 0, 0], SPEEDS = 64;
 
 export class CloseCollisions implements Collider {
-  /** Of the step at hand: half its length, and the square of the furthest that a pair can be apart and collide in it. */
+  /**
+   * Of the step at hand: half its length, and the square of the furthest that a pair can be apart and collide in it.
+   */
   #half = 0;
   #reach = 0;
 

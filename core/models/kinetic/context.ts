@@ -5,6 +5,7 @@ import type { Cells } from "../particles/cells.ts";
 import type { ColumnDensity } from "../particles/picture.ts";
 import type { Particles } from "./encounter.ts";
 import type { Problem } from "./problem.ts";
+import type { Response } from "./quadrupole.ts";
 
 /** What a stage works with. */
 export interface Context {
@@ -16,6 +17,8 @@ export interface Context {
   cells: Cells;
   picture: ColumnDensity;
   frameBytes: number;
+  /** What the moments stages so far have found at the first cloud's temperature, by stage. */
+  theories: Record<number, Response>;
 }
 
 /** It saves only its own state. The simulation adds the particles. */

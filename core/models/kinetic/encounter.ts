@@ -8,7 +8,10 @@ import type { Scattering } from "./scattering.ts";
 export const TAGS = ["cloud", "scatterings", "name", "partner"] as const;
 export type Particles = ParticleStore<typeof TAGS[number]>;
 
-/** Of pairs of test particles. `expected` sums the probabilities of all that were tried, and is less noisy than `attempts`. */
+/**
+ * Of pairs of test particles. `expected` sums the probabilities of all that were tried, and is less noisy than
+ * `attempts`.
+ */
 export type Counts = Record<"expected" | "attempts" | "collisions" | "overflows" | "largestProbability", number>;
 
 export const noCounts = (): Counts => ({
@@ -47,7 +50,9 @@ export class Encounter {
     return Math.sqrt(x * x + y * y + z * z);
   }
 
-  /** They meet after flying on for `delay`, and are then taken back by as long. Returns whether nothing blocked that. */
+  /**
+   * They meet after flying on for `delay`, and are then taken back by as long. Returns whether nothing blocked that.
+   */
   attempt(i: number, j: number, speed: number, delay = 0): boolean {
     const { xs, vs, random, counts, options: { remove, blocking }, particles: { tags, weight } } = this;
     const relative = this.#relative, [first, second] = this.#after;

@@ -1,6 +1,5 @@
 import { formatTime } from "../../format.ts";
 import type { Json, SavedState, StageResult, TaskOutput } from "../../run/model.ts";
-import { scatterOf } from "../particles/picture.ts";
 import { Cadence, cadences } from "../stepping/cadence.ts";
 import { fitTracker } from "../stepping/fits.ts";
 import { timeOfStep } from "../stepping/stage.ts";
@@ -13,6 +12,7 @@ import { haloTracker } from "./halo.ts";
 import { checkCounts, checkGas, checkView } from "./health.ts";
 import { observer, ratesBetween } from "./observables.ts";
 import { occupationTracker } from "./occupation.ts";
+import { portraitsOf } from "./portraits.ts";
 import type { EvolveStage } from "./problem.ts";
 import { quadrupoleTracker } from "./quadrupole.ts";
 
@@ -69,7 +69,7 @@ export class EvolveTask implements StageTask {
     this.#observe = observer(space, particles, problem, stage);
     // Steering may make a tracker come or go, and each must keep its place in the memory.
     this.#track = allOf([
-      stage.quadrupole && quadrupoleTracker(stage.quadrupole, stage.startTime),
+      quadrupoleTracker(stage, Object.values(context.theories), units),
       fits.length ? fitTracker(fits, fits.map((name) => reporting.factorOf(name)), units) : undefined,
       haloTracker(particles, clouds, stage),
       occupationTracker(particles, problem, stage),
@@ -125,10 +125,7 @@ export class EvolveTask implements StageTask {
       },
     }, books.tracked);
     if (isFrame) {
-      found.exhibits!().forEach(output.exhibit);
-      output.exhibit(
-        scatterOf(particles, { name: "scatterings", values: particles.tags.scatterings.numbers }, units?.length),
-      );
+      [...found.exhibits!(), ...portraitsOf(context, stage, observables)].forEach(output.exhibit);
       output.frame(time, fieldOf(context));
       books.frame = frames.after(books.frame, limit);
     }

@@ -20,7 +20,9 @@ function sharesOf({ partialWaves: table }: Scattering, speed: number): number[] 
   return parts.map((part, i) => (part + parts[BINS - 1 - i]) / (2 * sumOf(parts)) || 0);
 }
 
-/** The beam equations: each of two like Gaussians that cross along an axis loses this share, if no atom scatters twice. */
+/**
+ * The beam equations: each of two like Gaussians that cross along an axis loses this share, if no atom scatters twice.
+ */
 function beamLoss([first, second]: readonly Cloud[], approach: number[], crossSection: number): number | undefined {
   const across = [0, 1, 2].filter((axis) => !approach[axis]);
   const areAlike = across.every((axis) =>

@@ -27,7 +27,8 @@ export function forecastWarnings({ stages, clouds: [first], weight }: Problem): 
         formatNumber(each, 2)
       } to an occupation, so Pauli's factors are noisy; use more particles or a wider smoothing`,
       first.temperature < COLDEST * fermiEnergy &&
-      `The gas is below ${COLDEST} of its Fermi temperature, where smoothing blurs the Fermi edge and lets too many collisions through; use a moments stage, or "blocking": "equilibrium"`,
+      `The gas is below ${COLDEST} of its Fermi temperature, where smoothing blurs the Fermi edge ` +
+        `and lets too many collisions through; use a moments stage, or "blocking": "equilibrium"`,
     ].filter((warning) => warning !== false);
   });
   return [...new Set(warnings)];

@@ -1,17 +1,15 @@
 import { pour } from "../../numerics/vectors.ts";
 import type { SavedState, StageResult, TaskOutput } from "../../run/model.ts";
 import type { SeriesInfo } from "../../run/outputs.ts";
-import { labelled } from "../../spec/units/system.ts";
-import { TIME } from "../../spec/units/table.ts";
 import { type Context, fieldOf, type StageTask } from "./context.ts";
 import type { MomentsStage } from "./problem.ts";
-import { describeSpectrum } from "./quadrupole.ts";
+import { curvesOf, INTERVALS, modeOf } from "./quadrupole.ts";
 import { COLLISION_POINTS, MomentEquations } from "./theory/moments.ts";
 import { energyPerAtom, ratesOf } from "./theory/rates.ts";
 import { responseOf, spectrumOfSystem } from "./theory/response.ts";
 import { withChemicalPotential } from "./theory/round_gas.ts";
 
-const STEPS = 64, INTERVALS = 240;
+const STEPS = 64;
 
 /** The integral's first entry shows how it settles. */
 export const MOMENTS_SERIES: SeriesInfo = [{ name: "points" }, {
@@ -60,26 +58,19 @@ export class MomentsTask implements StageTask {
   }
 
   #finish(output: TaskOutput): void {
-    const { omega, span } = this.stage,
-      { gas } = this.#equations,
-      system = this.#equations.system(),
-      rates = ratesOf(gas);
-    const { mode, exhibit } = describeSpectrum(spectrumOfSystem(system), omega),
-      values = responseOf(system, omega * span, INTERVALS);
-    const times = values.map((_, i) => i * span / INTERVALS), name = labelled("time", this.context.problem.units, TIME);
-    output.exhibit({
-      kind: "curve",
-      title: "Quadrupole response",
-      x: { name, values: times },
-      lines: { response: values },
-    });
-    output.exhibit(exhibit);
+    const { omega, span, order, temperature } = this.stage,
+      { problem: { units, clouds }, theories, index } = this.context;
+    const { gas } = this.#equations, system = this.#equations.system(), rates = ratesOf(gas);
+    const values = responseOf(system, omega * span, INTERVALS), times = values.map((_, i) => i * span / INTERVALS);
+    const response = { name: `order ${order}, stage ${index + 1}`, times, values, spectrum: spectrumOfSystem(system) };
+    if (temperature === clouds[0].temperature) theories[index] = response;
+    curvesOf(response, [], units).forEach(output.exhibit);
     output.frame(this.time, fieldOf(this.context));
     this.result = {
       observables: {
         ...{ chemicalPotential: omega * gas.chemicalPotential, energy: omega * energyPerAtom(gas) },
         ...{ collisionRate: omega * rates.collisionRate, attemptRate: omega * rates.attemptRate },
-        ...{ relaxationTime: rates.relaxationTime / omega, ...mode },
+        ...{ relaxationTime: rates.relaxationTime / omega, ...modeOf(response, omega) },
       },
       curve: { times, response: values },
     };

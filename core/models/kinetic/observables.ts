@@ -99,8 +99,9 @@ export function observer(space: Workspace, particles: Particles, problem: Proble
   };
 }
 
-/** Between two readings. In a Fermi gas only half of the pairs of atoms can collide, which the pairs' weight has allowed for. */
-export const ratesBetween = (before: Counts, now: Counts, span: number, weight: number): Numbers => ({
-  collisionRate: 2 * weight * (now.collisions - before.collisions) / span,
-  attemptRate: 2 * weight * (now.expected - before.expected) / span,
-});
+/** Between two readings, of the atoms that collide: two particles' worth for each pair. */
+export function ratesBetween(before: Counts, now: Counts, span: number, weight: number): Numbers {
+  // Not 0 / 0, whose sign bit depends on how the code was compiled.
+  const rateOf = (key: keyof Counts) => span ? 2 * weight * (now[key] - before[key]) / span : NaN;
+  return { collisionRate: rateOf("collisions"), attemptRate: rateOf("expected") };
+}

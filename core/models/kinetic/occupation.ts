@@ -7,7 +7,10 @@ import { roundFrequency, withChemicalPotential } from "./theory/round_gas.ts";
 
 const BINS = 30, HIGHEST = 2.5;
 
-/** For one Fermi cloud in a round trap: how full its levels are, over the curves of Fermi and of Boltzmann at its energy. */
+/**
+ * For one Fermi cloud in a round trap: how full its levels are, over the curves of Fermi and of Boltzmann at its
+ * energy.
+ */
 export function occupationTracker(
   particles: Particles,
   { isFermi, clouds, weight }: Problem,

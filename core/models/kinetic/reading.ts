@@ -23,7 +23,7 @@ export const readBounds = (scope: Scope, bounds: readonly Expression[][], path: 
 
 /** Stage -1 has the spec's own keys, in which the clouds begin. */
 export function readMotion(spec: KineticSpec, scope: Scope, stage: number): Motion {
-  const mass = scope.positive(spec.mass, ["mass"]) * (scope.units?.named("m")!.value ?? 1);
+  const mass = scope.positive(spec.mass, ["mass"]) * (scope.units?.named("m")?.value ?? 1);
   const [trap = 0, path] = keyAt(spec, stage, "trap");
   const harmonic = eachAxis(trap, path, (...omega) => scope.real(...omega, ["t"]))
     .map((omega, axis) => R.mul(R.mul(mass / 2, R.square(omega)), R.square(POSITION[axis])));

@@ -16,14 +16,14 @@ import { MomentsTask } from "./moments_task.ts";
 import { atParticles } from "./names.ts";
 import type { EvolveStage, Problem } from "./problem.ts";
 
-type Saved = { count: number; unresolved: number; task: Json };
+type Saved = { count: number; unresolved: number; theories: Context["theories"]; task: Json };
 
 /** Of the particles, at which the sampler met finer structure than it resolves. */
 const MOST_UNRESOLVED = 0.01;
 
 function shiftAndKick({ space, particles }: Context, { changes, box }: EvolveStage): void {
   const arrays = [...particles.position, ...particles.velocity];
-  space.rarePass((tile) => {
+  space.pass(space.layout.flat, (tile) => {
     const moved = arrays.map((own, i) => tile.keep(R.add(own, atParticles(changes[i], particles, 0))));
     arrays.forEach((own, i) => tile.store(own, box?.[i] ? wrapped(moved[i], box[i]) : moved[i]));
   }).run();
@@ -31,7 +31,7 @@ function shiftAndKick({ space, particles }: Context, { changes, box }: EvolveSta
 
 /** Holds the particles from stage to stage. */
 export class KineticSimulation implements Simulation {
-  readonly #lasting: Pick<Context, "particles" | "cells" | "picture" | "frameBytes">;
+  readonly #lasting: Pick<Context, "particles" | "cells" | "picture" | "frameBytes" | "theories">;
   readonly #freeStage: () => void;
   #unresolved = 0;
   #present?: { index: number; task: StageTask };
@@ -45,6 +45,7 @@ export class KineticSimulation implements Simulation {
   ) {
     const particles = new ParticleStore(machine, problem.particles, TAGS);
     this.#lasting = {
+      theories: {},
       particles,
       cells: new Cells(particles),
       picture: new ColumnDensity(particles, outline.field),
@@ -62,9 +63,10 @@ export class KineticSimulation implements Simulation {
 
   begin(index: number, saved?: SavedState): Task {
     if (!saved) return this.#open(index);
-    const { count, unresolved, task } = saved.values as Saved;
+    const { count, unresolved, theories, task } = saved.values as Saved;
     this.#lasting.particles.restore(count, saved.arrays);
     this.#unresolved = unresolved;
+    Object.assign(this.#lasting.theories, theories);
     return this.#open(index, { values: task, arrays: saved.arrays });
   }
 
@@ -105,7 +107,12 @@ export class KineticSimulation implements Simulation {
       save() {
         const { values, arrays } = task.save();
         return {
-          values: { count: particles.count, unresolved, task: values } satisfies Saved,
+          values: {
+            count: particles.count,
+            unresolved,
+            theories: { ...context.theories },
+            task: values,
+          } satisfies Saved,
           arrays: { ...particles.save(), ...arrays },
         };
       },

@@ -20,7 +20,10 @@ export class Subcells {
     return Math.max(0, Math.min(this.counts[axis] - 1, index));
   }
 
-  /** Of `from[start]` up to `from[end]`, once `counts`, `corner` and `sides` are set. There are no more parts than those. */
+  /**
+   * Of `from[start]` up to `from[end]`, once `counts`, `corner` and `sides` are set. There are no more parts than
+   * those.
+   */
   sort(from: Int32Array, start: number, end: number): void {
     const count = end - start, { counts, parts } = this;
     if (this.members.length < count) {

@@ -20,7 +20,9 @@ export interface Gas {
 const CELLS = 40, DEPTH = 16;
 const STRIDES = 2000;
 
-/** The ends of the lines through the bottom, beyond which the potential stays above a level. Nothing, if it never does. */
+/**
+ * The ends of the lines through the bottom, beyond which the potential stays above a level. Nothing, if it never does.
+ */
 function boxBelow(height: Landscape, bottom: readonly number[], level: number): number[][] | undefined {
   const box = bottom.map((start, axis) =>
     [-1, 1].map((way) => {
@@ -121,7 +123,9 @@ export class Equilibrium {
     );
   }
 
-  /** The running sum of a bound on each cell's density: that at the lowest of it and its 26 neighbours, with a margin. */
+  /**
+   * The running sum of a bound on each cell's density: that at the lowest of it and its 26 neighbours, with a margin.
+   */
   #envelope(): Float64Array {
     const lowest = [0, 1, 2].reduce((heights, axis) => {
       const stride = CELLS ** (2 - axis);

@@ -14,7 +14,10 @@ export class ColumnDensity {
     [this.#roots, this.#zeros] = [new Float64Array(area * (info.components?.length ?? 1)), new Float64Array(area)];
   }
 
-  /** It lasts until the next. `layers` has a number for each particle, of which the last component takes all that are higher. */
+  /**
+   * It lasts until the next. `layers` has a number for each particle, of which the last component takes all that are
+   * higher.
+   */
   take(layers: Float64Array): FieldData {
     const { info, store } = this, [across, up] = info.axes, roots = this.#roots.fill(0), area = this.#zeros.length;
     const [us, vs] = info.axes.map(({ name }) => store.position[AXIS_NAMES.indexOf(name)].numbers), row = up.points;

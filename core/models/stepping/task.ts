@@ -75,7 +75,9 @@ export class EvolveTask<Baseline extends Json> implements GridTask {
     Source,
     { observer: () => () => Observation; field: () => FieldData; tally: () => () => number[] }
   >();
-  /** Holds the state at an output time between two steps, reached from the one before so as to leave the steps alone. */
+  /**
+   * Holds the state at an output time between two steps, reached from the one before so as to leave the steps alone.
+   */
   readonly #aside = lazy(() => {
     const state = newState(this.context);
     return { state, source: loading(state), steps: new Map<Source, Advance>() };

@@ -15,7 +15,10 @@ import type { Physics } from "../physics.ts";
 import type { Problem } from "../problem.ts";
 import { comovingMeasures, comovingTerms, type Expansion, stretchesAt } from "./comoving.ts";
 
-/** Of one component along an axis x from its middle, with y the plane's other: ∫ of x n, x² n, x y n, j, x j, y j and |∂φ|². */
+/**
+ * Of one component along an axis x from its middle, with y the plane's other: ∫ of x n, x² n, x y n, j, x j, y j and
+ * |∂φ|².
+ */
 type AxisSums<T> = Record<"mean" | "square" | "mixed" | "current" | "outward" | "sideways" | "slope", T>;
 
 /** Builds what gives them for each axis and component. */

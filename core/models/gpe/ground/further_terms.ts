@@ -168,7 +168,9 @@ export class MagnetisationTerm implements FurtherTerm {
     this.state = { ...state, excess: dot(this.#kinds, sharesOf(mix)) };
   }
 
-  /** `scale` is an energy above any that the spin brings. The first multiplier is the one that fits the residual best. */
+  /**
+   * `scale` is an energy above any that the spin brings. The first multiplier is the one that fits the residual best.
+   */
   relax(scale: number): void {
     const stiffness = 10 * scale / totalOf(this.arcs.populations);
     const multiplier = this.state.stiffness ? this.state.multiplier + this.strain : -this.#alongWeights();

@@ -32,7 +32,9 @@ function streamed([tensor, a, b, c]: Term): [number, Term][] {
   return all.filter(([factor]) => factor);
 }
 
-/** Five components of the traceless part of uv, whose products add up to the mean over directions of those of xx - yy. */
+/**
+ * Five components of the traceless part of uv, whose products add up to the mean over directions of those of xx - yy.
+ */
 function tensorOf([x, y, z]: Vector, [u, v, w]: Vector): number[] {
   return [x * u - y * v, x * v + y * u, x * w + z * u, y * w + z * v, (2 * z * w - x * u - y * v) / Math.sqrt(3)].map((
     part,
@@ -133,8 +135,8 @@ export class MomentEquations {
   }
 
   /**
-   * Adds points of the collision integral. Beside the radius it has seven dimensions: two for the sizes of r, the pair's
-   * momentum k and half its relative one q, one for the angle of r to k, and two each for q before and after.
+   * Adds points of the collision integral. Beside the radius it has seven dimensions: two for the sizes of r, the
+   * pair's momentum k and half its relative one q, one for the angle of r to k, and two each for q before and after.
    */
   addCollisions(first: number, count: number): void {
     const { gas, gas: { isFermi, temperature, chemicalPotential }, terms } = this,

@@ -45,7 +45,9 @@ export const energyMoment = (gas: RoundGas, power: number) =>
 
 export const energyPerAtom = (gas: RoundGas) => energyMoment(gas, 1) / energyMoment(gas, 0);
 
-/** The rates count atoms. The relaxation time is that of the quadrupole mode at second order: Lepers et al., Eq. (B11). */
+/**
+ * The rates count atoms. The relaxation time is that of the quadrupole mode at second order: Lepers et al., Eq. (B11).
+ */
 export function ratesOf(gas: RoundGas): Record<"collisionRate" | "attemptRate" | "relaxationTime", number> {
   const { isFermi, temperature, chemicalPotential, atoms } = gas, places = radialRule(gas, 2);
   let accepted = 0, attempted = 0, relaxing = 0;
