@@ -124,7 +124,7 @@ export async function analyse(path: string, options: AnalyseOptions): Promise<nu
   if (!analyser) {
     throw new Refusal(
       "conflict",
-      `The model ${quote(plan.outline.model)} has no analysis; read the folder with xarray`,
+      `The model ${quote(plan.outline.model)} has no analysis of stored runs; read the folder with xarray`,
     );
   }
   const frames = Object.values(request).some(Boolean)

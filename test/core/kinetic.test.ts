@@ -65,6 +65,7 @@ describe("motion", () => {
       width_x: near(7.5763 * Math.hypot(1 / 0.62832, 2), 0.01),
     });
     expect(stages[0].units).toMatchObject({ centre_z: "µm", temperature_x: "nK" });
+    expect(plan.outline.field.axes[1].first).toBeLessThan(-19.6 - 2.9 * last.width_z);
     const area = plan.outline.field.axes.reduce((cell, { step }) => cell * step, 1);
     expect(frames[0].values.flat().reduce((sum, root) => sum + area * root ** 2, 0)).toEqual(near(1e5, 1e-3));
   });
@@ -87,6 +88,18 @@ describe("motion", () => {
       expect(last).toMatchObject({ atoms: near(1000, 1e-12), centre_x: near(1, 1e-12), centre_z: near(2, 1e-12) });
     },
   );
+
+  test("the chosen step follows a compression, and is not ruined by steep walls", async () => {
+    const { last, warnings } = await simulate(
+      gas({ particles: 2000, stages: [evolve(30, { set: { trap: "1 + t^2 / 30" } })] }),
+    );
+    // Slowly enough for the energy to grow with the frequency.
+    expect([last.energy, warnings]).toEqual([near(6 * 31, 0.05), []]);
+    const walled = await simulate(
+      gas({ particles: 500, trap: 0, potential: "(x / 5)^40 + (y / 5)^40 + (z / 5)^40", stages: [evolve(3)] }),
+    );
+    expect([walled.stages[0].steps < 10_000, walled.warnings]).toEqual([true, []]);
+  });
 
   test("a fit finds the breathing mode at twice the trap's frequency, whatever the collisions", async () => {
     const { stages: [{ fits }] } = await simulate(gas({
@@ -127,6 +140,23 @@ describe("collisions", () => {
       near(Math.PI * (Math.sin(0.5) ** 2 + 3 * Math.sin(0.2) ** 2), 1e-4),
     ]);
   });
+
+  test("a unitary gas has its exact rate, at a sensible step", async () => {
+    const { last, stages } = await simulate(
+      gas({ trap: 0, box: Array(3).fill([0, 10]), collisions: { crossSection: "1 / v^2" }, stages: [evolve(2)] }),
+    );
+    expect([last.attemptRate, stages[0].steps]).toEqual([near(1000 / Math.sqrt(2 * Math.PI), 0.02), 100]);
+  });
+
+  test.each([[gas, 30], [gas, 1e-5], [fermi, 0.5]])(
+    "the fit returns the second order's own time in any regime, case %#",
+    async (of, crossSection) => {
+      const { last } = await simulate(
+        of({ particles: 2, collisions: { crossSection }, stages: [{ task: "moments", order: 2, temperature: 0.37 }] }),
+      );
+      expect(last.fittedRelaxationTime).toEqual(near(last.relaxationTime, 0.01));
+    },
+  );
 
   test("the particles' own occupations block about as many as the exact ones", async () => {
     const share = async (blocking) => {
@@ -179,6 +209,22 @@ test.each([
   [{ collisions: { crossSection: 30 } }, /probability was above 1/],
   [{ collisions: { crossSection: 0.5 } }, /A particle hits .* in a step/],
   [{ stages: [evolve(3, { dt: 1, set: { trap: 1.7 } })] }, /energy has drifted/],
+  [{ trap: "1 + t", stages: [evolve(9, { dt: 0.04 })] }, /up to 0.4 radians of the trap/],
+  [{ stages: [evolve(2, { quadrupole: 0.2 })] }, /mode has not died/],
+  [
+    {
+      particles: 2,
+      trap: 0,
+      box: Array(3).fill([0, 9]),
+      collisions: { crossSection: 1, cell: 9, remove: true },
+      stages: [evolve(20, { dt: 0.02 })],
+    },
+    /No atom is left/,
+  ],
+  [
+    { statistics: "fermi", potential: "x", collisions: { crossSection: 1e-3, blocking: "equilibrium" } },
+    /knows only the first cloud/,
+  ],
   [{ stages: [evolve(1, { shift: [0, 0, 30] })] }, /outside the frames.*along z/],
   [{ statistics: "fermi", particles: 500, collisions: { scatteringLength: 0.01 } }, /factors are noisy.*Fermi edge/],
 ])("%j warns", async (keys, message) => expect((await simulate(gas(keys))).warnings.join()).toMatch(message));
@@ -208,6 +254,10 @@ test.each([
   [{ box: [[0, 1], [1, 0], [0, 1]] }, /^box\[1\]: .*lower end first/],
   [{ trap: [1, 1, 2], stages: [evolve(1, { quadrupole: 0.1 })] }, /^stages\[0\].quadrupole: needs a steady harmonic/],
   [{ stages: [{ task: "moments" }] }, /needs isotropic collisions/],
+  [
+    { statistics: "fermi", collisions: { crossSection: 1 }, stages: [{ task: "moments", temperature: 0.1 }] },
+    /is 0.0069 of the Fermi/,
+  ],
   [{ measure: { Energy: { mean: "x" } } }, /"energy" is already reported/],
   [{ analysis: { fit: ["widht_x"] } }, /did you mean "width_x"/],
   [{ species: "87Rb" }, /^trap: 1 is a pure number/],

@@ -1,4 +1,4 @@
-/** A potential at t = 0 as a plain function, for sizing a cloud before there is a grid. */
+/** A potential at one time as a plain function, for sizing a cloud before there is a grid. */
 import * as R from "../../numerics/formula/real.ts";
 import { bind } from "./symbols.ts";
 
@@ -7,9 +7,9 @@ export const FARTHEST = 1e9;
 
 export type Landscape = (place: ArrayLike<number>) => number;
 
-export function landscapeOf(potential: R.Formula, dimensions: number): Landscape {
+export function landscapeOf(potential: R.Formula, dimensions: number, time = 0): Landscape {
   const variables = Array.from({ length: dimensions }, () => new R.Variable()),
-    height = R.evaluator(bind(potential, variables, 0));
+    height = R.evaluator(bind(potential, variables, time));
   return (place) => {
     for (let axis = 0; axis < dimensions; axis++) variables[axis].value = place[axis];
     return height();

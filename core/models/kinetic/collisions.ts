@@ -25,6 +25,8 @@ export interface Collisions {
 }
 
 const CELL_SCALE = 0.2, SMOOTHING = 0.4;
+/** Of the thermal speed. Even at unitarity, slower pairs make under 0.1% of the collisions. */
+const SLOWEST = 1 / 32;
 
 type Keys = <Key extends keyof CollisionSpec>(...keys: Key[]) => Located<NonNullable<CollisionSpec[Key]>> | undefined;
 
@@ -141,7 +143,8 @@ export function readCollisions(
     : crossSectionOf(waves!, mass, isFermi);
   const typical = Math.max(...clouds.map(({ spreads, velocity }) => Math.hypot(...spreads, ...velocity))) ||
     1 / (mass * clouds[0].widths[0]);
-  const scattering = new Scattering(crossSection, typical, waves), { faultySpeed } = scattering;
+  const thermal = Math.min(...clouds.map(({ spreads }) => Math.hypot(...spreads) || typical));
+  const scattering = new Scattering(crossSection, typical, SLOWEST * thermal, waves), { faultySpeed } = scattering;
   if (faultySpeed) {
     const [given, path]: [unknown, Path] = strength ?? table!;
     refuse(path, `${quote(given)} is negative or not finite at v = ${formatNumber(faultySpeed)}; keep it at 0 or more`);

@@ -9,7 +9,7 @@ import { type Context, fieldOf, type StageTask } from "./context.ts";
 import { type Counts, noCounts } from "./encounter.ts";
 import { gasStep } from "./gas_step.ts";
 import { haloTracker } from "./halo.ts";
-import { checkCounts, checkGas, checkView } from "./health.ts";
+import { checkCounts, checkGas, checkMode, checkView } from "./health.ts";
 import { observer, ratesBetween } from "./observables.ts";
 import { occupationTracker } from "./occupation.ts";
 import { portraitsOf } from "./portraits.ts";
@@ -140,6 +140,7 @@ export class EvolveTask implements StageTask {
     const { observables: mode, ...extras } = found.result!(),
       { collisions } = stage,
       { largestProbability, overflows } = counts;
+    if (mode) checkMode(mode as Numbers, elapsed, output);
     this.result = {
       observables: {
         ...{ ...observables, ...collisions && ratesBetween(noCounts(), counts, elapsed, weight) },

@@ -1,12 +1,16 @@
 /** Doubts about a run, before it and during it. */
 import { formatNumber } from "../../format.ts";
+import * as R from "../../numerics/formula/real.ts";
 import { RunFailure, type TaskOutput } from "../../run/model.ts";
 import type { AxisInfo } from "../../run/outputs.ts";
+import { landscapeOf } from "../grid/landscape.ts";
 import { warnOfMeasures } from "../grid/measures.ts";
+import { TIME } from "../grid/symbols.ts";
 import type { Numbers } from "../stepping/watch.ts";
 import type { Counts } from "./encounter.ts";
 import { conservesEnergy } from "./observables.ts";
 import type { EvolveStage, Problem } from "./problem.ts";
+import { highestFrequency } from "./scales.ts";
 
 /** Of the kinetic energy. */
 const MOST_DRIFT = 0.01;
@@ -15,9 +19,9 @@ const MOST_HITS = 0.1;
 /** Of T over the Fermi energy; and the most that one particle may add to an occupation. */
 const COLDEST = 0.2, COARSEST = 0.25;
 
-export function forecastWarnings({ stages, clouds: [first], weight }: Problem): string[] {
+function smoothingWarnings({ stages, clouds: [first], weight }: Problem): string[] {
   const { mass } = stages[0], fermiEnergy = (3 * Math.PI ** 2 * first.peakDensity) ** (2 / 3) / (2 * mass);
-  const warnings = stages.flatMap(({ task, collisions }) => {
+  return stages.flatMap(({ task, collisions }) => {
     const smoothing = task === "evolve" && collisions?.blocking;
     if (typeof smoothing !== "object") return [];
     const each = smoothing.place.reduce((share, width) => share * 2 / (width * smoothing.momentum), weight / 2);
@@ -31,7 +35,33 @@ export function forecastWarnings({ stages, clouds: [first], weight }: Problem): 
         `and lets too many collisions through; use a moments stage, or "blocking": "equilibrium"`,
     ].filter((warning) => warning !== false);
   });
-  return [...new Set(warnings)];
+}
+
+/** Radians of the trap in a step, and steps in a stage. */
+const MOST_PHASE = 0.3, MANY_STEPS = 1e6;
+
+function stageWarnings({ clouds, sloshes }: Problem, stage: EvolveStage, index: number): string[] {
+  const { duration, steps, collisions, potential } = stage, [{ centre, widths, source }] = clouds;
+  const phase = highestFrequency(stage, clouds) * duration / steps!, edge = centre.map((x, axis) => x + widths[axis]);
+  const isMoved = () =>
+    sloshes || clouds.length > 1 || R.mentions(potential, TIME) ||
+    landscapeOf(potential, 3)(edge) !== source!.equilibrium.height(edge);
+  return [
+    phase > MOST_PHASE && `A step of stages[${index}] is up to ${formatNumber(phase, 2)} radians of the trap; lower dt`,
+    steps! > MANY_STEPS &&
+    `stages[${index}] takes ${
+      formatNumber(steps!)
+    } steps; if that is too many, soften the walls, or give a longer dt and watch the energy`,
+    collisions?.blocking === "equilibrium" && isMoved() &&
+    `"blocking": "equilibrium" knows only the first cloud at rest, and is wrong once the gas moves away from that`,
+  ].filter((warning) => warning !== false);
+}
+
+export function forecastWarnings(problem: Problem): string[] {
+  const ofStages = problem.stages.flatMap((stage, i) =>
+    stage.task === "evolve" ? stageWarnings(problem, stage, i) : []
+  );
+  return [...new Set([...smoothingWarnings(problem), ...ofStages])];
 }
 
 export function checkGas(now: Numbers, start: Numbers, stage: EvolveStage, when: string, output: TaskOutput): void {
@@ -40,6 +70,7 @@ export function checkGas(now: Numbers, start: Numbers, stage: EvolveStage, when:
       `The energy is not finite ${when}; soften the potential where it is infinite or steep, or lower dt`,
     );
   }
+  if (!now.atoms) output.warn("empty", `No atom is left ${when}, so the means are 0 from then on`);
   warnOfMeasures(now, when, output);
   const drift = Math.abs(now.energy - start.energy) / Math.max(now.kineticEnergy, start.kineticEnergy);
   if (conservesEnergy(stage) && drift > MOST_DRIFT) {
@@ -73,8 +104,16 @@ export function checkCounts({ overflows, collisions }: Counts, tries: number, wh
 export function checkView(now: Numbers, axes: readonly AxisInfo[], when: string, output: TaskOutput): void {
   for (const { name, first, step, points } of axes) {
     const reach = Math.abs(now[`centre_${name}`] - first - step * (points - 1) / 2) + now[`width_${name}`];
-    if (reach > step * points / 2) {
+    if (now.atoms && reach > step * points / 2) {
       output.warn("view", `Much of the gas is outside the frames ${when}; widen "view.bounds" along ${name} to see it`);
     }
   }
+}
+
+/** The fit takes the mode to have died, which needs so many of its decay times. */
+const LEAST_DECAY = 2;
+
+export function checkMode({ modeDamping }: Numbers, duration: number, output: TaskOutput): void {
+  if (!(modeDamping * duration < LEAST_DECAY)) return;
+  output.warn("mode", "The quadrupole mode has not died by the end of its stage, so its fit is off; evolve for longer");
 }

@@ -116,7 +116,7 @@ function refinements(spec: KineticSpec, { stages, units }: Problem): Refinement[
   };
   return [
     { name: "step", spec: finer, shares, caveat },
-    { name: "particles", spec: { ...finer, particles: Math.min(MOST_PARTICLES, 4 * spec.particles) }, shares },
+    { name: "sample", spec: { ...finer, particles: Math.min(MOST_PARTICLES, 4 * spec.particles) }, shares },
   ];
 }
 

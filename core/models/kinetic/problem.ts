@@ -1,4 +1,5 @@
 /** Turns a spec whose shape is right into numbers and formulas, and refuses one that makes no sense. */
+import { formatNumber } from "../../format.ts";
 import * as R from "../../numerics/formula/real.ts";
 import { sumOf } from "../../numerics/vectors.ts";
 import type { Expression, Scope } from "../../spec/expression/scope.ts";
@@ -76,7 +77,8 @@ function omegaFor(path: Path, remedy: string, { physics, clouds }: Setting): num
 function readEvolve(given: EvolveSpec, setting: Setting): EvolveStage {
   const { spec, scope, clouds, index, startTime, physics } = setting, here = ["stages", index];
   const duration = scope.positive(given.duration, [...here, "duration"]);
-  const dt = given.dt ?? written(scope.units, suitableStep(physics, clouds, duration), "time");
+  const t0 = scope.number(given.t0 ?? 0, [...here, "t0"]);
+  const dt = given.dt ?? written(scope.units, suitableStep({ ...physics, t0, duration }, clouds), "time");
   const [shift, kick] = (["shift", "kick"] as const).map((key) =>
     eachAxis(given[key] ?? 0, [...here, key], (...part) => scope.real(...part, AXIS_NAMES))
   );
@@ -93,9 +95,10 @@ function readEvolve(given: EvolveSpec, setting: Setting): EvolveStage {
 
 /** In periods of the trap. */
 const LONGEST_RESPONSE = 20;
+const COLDEST_MOMENTS = 0.025;
 
 function readMoments({ order, duration, temperature }: MomentsSpec, setting: Setting): MomentsStage {
-  const { scope, clouds: [first], index, startTime, physics } = setting, here = ["stages", index];
+  const { spec, scope, clouds: [first], index, startTime, physics } = setting, here = ["stages", index];
   const omega = omegaFor(here, `give such a "trap", or use an evolve stage`, setting), period = 2 * Math.PI / omega;
   if (!physics.collisions || physics.collisions.scattering.partialWaves) {
     refuse(here, `needs isotropic collisions; give "collisions" a "scatteringLength" or "crossSection" alone`);
@@ -106,6 +109,14 @@ function readMoments({ order, duration, temperature }: MomentsSpec, setting: Set
   }
   const own = temperature === undefined ? first.temperature : scope.positive(temperature, [...here, "temperature"]);
   if (!own) refuse([...here, "temperature"], "is missing, and the first cloud's is 0; give one");
+  const coldest = COLDEST_MOMENTS * omega * Math.cbrt(3 * first.atoms);
+  if (spec.statistics === "fermi" && own < coldest) {
+    refuse(
+      [...here, "temperature"],
+      `is ${formatNumber(COLDEST_MOMENTS * own / coldest, 2)} of the Fermi temperature, and the quadratures resolve ` +
+        `no less than ${COLDEST_MOMENTS}; go higher, and scale the rates as T²`,
+    );
+  }
   return { task: "moments", ...physics, startTime, order, omega, span, temperature: own };
 }
 

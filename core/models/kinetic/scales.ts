@@ -1,6 +1,8 @@
 /** Guesses at how fast and how far the atoms move, from which a stage's step and the view are chosen. */
+import * as R from "../../numerics/formula/real.ts";
 import { sumOf } from "../../numerics/vectors.ts";
 import { landscapeOf } from "../grid/landscape.ts";
+import { TIME } from "../grid/symbols.ts";
 import type { Cloud } from "./clouds.ts";
 import type { Physics } from "./problem.ts";
 
@@ -9,16 +11,34 @@ const TRAP_SHARE = 0.04, COLLISION_SHARE = 0.03, STAGE_SHARE = 0.01;
 /** The view reaches so many widths and thermal speeds. */
 const REACH = 3;
 
-/** Along each axis: the highest frequency that the potential's curvature has about the clouds. */
-function frequenciesOf({ mass, potential }: Physics, clouds: readonly Cloud[]): number[] {
-  const height = landscapeOf(potential, 3);
+/** The curvature is looked at so many times in a width, out to 2.5 widths, and at so many moments of a stage. */
+const PER_WIDTH = 40, MOMENTS = 33;
+/** No atom climbs more than this many times its typical energy. */
+const CLIMB = 10;
+
+/** Along each axis: the highest frequency that the potential's curvature has where the clouds reach. */
+function frequenciesOf({ mass, potential }: Physics, clouds: readonly Cloud[], time: number): number[] {
+  const height = landscapeOf(potential, 3, time);
   return [0, 1, 2].map((axis) =>
-    Math.max(...clouds.flatMap(({ centre, widths }) => {
-      const step = widths[axis] / 8, at = (i: number) => height(centre.with(axis, centre[axis] + i * step));
-      const bend = (i: number) => Math.abs(at(i - 1) - 2 * at(i) + at(i + 1));
-      return Array.from({ length: 41 }, (_, i) => Math.sqrt(bend(i - 20) / mass) / step || 0);
+    Math.max(...clouds.flatMap(({ centre, widths, spreads }) => {
+      const step = widths[axis] / PER_WIDTH, middle = 2.5 * PER_WIDTH, floor = height(centre);
+      const line = Array.from({ length: 2 * middle + 1 }, (_, i) =>
+        height(centre.with(axis, centre[axis] + (i - middle) * step)) - floor);
+      const top = CLIMB * Math.max(mass * spreads[axis] ** 2, line[middle - PER_WIDTH], line[middle + PER_WIDTH]);
+      return line.map((own, i) =>
+        own <= top && Math.sqrt(Math.abs(line[i - 1] - 2 * own + line[i + 1]) / mass) / step || 0
+      );
     }))
   );
+}
+
+export type Course = Physics & { t0: number; duration: number };
+
+export function highestFrequency(stage: Course, clouds: readonly Cloud[]): number {
+  const moments = R.mentions(stage.potential, TIME) ? MOMENTS : 1;
+  // The uneven shares fall into step with no drive.
+  const times = Array.from({ length: moments }, (_, i) => stage.t0 + stage.duration * (i / (MOMENTS - 1)) ** 1.1);
+  return Math.max(...times.flatMap((time) => frequenciesOf(stage, clouds, time)));
 }
 
 /** Along each axis: the speed that a whole cloud has, or gains by falling from where it was shifted to. */
@@ -27,16 +47,17 @@ const flowOf = ({ centre, velocity, source }: Cloud, frequencies: readonly numbe
     Math.hypot(own, frequencies[axis] * (centre[axis] - (source?.equilibrium.centre[axis] ?? 0)))
   );
 
-export function suitableStep(physics: Physics, clouds: readonly Cloud[], duration: number): number {
-  const frequencies = frequenciesOf(physics, clouds), { collisions } = physics;
+export function suitableStep(stage: Course, clouds: readonly Cloud[]): number {
+  const frequencies = frequenciesOf(stage, clouds, stage.t0), { collisions, duration } = stage;
   const speeds = [0, 1, 2].map((axis) =>
     Math.max(...clouds.map((cloud) => Math.hypot(cloud.spreads[axis], flowOf(cloud, frequencies)[axis])))
   );
   const density = sumOf(clouds.map(({ peakDensity }) => peakDensity)) / Math.SQRT2 ** 3;
-  const rate = collisions ? collisions.targets * density * collisions.scattering.bound(2 * Math.hypot(...speeds)) : 0;
+  const rates = [0.5, 0.7, 1, 1.4, 2].map((factor) => collisions?.scattering.rate(factor * Math.hypot(...speeds)) ?? 0);
+  const rate = (collisions?.targets ?? 0) * density * Math.max(...rates);
   const crossings = collisions?.cells?.sides.map((side, axis) => side / speeds[axis] / 2) ?? [];
   const step = Math.min(
-    TRAP_SHARE / Math.max(...frequencies),
+    TRAP_SHARE / highestFrequency(stage, clouds),
     COLLISION_SHARE / rate,
     STAGE_SHARE * duration,
     ...crossings,
@@ -44,9 +65,20 @@ export function suitableStep(physics: Physics, clouds: readonly Cloud[], duratio
   return Number(step.toPrecision(1));
 }
 
-/** The ends along each axis between which the clouds stay, if no stage pushes them. */
-export function rangeOf(stages: readonly (Physics & { duration: number })[], clouds: readonly Cloud[]): number[][] {
-  const frequencies = stages.map((stage) => frequenciesOf(stage, clouds));
+/** The ends along each axis between which the clouds stay, if no stage kicks them. */
+export function rangeOf(stages: readonly Course[], clouds: readonly Cloud[]): number[][] {
+  const frequencies = stages.map((stage) => frequenciesOf(stage, clouds, stage.t0));
+  const fall = ({ centre, widths }: Cloud, axis: number) => {
+    let speed = 0, way = 0;
+    stages.forEach(({ potential, mass, t0, duration }, i) => {
+      if (frequencies[i][axis] * duration > 1) return speed = 0;
+      const height = landscapeOf(potential, 3, t0),
+        at = (side: number) => height(centre.with(axis, centre[axis] + side * widths[axis]));
+      const gain = (at(-1) - at(1)) / (2 * widths[axis] * mass) * duration || 0;
+      way += (speed + gain / 2) * duration, speed += gain;
+    });
+    return way;
+  };
   const mixes = clouds.length > 1 && stages.some(({ collisions }) => collisions);
   return [0, 1, 2].map((axis) => {
     const flight = Math.min(
@@ -61,7 +93,7 @@ export function rangeOf(stages: readonly (Physics & { duration: number })[], clo
         flight * (mixes ? Math.hypot(...flow) : flow[axis]),
       );
       const reach = travel + REACH * Math.hypot(cloud.widths[axis], flight * cloud.spreads[axis]);
-      return [middle - reach, middle + reach];
+      return [middle - reach, middle + reach].flatMap((end) => [end, end + fall(cloud, axis)]);
     });
     const [min, max] = [Math.min(...reaches.flat()), Math.max(...reaches.flat())];
     const unit = 10 ** Math.floor(Math.log10((max - min) / 20));

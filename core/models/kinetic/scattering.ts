@@ -39,16 +39,17 @@ export class Scattering {
   readonly #rates: Float64Array;
   readonly #bounds: Float64Array;
 
-  /** Without `partialWaves` it is isotropic. */
+  /** Without `partialWaves` it is isotropic. Below `slowest`, v σ grows no further, so that it has a bound. */
   constructor(
     readonly crossSection: (speed: number) => number,
     typicalSpeed: number,
+    slowest: number,
     readonly partialWaves?: PartialWaves,
   ) {
     this.#scale = 2 ** TYPICAL / typicalSpeed;
     this.#rates = new Float64Array(OCTAVES * INTERVALS + 2).map((_, i) => {
-      const speed = 2 ** Math.floor(i / INTERVALS) * (1 + i % INTERVALS / INTERVALS) / this.#scale;
-      return speed * crossSection(speed);
+      const speed = this.#speedAt(i);
+      return Math.min(speed * crossSection(speed), speed < slowest ? slowest * crossSection(slowest) : Infinity);
     });
     let most = 0;
     this.#bounds = this.#rates.map((rate) => most = Math.max(most, rate));
@@ -57,7 +58,11 @@ export class Scattering {
   /** A speed at which the cross section is negative or not finite. */
   get faultySpeed(): number | undefined {
     const i = this.#rates.findIndex((rate) => !(rate >= 0 && rate < Infinity));
-    return i < 0 ? undefined : 2 ** (i / INTERVALS) / this.#scale;
+    return i < 0 ? undefined : this.#speedAt(i);
+  }
+
+  #speedAt(i: number): number {
+    return 2 ** Math.floor(i / INTERVALS) * (1 + i % INTERVALS / INTERVALS) / this.#scale;
   }
 
   #placeOf(speed: number): number {

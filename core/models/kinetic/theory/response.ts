@@ -29,7 +29,7 @@ export function fitRelaxation(spectrum: readonly number[]): number {
       (sum, omega, i) => sum + (secondOrderSpectrum(Math.exp(logarithm), omega) - spectrum[i]) ** 2,
       0,
     );
-  const best = Array.from({ length: 241 }, (_, i) => i / 20 - 6).reduce((a, b) => misfit(a) < misfit(b) ? a : b);
+  const best = Array.from({ length: 641 }, (_, i) => i / 20 - 16).reduce((a, b) => misfit(a) < misfit(b) ? a : b);
   return Math.exp(rootBetween((x) => misfit(x + 1e-6) - misfit(x - 1e-6), best - 0.05, best + 0.05, 30));
 }
 
