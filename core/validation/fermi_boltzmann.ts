@@ -109,13 +109,13 @@ export const FERMI_CASES: Case[] = [
       (await rowsOf(simulate, { ...spec, measure: SPREAD, stages: [evolve(duration)] })).map((row) =>
         row.square / row.energy ** 2
       );
-    const [blocked, free] = [
-      await spreads(gas(0.4, -0.5), 10),
-      await spreads(gas(0.2, -0.5, { blocking: "none" }), 12),
-    ];
+    // Smoothing raises it by 0.008, which leaves less room than one run's noise of 0.001 needs.
+    const runs = await Array.fromAsync([1, 2, 3], (seed) => spreads({ ...gas(0.4, -0.5), seed }, 10));
+    const blocked = runs[0].map((_, i) => sumOf(runs.map((run) => run[i])) / runs.length);
+    const free = await spreads(gas(0.2, -0.5, { blocking: "none" }), 12);
     return [
       [
-        "with blocking: the most that ⟨e²⟩ / ⟨e⟩² leaves 1.2669 by",
+        "with blocking, in the mean of three runs: the most that ⟨e²⟩ / ⟨e⟩² leaves 1.2669 by",
         0,
         largestOf(blocked.map((own) => own - 1.2669)),
         0.01,

@@ -1,4 +1,4 @@
-import type { Model, Outline, Plan, Refinement } from "../../run/model.ts";
+import type { Model, Outline, Plan } from "../../run/model.ts";
 import { type FieldInfo, frameBytes, valueCount } from "../../run/outputs.ts";
 import type { Expression } from "../../spec/expression/scope.ts";
 import { expressionToTex } from "../../spec/expression/tex.ts";
@@ -8,25 +8,21 @@ import { readSliders } from "../../spec/steering.ts";
 import { withValues } from "../../spec/units/literal.ts";
 import { written } from "../../spec/units/system.ts";
 import { parameterDefinitions } from "../grid/equations.ts";
-import { landscapeOf } from "../grid/landscape.ts";
 import { keyAt } from "../grid/problem.ts";
-import { AXIS_NAMES } from "../grid/symbols.ts";
 import { Cells } from "../particles/cells.ts";
 import { ParticleStore } from "../particles/store.ts";
 import { BLOCKING_BYTES } from "./blocking.ts";
+import { extended, refinements } from "./continuation.ts";
 import { TAGS } from "./encounter.ts";
 import { cadencesOf } from "./evolve_task.ts";
 import { forecastWarnings } from "./health.ts";
 import { MOMENTS_SERIES } from "./moments_task.ts";
 import { seriesOf } from "./observables.ts";
 import { type Problem, readProblem } from "./problem.ts";
-import { readBounds } from "./reading.ts";
 import { rangeOf } from "./scales.ts";
-import { kineticSchema, type KineticSpec, MOST_PARTICLES } from "./schema.ts";
+import { kineticSchema, type KineticSpec } from "./schema.ts";
 import { KineticSimulation } from "./simulation.ts";
-
-const shownAxes = ({ view: { along = "y" } = {} }: KineticSpec) =>
-  [0, 1, 2].filter((axis) => AXIS_NAMES[axis] !== along);
+import { fieldInfoOf, potentialPreview, shownAxes } from "./view.ts";
 
 /** With the steps and the view that were chosen, so that a stored run stays the same when it is steered or extended. */
 function completed(spec: KineticSpec, { stages, clouds, units }: Problem): KineticSpec {
@@ -38,24 +34,6 @@ function completed(spec: KineticSpec, { stages, clouds, units }: Problem): Kinet
   return {
     ...{ ...spec, view: { along: "y", split, points: [128, 128], bounds, ...spec.view } },
     stages: spec.stages.map((given, i) => stages[i].task === "evolve" ? { ...given, dt: stages[i].dt } : given),
-  };
-}
-
-function fieldOf(spec: KineticSpec, { scope, units }: Problem): FieldInfo {
-  const { points, bounds, split } = spec.view!, shown = shownAxes(spec);
-  const axes = readBounds(scope, bounds!, ["view", "bounds"]).map(([min, max], i) => {
-    const step = (max - min) / points![i];
-    return {
-      name: AXIS_NAMES[shown[i]],
-      points: points![i],
-      first: min + step / 2,
-      step,
-      ...units && { unit: units.length },
-    };
-  });
-  return {
-    ...{ name: "density", axes, isDensity: true, ...units && { timeUnit: units.time } },
-    ...split && { components: ["unscattered", "scattered_once", "scattered_more"] },
   };
 }
 
@@ -91,35 +69,6 @@ function equations(spec: KineticSpec, changeable: ReadonlySet<string>): string[]
   ];
 }
 
-function extended(spec: KineticSpec, { stages, units }: Problem, duration: number): KineticSpec {
-  const last = stages.at(-1)!, given = spec.stages.at(-1)!, inTime = (value: number) => written(units, value, "time");
-  const lasting = last.task === "evolve" && given.task === "evolve" &&
-    { dt: given.dt, output: given.output, t0: inTime(last.t0 + last.duration) };
-  return { ...spec, stages: [...spec.stages, { task: "evolve", duration: inTime(duration), ...lasting }] };
-}
-
-function refinements(spec: KineticSpec, { stages, units }: Problem): Refinement[] {
-  const shares = stages.map(() => 0.5),
-    caveat = "The collisions are drawn anew, so these errors include the sampling noise";
-  const finer = {
-    ...{
-      ...spec,
-      output: { fields: [] },
-      steering: spec.steering?.map((steer) => ({ ...steer, step: 2 * steer.step })),
-    },
-    stages: spec.stages.map((given, i) => {
-      const stage = stages[i];
-      return stage.task === "evolve"
-        ? { ...given, dt: written(units, stage.duration / stage.steps! / 2, "time") }
-        : given;
-    }),
-  };
-  return [
-    { name: "step", spec: finer, shares, caveat },
-    { name: "sample", spec: { ...finer, particles: Math.min(MOST_PARTICLES, 4 * spec.particles) }, shares },
-  ];
-}
-
 /** For each particle, if each had a cell of its own. */
 const TABLE_BYTES = 56, CLOCK_BYTES = 100;
 
@@ -133,25 +82,13 @@ function memoryOf({ particles, stages }: Problem, field: FieldInfo): number {
     48 * valueCount(field) + 2 ** 22;
 }
 
-function potentialPreview({ stages: [{ potential }] }: Problem, { axes }: FieldInfo) {
-  const height = landscapeOf(potential, 3),
-    place = [0, 0, 0],
-    [across, up] = axes.map((axis) => ({ ...axis, points: 96, step: axis.step * axis.points / 96 }));
-  const values = Float64Array.from({ length: across.points * up.points }, (_, i) => {
-    place[AXIS_NAMES.indexOf(across.name)] = across.first + across.step * Math.floor(i / up.points);
-    place[AXIS_NAMES.indexOf(up.name)] = up.first + up.step * (i % up.points);
-    return height(place);
-  });
-  return [{ name: "Potential", axes: [across, up], values }];
-}
-
 /** A moments stage costs about as much as so many particle steps for each of its orders. */
 const MOMENTS_EFFORT = 3e6;
 
 function plan(value: unknown): Plan {
   const given = parseWith(kineticSchema, value), problem = readProblem(given), spec = completed(given, problem);
   const { particles, reporting, clouds } = problem,
-    field = fieldOf(spec, problem),
+    field = fieldInfoOf(spec, problem),
     changeable = changeableIn(spec, problem);
   const bytesPerFrame = frameBytes(field, spec.output);
   const stages = problem.stages.map((stage) =>
