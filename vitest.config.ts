@@ -1,4 +1,26 @@
 import { defineConfig } from "vitest/config";
+import { BaseSequencer } from "vitest/node";
+
+/** Small files that take long. A clean checkout has no record of that, and would leave a worker idle at the end. */
+const LONGEST = [
+  "validation",
+  "presets",
+  "running",
+  "together",
+  "faults",
+  "survival",
+  "cli",
+  "runner_contract",
+  "kinetic",
+];
+
+class LongestFirst extends BaseSequencer {
+  override async sort(files) {
+    const rank = ({ moduleId }) =>
+      [...LONGEST.map((name) => `/${name}.test.ts`), ""].findIndex((end) => moduleId.endsWith(end));
+    return (await super.sort(files)).sort((a, b) => rank(a) - rank(b));
+  }
+}
 
 export default defineConfig({
   test: {
@@ -6,6 +28,7 @@ export default defineConfig({
     globalSetup: "test/support/global_setup.ts",
     // Tests start solvers, servers and browsers, which use the other cores.
     maxWorkers: 2,
+    sequence: { sequencer: LongestFirst },
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },

@@ -1,8 +1,7 @@
 /** Lepers, Davesne, Chiacchiera and Urban, Phys. Rev. A 82, 023609 (2010): a normal Fermi gas in a round trap. */
-import { polesOf } from "../models/kinetic/theory/response.ts";
 import { sumOf } from "../numerics/vectors.ts";
 import type { StageSummary } from "../run/run.ts";
-import type { Case, Check } from "./case.ts";
+import type { Case } from "./case.ts";
 import { checkEach, largestOf, observe, rowsOf, within } from "./tools.ts";
 
 const fermi = (name: string, run: Case["run"], full?: boolean): Case => ({ sheet: "fermi-boltzmann", name, run, full });
@@ -128,17 +127,19 @@ export const FERMI_CASES: Case[] = [
   }, true),
   fermi("F4, undamped modes", undamped(1e4, 0.06)),
   fermi("F4, undamped modes of more particles", undamped(5e4, 0.03), true),
-  fermi(
-    "F5, poles",
-    () =>
-      Promise.resolve(
-        [[0.451, 1.676, 0.353, 1.5118], [0.587, 1.787, 0.336, 1.0305]].flatMap(([tau, ...expected]) =>
-          Object.entries(polesOf(tau)).map((
-            [name, value],
-            i,
-          ): Check => [`${name} at τ = ${tau}`, expected[i], value, 0.001])
-        ),
-      ),
+  ...[[0.451, 1.676, 0.353, 1.5118], [0.587, 1.787, 0.336, 1.0305]].map(([tau, frequency, damping, decay]) =>
+    fermi(`F5, poles at τ = ${tau}`, async (simulate) => {
+      // They depend on τ alone, which for one classical atom is known in closed form.
+      const found = await observe(simulate, {
+        ...{ model: "kinetic", trap: 1, particles: 2, clouds: [{ atoms: 1, temperature: 1 }] },
+        ...{ collisions: { crossSection: 2.5 * Math.PI ** 2 / tau }, stages: [{ task: "moments", order: 2 }] },
+      });
+      return [
+        ["frequency", frequency, found.modeFrequency, 0.001],
+        ["damping", damping, found.modeDamping, 0.001],
+        ["the third pole", decay, 1 / found.fittedRelaxationTime - 2 * found.modeDamping, 0.001],
+      ];
+    })
   ),
   ...Object.entries(RESPONSES).map(([order, expected]) =>
     fermi(`F6, moments of order ${order}`, async (simulate) => {
