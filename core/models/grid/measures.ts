@@ -31,6 +31,13 @@ export interface Measure {
   logarithmic?: boolean;
 }
 
+/** Each series is a folder, and some file systems ignore case. `names` are those of all the measures. */
+export function checkMeasureName(name: string, names: readonly string[], reported: readonly string[]): void {
+  const others = ["time", ...reported, ...names.filter((other) => other !== name)];
+  const taken = others.find((other) => other.toLowerCase() === name.toLowerCase());
+  if (taken) refuse(["measure", name], `"${taken}" is already reported; choose another name`);
+}
+
 /** `symbols` are those of the state, and `reported` the names of the model's own observables. */
 export function readMeasures(
   specs: z.output<typeof measuresSchema>,
@@ -40,10 +47,7 @@ export function readMeasures(
 ): Measure[] {
   const names = Object.keys(specs);
   return [...checkAll(names.map((name) => (): Measure => {
-    // Each series is a folder, and some file systems ignore case.
-    const others = ["time", ...reported, ...names.filter((other) => other !== name)];
-    const taken = others.find((other) => other.toLowerCase() === name.toLowerCase());
-    if (taken) refuse(["measure", name], `"${taken}" is already reported; choose another name`);
+    checkMeasureName(name, names, reported);
     const { integral, max, chart = name, logarithmic } = specs[name],
       kind = integral === undefined ? "max" : "integral";
     const expression = (integral ?? max)!, path = ["measure", name, kind];

@@ -22,6 +22,10 @@ export function equilibriumBlocking({ gas: { mass, temperature }, chemicalPotent
 /** The widths of a particle's Gaussian along x, y and z, and in momentum. */
 export type Smoothing = { place: number[]; momentum: number };
 
+/** What one particle adds at its own place. Half of its atoms have each spin. */
+export const peakOccupation = ({ place, momentum }: Smoothing, weight: number) =>
+  place.reduce((share, width) => share * 2 / (width * momentum), weight / 2);
+
 export const BLOCKING_BYTES = 26;
 
 /**
@@ -41,8 +45,7 @@ export function particleBlocking(
     scaled = new Float64Array(6),
     fields = [...store.position, ...store.velocity];
   const scales = [...place.map((width) => 1 / width), ...place.map(() => mass / momentum)];
-  // Half of a particle's atoms have each spin.
-  const each = place.reduce((share, width) => share * 2 / (width * momentum), weight / 2);
+  const each = peakOccupation({ place, momentum }, weight);
   let isStale = true;
   const rebuild = () => {
     fields.forEach(({ numbers }, axis) => {

@@ -7,6 +7,7 @@ import { landscapeOf } from "../grid/landscape.ts";
 import { warnOfMeasures } from "../grid/measures.ts";
 import { TIME } from "../grid/symbols.ts";
 import type { Numbers } from "../stepping/watch.ts";
+import { peakOccupation } from "./blocking.ts";
 import type { Counts } from "./encounter.ts";
 import { conservesEnergy } from "./observables.ts";
 import type { EvolveStage, Problem } from "./problem.ts";
@@ -24,7 +25,7 @@ function smoothingWarnings({ stages, clouds: [first], weight }: Problem): string
   return stages.flatMap(({ task, collisions }) => {
     const smoothing = task === "evolve" && collisions?.blocking;
     if (typeof smoothing !== "object") return [];
-    const each = smoothing.place.reduce((share, width) => share * 2 / (width * smoothing.momentum), weight / 2);
+    const each = peakOccupation(smoothing, weight);
     return [
       each > COARSEST &&
       `One particle adds ${

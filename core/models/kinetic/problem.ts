@@ -7,6 +7,7 @@ import { type Path, quote, refuse, suggest } from "../../spec/faults.ts";
 import { checkDimensions } from "../../spec/units/check.ts";
 import { type Units, written } from "../../spec/units/system.ts";
 import { NONE } from "../../spec/units/table.ts";
+import { checkMeasureName } from "../grid/measures.ts";
 import { AXIS_NAMES, POSITION } from "../grid/symbols.ts";
 import type { Motion } from "../particles/pusher.ts";
 import { Reporting } from "../stepping/reporting.ts";
@@ -122,10 +123,7 @@ function readMoments({ order, duration, temperature }: MomentsSpec, setting: Set
 
 function readMeasures({ measure }: KineticSpec, scope: Scope): Problem["measures"] {
   return Object.entries(measure).map(([name, { mean, chart = name }]) => {
-    // Each series is a folder, and some file systems ignore case.
-    const taken = [...RESERVED, ...Object.keys(measure).filter((other) => other !== name)]
-      .find((other) => other.toLowerCase() === name.toLowerCase());
-    if (taken) refuse(["measure", name], `"${taken}" is already reported; choose another name`);
+    checkMeasureName(name, Object.keys(measure), RESERVED);
     return { name, chart, formula: scope.real(mean, ["measure", name, "mean"], OF_AN_ATOM) };
   });
 }
