@@ -2,11 +2,12 @@ import { formatBytes } from "../format.ts";
 import type { Model, Plan } from "../run/model.ts";
 import { quote, refuse, SpecError, suggest } from "../spec/faults.ts";
 import { readSpecText, type SpecFormat } from "../spec/text.ts";
+import { coupled } from "./coupled/model.ts";
 import { gpe } from "./gpe/model.ts";
 import { kinetic } from "./kinetic/model.ts";
 import { wave } from "./wave/model.ts";
 
-export const MODELS: ReadonlyMap<string, Model> = new Map(Object.entries({ gpe, wave, kinetic }));
+export const MODELS: ReadonlyMap<string, Model> = new Map(Object.entries({ gpe, wave, kinetic, coupled }));
 const DEFAULT_MODEL = "gpe";
 
 export interface PlanOptions {

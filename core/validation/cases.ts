@@ -2,6 +2,7 @@ import { ADAPTIVE_SPLITTING_CASES } from "./adaptive_splitting.ts";
 import { ANDERSON_CASES } from "./anderson_acceleration.ts";
 import type { Case } from "./case.ts";
 import { COMPACT_ADI_CASES } from "./compact_adi.ts";
+import { PARTICLE_IN_CELL_CASES } from "./condensate_particle_in_cell.ts";
 import { DSMC_CASES } from "./dsmc_collisions.ts";
 import { DVR_CASES } from "./dvr_bogoliubov.ts";
 import { FERMI_CASES } from "./fermi_boltzmann.ts";
@@ -17,6 +18,7 @@ import { SEQUENCE_CASES } from "./sequences.ts";
 import { RENORMALIZATION_CASES } from "./spectral_renormalization.ts";
 import { SPINOR_CASES } from "./spinors.ts";
 import { STOCHASTIC_SPLITTING_CASES } from "./stochastic_splitting.ts";
+import { ZNG_CASES } from "./zng_finite_temperature.ts";
 
 export const CASES: readonly Case[] = [
   ...GPE_CASES,
@@ -37,4 +39,6 @@ export const CASES: readonly Case[] = [
   ...SEQUENCE_CASES,
   ...DSMC_CASES,
   ...FERMI_CASES,
+  ...PARTICLE_IN_CELL_CASES,
+  ...ZNG_CASES,
 ];

@@ -1,6 +1,8 @@
 /** What the cases of several sheets have in common. */
+import type { Fit } from "../analysis/fit.ts";
 import type { Json } from "../run/model.ts";
 import { type FieldData, snapshot } from "../run/outputs.ts";
+import type { StageSummary } from "../run/run.ts";
 import type { Check, Simulate } from "./case.ts";
 
 export const cube = (dimensions: number, points: number, reach: number) => ({
@@ -16,6 +18,9 @@ export const evolve = (duration: number, keys: object) => (
 );
 
 export const observe = async (simulate: Simulate, spec: object) => (await simulate(spec)).at(-1)!.observables;
+
+/** That of the last stage. */
+export const fitOf = (stages: StageSummary[], name: string) => (stages.at(-1)!.fits as Record<string, Fit>)[name];
 
 /** Adds a run's frames to a list, each with its real and imaginary parts in turn. */
 export const collect = (frames: Float64Array[]) => (field: FieldData) => frames.push(snapshot(field, Float64Array));

@@ -1,13 +1,12 @@
 /** Pauli's factors (1 - f)(1 - f₁) at the two ends of a collision. */
 import { GaussianSums, tailBeyond } from "../../numerics/gaussian_sums.ts";
+import type { FinalStates } from "../particles/elastic.ts";
 import type { Equilibrium } from "../particles/equilibrium.ts";
 import type { ParticleStore } from "../particles/store.ts";
 
-export interface Blocking {
+export interface Blocking extends FinalStates {
   /** To be called whenever the particles have moved. */
   refresh(): void;
-  /** Each end has a place and a velocity. `chance` is uniform in [0, 1). */
-  allows(first: Float64Array, second: Float64Array, chance: number): boolean;
 }
 
 /** The occupations are those of the gas at rest. */

@@ -5,8 +5,9 @@ import type { Scope } from "../../spec/expression/scope.ts";
 import { type Path, quote, refuse } from "../../spec/faults.ts";
 import { landscapeOf } from "../grid/landscape.ts";
 import { Equilibrium } from "../particles/equilibrium.ts";
+import { eachAxis } from "../particles/reading.ts";
 import type { Particles } from "./encounter.ts";
-import { eachAxis, readMotion } from "./reading.ts";
+import { readMotion } from "./motion.ts";
 import type { KineticSpec } from "./schema.ts";
 
 /** The lists have a value for each axis. */
@@ -92,10 +93,6 @@ export function sampleCloud(cloud: Cloud, index: number, store: Particles, weigh
   const unresolved = source?.equilibrium.sample(cloud.particles, random, take) ?? 0;
   while (store.count < first + cloud.particles) take(normals(), normals());
   // The sample's own mean would slosh for ever.
-  [...position, ...velocity].forEach(({ numbers }, i) => {
-    const own = numbers.subarray(first, store.count);
-    const shift = [...cloud.centre, ...cloud.velocity][i] - sumOf(own) / own.length;
-    for (let p = 0; p < own.length; p++) own[p] += shift;
-  });
+  store.centre(first, [...cloud.centre, ...cloud.velocity]);
   return unresolved;
 }

@@ -10,7 +10,7 @@ import type { Smoothing } from "./blocking.ts";
 import type { CellOptions } from "./cell_collisions.ts";
 import type { Cloud } from "./clouds.ts";
 import { RELATIVE_SPEED } from "./names.ts";
-import { eachAxis } from "./reading.ts";
+import { eachAxis } from "../particles/reading.ts";
 import { type PartialWaves, Scattering, shiftsAt } from "./scattering.ts";
 import { type CollisionSpec, type KineticSpec, localSteps } from "./schema.ts";
 

@@ -1,5 +1,6 @@
-/** One collision of two test particles, whichever way they were found. */
+/** A collision of two test particles, and the counts of them. */
 import type { Random } from "../../numerics/random.ts";
+import { Elastic } from "../particles/elastic.ts";
 import type { ParticleStore } from "../particles/store.ts";
 import type { Blocking } from "./blocking.ts";
 import type { Scattering } from "./scattering.ts";
@@ -28,48 +29,23 @@ export interface Collider {
   collide(step: number, time: number, length: number, isLast: boolean): void;
 }
 
-export class Encounter {
-  readonly xs: Float64Array[];
-  readonly vs: Float64Array[];
-  readonly #relative = new Float64Array(3);
-  /** The place and velocity of each of the two afterwards. */
-  readonly #after = [new Float64Array(6), new Float64Array(6)];
-
+export class Encounter extends Elastic {
   constructor(
     readonly particles: Particles,
     readonly scattering: Scattering,
     readonly counts: Counts,
-    readonly random: Random,
+    random: Random,
     readonly options: { remove: boolean; blocking?: Blocking },
   ) {
-    [this.xs, this.vs] = [particles.position, particles.velocity].map((fields) => fields.map(({ numbers }) => numbers));
+    super(particles, random, scattering.turn.bind(scattering), options.blocking);
   }
 
-  speedOf(i: number, j: number): number {
-    const { vs } = this, x = vs[0][i] - vs[0][j], y = vs[1][i] - vs[1][j], z = vs[2][i] - vs[2][j];
-    return Math.sqrt(x * x + y * y + z * z);
-  }
-
-  /**
-   * They meet after flying on for `delay`, and are then taken back by as long. Returns whether nothing blocked that.
-   */
+  /** Scatters them, and keeps the books of it. Returns whether nothing blocked that. */
   attempt(i: number, j: number, speed: number, delay = 0): boolean {
-    const { xs, vs, random, counts, options: { remove, blocking }, particles: { tags, weight } } = this;
-    const relative = this.#relative, [first, second] = this.#after;
+    const { counts, options: { remove }, particles: { tags, weight } } = this;
     if (!speed) return false;
     counts.attempts++;
-    for (let axis = 0; axis < 3; axis++) relative[axis] = vs[axis][i] - vs[axis][j];
-    this.scattering.turn(relative, speed, random);
-    for (let axis = 0; axis < 3; axis++) {
-      const mean = (vs[axis][i] + vs[axis][j]) / 2;
-      first[axis] = xs[axis][i] + delay * vs[axis][i], first[3 + axis] = mean + relative[axis] / 2;
-      second[axis] = xs[axis][j] + delay * vs[axis][j], second[3 + axis] = mean - relative[axis] / 2;
-    }
-    if (blocking && !blocking.allows(first, second, random.uniform())) return false;
-    for (let axis = 0; axis < 3; axis++) {
-      xs[axis][i] = first[axis] - delay * (vs[axis][i] = first[3 + axis]);
-      xs[axis][j] = second[axis] - delay * (vs[axis][j] = second[3 + axis]);
-    }
+    if (!this.scatter(i, j, speed, delay)) return false;
     const scatterings = tags.scatterings.numbers, names = tags.name.numbers, partners = tags.partner.numbers;
     scatterings[i]++, scatterings[j]++, counts.collisions++;
     partners[i] = names[j], partners[j] = names[i];

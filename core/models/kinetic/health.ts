@@ -6,12 +6,12 @@ import type { AxisInfo } from "../../run/outputs.ts";
 import { landscapeOf } from "../grid/landscape.ts";
 import { warnOfMeasures } from "../grid/measures.ts";
 import { TIME } from "../grid/symbols.ts";
+import { coarseStepWarning } from "../particles/frequencies.ts";
 import type { Numbers } from "../stepping/watch.ts";
 import { peakOccupation } from "./blocking.ts";
 import type { Counts } from "./encounter.ts";
 import { conservesEnergy } from "./observables.ts";
 import type { EvolveStage, Problem } from "./problem.ts";
-import { highestFrequency } from "./scales.ts";
 
 /** Of the kinetic energy. */
 const MOST_DRIFT = 0.01;
@@ -38,17 +38,17 @@ function smoothingWarnings({ stages, clouds: [first], weight }: Problem): string
   });
 }
 
-/** Radians of the trap in a step, and steps in a stage. */
-const MOST_PHASE = 0.3, MANY_STEPS = 1e6;
+/** In a stage. */
+const MANY_STEPS = 1e6;
 
 function stageWarnings({ clouds, sloshes }: Problem, stage: EvolveStage, index: number): string[] {
-  const { duration, steps, collisions, potential } = stage, [{ centre, widths, source }] = clouds;
-  const phase = highestFrequency(stage, clouds) * duration / steps!, edge = centre.map((x, axis) => x + widths[axis]);
+  const { steps, collisions, potential } = stage, [{ centre, widths, source }] = clouds;
+  const edge = centre.map((x, axis) => x + widths[axis]);
   const isMoved = () =>
     sloshes || clouds.length > 1 || R.mentions(potential, TIME) ||
     landscapeOf(potential, 3)(edge) !== source!.equilibrium.height(edge);
   return [
-    phase > MOST_PHASE && `A step of stages[${index}] is up to ${formatNumber(phase, 2)} radians of the trap; lower dt`,
+    coarseStepWarning(stage, clouds, index),
     steps! > MANY_STEPS &&
     `stages[${index}] takes ${
       formatNumber(steps!)

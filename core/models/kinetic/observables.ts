@@ -4,18 +4,18 @@ import type { Workspace } from "../../numerics/tiles/workspace.ts";
 import { sumOf } from "../../numerics/vectors.ts";
 import type { SeriesInfo } from "../../run/outputs.ts";
 import { type Dimension, LENGTH, TIME as DURATION } from "../../spec/units/table.ts";
-import { AXIS_NAMES, TIME } from "../grid/symbols.ts";
+import { TIME } from "../grid/symbols.ts";
+import { along, perAxis } from "../particles/names.ts";
 import { summer } from "../particles/pusher.ts";
 import type { Numbers } from "../stepping/watch.ts";
 import type { Counts, Particles } from "./encounter.ts";
 import { atParticles } from "./names.ts";
 import type { EvolveStage, Problem } from "./problem.ts";
 
-const perAxis = (name: string) => AXIS_NAMES.map((axis) => `${name}_${axis}`);
 const ENERGIES = ["energy", "kineticEnergy", "potentialEnergy"], RATES = ["collisionRate", "attemptRate"];
 
 export const OBSERVABLES = [
-  ...["atoms", ...ENERGIES, ...["centre", "width", "temperature"].flatMap(perAxis)],
+  ...["atoms", ...ENERGIES, ...["centre", "width", "temperature"].flatMap((name) => perAxis(name))],
   ...["scatteredFraction", "collisionsPerAtom"],
 ];
 const OF_MODES = ["response", "relaxationTime", "fittedRelaxationTime", "modeFrequency", "modeDamping"];
@@ -83,16 +83,11 @@ export function observer(space: Workspace, particles: Particles, problem: Proble
       [collisionsPerAtom, ...means] = totals.map((total) => total / (atoms || 1));
     const variance = (i: number) => Math.max(0, means[6 + i] - means[i] ** 2);
     const [potentialEnergy, ...measured] = means.slice(12), kineticEnergy = mass / 2 * sumOf(means.slice(9, 12));
-    const along = (name: string, value: (axis: number) => number) =>
-      perAxis(name).map((each, axis) => [each, value(axis)]);
     return {
       ...{ atoms, energy: kineticEnergy + potentialEnergy, kineticEnergy, potentialEnergy },
-      ...Object.fromEntries([
-        ...along("centre", (axis) => means[axis]),
-        ...along("width", (axis) => Math.sqrt(variance(axis))),
-        ...along("temperature", (axis) => mass * variance(3 + axis)),
-        ...problem.measures.map(({ name }, i) => [name, measured[i]]),
-      ]),
+      ...{ ...along("centre", (axis) => means[axis]), ...along("width", (axis) => Math.sqrt(variance(axis))) },
+      ...along("temperature", (axis) => mass * variance(3 + axis)),
+      ...Object.fromEntries(problem.measures.map(({ name }, i) => [name, measured[i]])),
       scatteredFraction: 1 - Math.round(unscattered / problem.weight) / problem.particles,
       collisionsPerAtom,
     };

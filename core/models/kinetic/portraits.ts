@@ -78,7 +78,7 @@ function cellLevels(
 export function portraitsOf(context: Context, { collisions, mass }: EvolveStage, now: Numbers): Exhibit[] {
   const { particles, problem: { units } } = context;
   return [
-    scatterOf(particles, { name: "scatterings", values: particles.tags.scatterings.numbers }, units?.length),
+    scatterOf(particles, { name: "scatterings", of: (p) => particles.tags.scatterings.numbers[p] }, units?.length),
     velocities(context),
     ...collisions ? [...crossSections(context, collisions, mass), ...cellLevels(context, collisions, now)] : [],
   ];

@@ -3,20 +3,20 @@ import { formatNumber } from "../../format.ts";
 import * as R from "../../numerics/formula/real.ts";
 import { sumOf } from "../../numerics/vectors.ts";
 import type { Expression, Scope } from "../../spec/expression/scope.ts";
-import { type Path, quote, refuse, suggest } from "../../spec/faults.ts";
+import { type Path, quote, refuse } from "../../spec/faults.ts";
 import { checkDimensions } from "../../spec/units/check.ts";
 import { type Units, written } from "../../spec/units/system.ts";
-import { NONE } from "../../spec/units/table.ts";
-import { checkMeasureName } from "../grid/measures.ts";
 import { AXIS_NAMES, POSITION } from "../grid/symbols.ts";
+import { dimensionsOfMeans, namesOf } from "../particles/names.ts";
 import type { Motion } from "../particles/pusher.ts";
+import { checkFits, eachAxis, type Mean, readMeans, VERLET } from "../particles/reading.ts";
 import { Reporting } from "../stepping/reporting.ts";
 import { type Evolving, readEvolving } from "../stepping/stage.ts";
 import { type Cloud, readClouds } from "./clouds.ts";
 import { type Collisions, readCollisions } from "./collisions.ts";
-import { namesOf, OF_AN_ATOM } from "./names.ts";
+import { readMotion } from "./motion.ts";
+import { ATTRIBUTES, OF_AN_ATOM } from "./names.ts";
 import { DIMENSIONS, OBSERVABLES, RESERVED } from "./observables.ts";
-import { eachAxis, readMotion } from "./reading.ts";
 import { suitableStep } from "./scales.ts";
 import { type EvolveSpec, kineticSchema, type KineticSpec, type MomentsSpec } from "./schema.ts";
 import { roundFrequency } from "./theory/round_gas.ts";
@@ -52,14 +52,12 @@ export interface Problem {
   weight: number;
   clouds: Cloud[];
   stages: (EvolveStage | MomentsStage)[];
-  measures: { name: string; formula: R.Formula; chart: string }[];
+  measures: Mean[];
   fits: string[];
   /** The centre of the gas may move. */
   sloshes: boolean;
   reporting: Reporting;
 }
-
-const VERLET = { name: "verlet", order: 2, estimate: "doubling" } as const;
 
 interface Setting {
   spec: KineticSpec;
@@ -121,13 +119,6 @@ function readMoments({ order, duration, temperature }: MomentsSpec, setting: Set
   return { task: "moments", ...physics, startTime, order, omega, span, temperature: own };
 }
 
-function readMeasures({ measure }: KineticSpec, scope: Scope): Problem["measures"] {
-  return Object.entries(measure).map(([name, { mean, chart = name }]) => {
-    checkMeasureName(name, Object.keys(measure), RESERVED);
-    return { name, chart, formula: scope.real(mean, ["measure", name, "mean"], OF_AN_ATOM) };
-  });
-}
-
 function sloshes({ potential, stages }: KineticSpec, clouds: readonly Cloud[]): boolean {
   const isOff = (key: "centre" | "velocity", scale: "widths" | "spreads") =>
     clouds[0][scale].some((unit, axis) =>
@@ -139,9 +130,10 @@ function sloshes({ potential, stages }: KineticSpec, clouds: readonly Cloud[]): 
 
 /** Steering passes the `clouds` that the run began with. */
 export function readProblem(spec: KineticSpec, begun?: Cloud[]): Problem {
-  const { scope, dimensions } = namesOf(spec), { units } = scope, fits = spec.analysis?.fit ?? [];
+  const { scope, dimensions } = namesOf(spec, ATTRIBUTES), { units } = scope, fits = spec.analysis?.fit ?? [];
   if (dimensions) checkDimensions(spec, kineticSchema, dimensions, 3);
-  const clouds = begun ?? readClouds(spec, scope), measures = readMeasures(spec, scope);
+  const clouds = begun ?? readClouds(spec, scope),
+    measures = readMeans(spec.measure, scope, () => OF_AN_ATOM, RESERVED);
   let startTime = 0;
   const stages = spec.stages.map((given, index) => {
     const motion = readMotion(spec, scope, index);
@@ -151,19 +143,11 @@ export function readProblem(spec: KineticSpec, begun?: Cloud[]): Problem {
     startTime += stage.task === "evolve" ? stage.duration : 0;
     return stage;
   });
-  const known = [...Object.keys(spec.measure), ...OBSERVABLES];
-  fits.forEach((name, i) => {
-    if (!known.includes(name)) {
-      refuse(["analysis", "fit", i], `${quote(name)} is not reported; ${suggest(name, known)}`);
-    }
-  });
-  const measured = Object.entries(spec.measure).map(([name, { mean }]) =>
-    [name, dimensions?.of(mean)?.dimension ?? NONE] as const
-  );
+  checkFits(fits, [...Object.keys(spec.measure), ...OBSERVABLES]);
   return {
     ...{ scope, units, clouds, stages, measures, fits, seed: spec.seed, particles: spec.particles },
     ...{ isFermi: spec.statistics === "fermi", weight: sumOf(clouds.map(({ atoms }) => atoms)) / spec.particles },
     sloshes: sloshes(spec, clouds),
-    reporting: new Reporting(units, new Map([...DIMENSIONS, ...measured]), 3),
+    reporting: new Reporting(units, new Map([...DIMENSIONS, ...dimensionsOfMeans(spec.measure, dimensions)]), 3),
   };
 }

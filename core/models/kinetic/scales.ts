@@ -1,8 +1,7 @@
 /** Guesses at how fast and how far the atoms move, from which a stage's step and the view are chosen. */
-import * as R from "../../numerics/formula/real.ts";
 import { sumOf } from "../../numerics/vectors.ts";
 import { landscapeOf } from "../grid/landscape.ts";
-import { TIME } from "../grid/symbols.ts";
+import { frequenciesOf, highestFrequency } from "../particles/frequencies.ts";
 import type { Cloud } from "./clouds.ts";
 import type { Physics } from "./problem.ts";
 
@@ -11,35 +10,7 @@ const TRAP_SHARE = 0.04, COLLISION_SHARE = 0.03, STAGE_SHARE = 0.01;
 /** The view reaches so many widths and thermal speeds. */
 const REACH = 3;
 
-/** The curvature is looked at so many times in a width, out to 2.5 widths, and at so many moments of a stage. */
-const PER_WIDTH = 40, MOMENTS = 33;
-/** No atom climbs more than this many times its typical energy. */
-const CLIMB = 10;
-
-/** Along each axis: the highest frequency that the potential's curvature has where the clouds reach. */
-function frequenciesOf({ mass, potential }: Physics, clouds: readonly Cloud[], time: number): number[] {
-  const height = landscapeOf(potential, 3, time);
-  return [0, 1, 2].map((axis) =>
-    Math.max(...clouds.flatMap(({ centre, widths, spreads }) => {
-      const step = widths[axis] / PER_WIDTH, middle = 2.5 * PER_WIDTH, floor = height(centre);
-      const line = Array.from({ length: 2 * middle + 1 }, (_, i) =>
-        height(centre.with(axis, centre[axis] + (i - middle) * step)) - floor);
-      const top = CLIMB * Math.max(mass * spreads[axis] ** 2, line[middle - PER_WIDTH], line[middle + PER_WIDTH]);
-      return line.map((own, i) =>
-        own <= top && Math.sqrt(Math.abs(line[i - 1] - 2 * own + line[i + 1]) / mass) / step || 0
-      );
-    }))
-  );
-}
-
 export type Course = Physics & { t0: number; duration: number };
-
-export function highestFrequency(stage: Course, clouds: readonly Cloud[]): number {
-  const moments = R.mentions(stage.potential, TIME) ? MOMENTS : 1;
-  // The uneven shares fall into step with no drive.
-  const times = Array.from({ length: moments }, (_, i) => stage.t0 + stage.duration * (i / (MOMENTS - 1)) ** 1.1);
-  return Math.max(...times.flatMap((time) => frequenciesOf(stage, clouds, time)));
-}
 
 /** Along each axis: the speed that a whole cloud has, or gains by falling from where it was shifted to. */
 const flowOf = ({ centre, velocity, source }: Cloud, frequencies: readonly number[]) =>

@@ -1,24 +1,19 @@
 import * as z from "zod";
-import {
-  anyQuantity,
-  cadenceKeys,
-  commonKeys,
-  expression,
-  MOST_STAGES,
-  named,
-  outputSchema,
-  quantity,
-  type UnitName,
-} from "../../spec/schema.ts";
+import { commonKeys, expression, MOST_STAGES, named, outputSchema, quantity } from "../../spec/schema.ts";
 import { steeringKeys } from "../../spec/steering.ts";
 import { unitKeys } from "../../spec/units/system.ts";
+import {
+  bounds,
+  fit,
+  forceKeys,
+  meanKeys,
+  MOST_PARTICLES,
+  oneOrThree,
+  seed,
+  timingKeys,
+  vector,
+} from "../particles/keys.ts";
 
-export const MOST_PARTICLES = 1e8;
-
-const vector = (unit: UnitName) => z.array(expression).length(3).meta({ unit });
-const oneOrThree = (unit: UnitName) =>
-  z.union([expression, z.array(expression).length(3)], { error: "one value, or a list for x, y and z" }).meta({ unit });
-const bounds = z.array(z.tuple([expression, expression])).meta({ unit: "length" });
 const axis = z.enum(["x", "y", "z"]);
 
 const cloud = z.strictObject({
@@ -70,25 +65,18 @@ const collisions = z.strictObject({
 }).partial();
 
 const physicalKeys = {
-  trap: oneOrThree("1 / time").describe("Adds m ω² x² / 2 along each axis; ω may depend on t."),
-  potential: quantity("energy").describe("V, of x, y, z and t."),
+  ...forceKeys,
   collisions: collisions.describe("Default: none. A stage's set changes only the keys that it names."),
 };
 
 const set = z.strictObject(physicalKeys).partial().optional().describe("Physical keys that change from this stage on.");
 
 const evolve = z.strictObject({
-  task: z.literal("evolve"),
-  duration: quantity("time").describe("How long to evolve."),
-  dt: quantity("time").optional().describe(
-    "The step, or with local steps the longest. Default: one that suits the first state.",
-  ),
-  t0: quantity("time").optional().describe("The value of t at which the stage begins. Default 0."),
+  ...timingKeys("The step, or with local steps the longest. Default: one that suits the first state."),
   shift: vector("length").optional().describe("First moves each atom by this; it may depend on x, y and z."),
   kick: vector("length / time").optional().describe("And adds this to its velocity; likewise."),
   quadrupole: quantity("1 / time").optional()
     .describe("c in the kick (-c x, c y, 0). The stage then reports the response, and fits its relaxation time."),
-  output: z.strictObject(cadenceKeys).optional().describe("Cadences for this stage alone."),
   set,
 }).describe("Follows the particles in time.");
 
@@ -101,11 +89,6 @@ const moments = z.strictObject({
 }).describe(
   "Works out the rates and the quadrupole response of the first cloud at rest in a round trap, without particles.",
 );
-
-const measure = z.strictObject({
-  mean: anyQuantity.describe("Averages this over the atoms."),
-  chart: z.string().min(1).max(60).optional().describe("The title of the chart to draw it on. Default: its own name."),
-});
 
 export const kineticSchema = z.strictObject({
   ...commonKeys,
@@ -121,16 +104,12 @@ export const kineticSchema = z.strictObject({
   clouds: z.array(cloud).min(1).max(16).describe("Each begins in equilibrium, as if it were alone."),
   particles: z.int().min(2).max(MOST_PARTICLES).default(100_000).describe("Test particles, which the clouds share."),
   collisions: physicalKeys.collisions.optional(),
-  seed: z.int().min(0).max(2 ** 32 - 1).default(1).describe("Of the random numbers."),
-  measure: named(/^[A-Za-z]\w*$/, measure, 32).default({})
+  seed,
+  measure: named(/^[A-Za-z]\w*$/, z.strictObject(meanKeys), 32).default({})
     .describe(
       "Your own observables, of x, y, z, vx, vy, vz, t, the cloud's number from 0, and the atom's scatterings.",
     ),
-  analysis: z.strictObject({
-    fit: z.array(z.string()).max(8).describe(
-      "Observables or measures to fit a damped oscillation to, in each evolve stage.",
-    ),
-  }).partial().optional().describe("Worked out as the run goes on."),
+  analysis: z.strictObject({ fit }).partial().optional().describe("Worked out as the run goes on."),
   view: z.strictObject({
     along: axis.describe("The direction in which the density is summed. Default y."),
     split: z.boolean().describe(

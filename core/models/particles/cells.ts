@@ -67,9 +67,9 @@ export class Cells {
   }
 
   /** Cell (0, 0, 0) has its lowest corner at `origin`. */
-  sort(origin: readonly number[], sides: readonly number[]): void {
-    const { table, members, starts, homes, store: { count, position } } = this;
-    const [xs, ys, zs] = position.map(({ numbers }) => numbers), [x0, y0, z0] = origin;
+  sort(origin: readonly number[], sides: readonly number[], coordinates = this.store.places): void {
+    const { table, members, starts, homes, store: { count } } = this;
+    const [xs, ys, zs] = coordinates, [x0, y0, z0] = origin;
     const [perX, perY, perZ] = sides.map((side) => 1 / side);
     const indexOf = (x: number) => Math.floor(Math.max(-FARTHEST, Math.min(FARTHEST, x))) | 0;
     table.clear();

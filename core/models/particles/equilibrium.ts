@@ -1,23 +1,19 @@
 /** An ideal gas at rest in any potential: its chemical potential and size, and samples of it. */
-import { fermiFunction } from "../../numerics/fermi_function.ts";
 import type { Random } from "../../numerics/random.ts";
 import { rootBetween } from "../../numerics/roots.ts";
 import { extremesOf, sumOf } from "../../numerics/vectors.ts";
 import { bottomOf, FARTHEST, type Landscape } from "../grid/landscape.ts";
 import type { Box } from "./pusher.ts";
+import { DEPTH, FILLINGS, sampleGas, type Taker, type Thermal, thermalDensity } from "./sampler.ts";
 
-/** A Fermi gas has two spin states in equal parts. */
-export type Statistics = "boltzmann" | "fermi";
-
-export interface Gas {
-  statistics: Statistics;
-  mass: number;
+/** A Fermi gas has two spin states in equal parts. A Bose gas may condense, which is a matter for its model. */
+export interface Gas extends Thermal {
+  statistics: "boltzmann" | "fermi";
   atoms: number;
-  temperature: number;
 }
 
-/** Cells along each axis, and the energy above μ or the floor, in units of T, up to which the gas counts. */
-const CELLS = 40, DEPTH = 16;
+/** Along each axis. */
+const CELLS = 40;
 const STRIDES = 2000;
 
 /**
@@ -53,8 +49,6 @@ export class Equilibrium {
   readonly spread: number;
   /** At the middle of each cell, with z the fastest. */
   readonly #heights: Float64Array;
-  /** The density over (m T / 2π)^(3/2) and the spin states, at this (μ - V) / T. */
-  readonly #filling: (eta: number) => number;
 
   /** Nothing, if the potential does not hold the gas. */
   static of(gas: Gas, height: Landscape, periodic?: Box): Equilibrium | undefined {
@@ -76,8 +70,8 @@ export class Equilibrium {
     const heights = this.#heights = new Float64Array(CELLS ** 3).map((_, cell) =>
       height(this.#placeIn(cell, () => 0.5))
     );
-    const filling = this.#filling = isFermi ? fermiFunction : Math.exp, [floor] = extremesOf(heights);
-    const unit = (isFermi ? 2 : 1) * (mass * temperature / (2 * Math.PI)) ** 1.5;
+    const filling = FILLINGS[statistics], [floor] = extremesOf(heights);
+    const unit = (isFermi ? 2 : 1) * thermalDensity(gas);
     const volume = box.reduce((cell, [min, max]) => cell * (max - min) / CELLS, 1),
       depths = heights.map((own) => (floor - own) / temperature);
     const classical = Math.log(atoms / (unit * volume * sumOf(depths.map(Math.exp))));
@@ -123,57 +117,10 @@ export class Equilibrium {
     );
   }
 
-  /**
-   * The running sum of a bound on each cell's density: that at the lowest of it and its 26 neighbours, with a margin.
-   */
-  #envelope(): Float64Array {
-    const lowest = [0, 1, 2].reduce((heights, axis) => {
-      const stride = CELLS ** (2 - axis);
-      return heights.map((own, cell) => {
-        const index = this.#indexOf(cell, axis);
-        return Math.min(own, index ? heights[cell - stride] : own, index < CELLS - 1 ? heights[cell + stride] : own);
-      });
-    }, this.#heights);
-    let sum = 0;
-    return lowest.map((height) => sum += 1.1 * this.#filling((this.chemicalPotential - height) / this.gas.temperature));
-  }
-
-  /** The square of a momentum over 2 m T, for a direction that is drawn apart. */
-  #drawEnergy(eta: number, random: Random): number {
-    for (;;) {
-      const isDeep = this.gas.statistics === "fermi" && eta > 2;
-      const energy = isDeep
-        ? (eta + DEPTH) * random.uniform() ** (2 / 3)
-        : (random.normal() ** 2 + random.normal() ** 2 + random.normal() ** 2) / 2;
-      if (
-        this.gas.statistics === "boltzmann" ||
-        random.uniform() * (1 + Math.exp(isDeep ? energy - eta : eta - energy)) < 1
-      ) return energy;
-    }
-  }
-
-  /** Hands `take` each sample. Returns the share of them at which the potential had finer structure than the cells. */
-  sample(count: number, random: Random, take: (place: number[], velocity: number[]) => void): number {
-    const sums = this.#envelope(), { mass, temperature } = this.gas, uniform = () => random.uniform();
-    let misses = 0;
-    for (let taken = 0; taken < count;) {
-      const drawn = uniform() * sums[sums.length - 1];
-      let cell = 0;
-      for (let high = sums.length - 1; cell < high;) {
-        const middle = cell + high >> 1;
-        if (sums[middle] > drawn) high = middle;
-        else cell = middle + 1;
-      }
-      const place = this.#placeIn(cell, uniform), eta = (this.chemicalPotential - this.height(place)) / temperature;
-      const chance = this.#filling(eta) / (sums[cell] - (cell && sums[cell - 1]));
-      if (!(uniform() < chance)) continue;
-      const direction = [random.normal(), random.normal(), random.normal()];
-      const scale = Math.sqrt(2 * temperature / mass * this.#drawEnergy(eta, random)) /
-        Math.hypot(direction[0], direction[1], direction[2]);
-      take(place, direction.map((part) => scale * part));
-      misses += Number(chance > 1);
-      taken++;
-    }
-    return misses / count;
+  /** See `sampleGas`. */
+  sample(count: number, random: Random, take: Taker): number {
+    const { gas, chemicalPotential, height } = this, placeIn = this.#placeIn.bind(this);
+    const cells = { counts: [CELLS, CELLS, CELLS], heights: this.#heights, placeIn };
+    return sampleGas({ gas, chemicalPotential, height, ...cells }, count, random, take);
   }
 }

@@ -2,7 +2,8 @@ import type { Machine } from "../../kernels/machine.ts";
 import { fieldLines, Layout, type Shape } from "../../numerics/tiles/layout.ts";
 import { LANES, LINE } from "../../kernels/instructions/instruction.ts";
 import { type Field, Workspace } from "../../numerics/tiles/workspace.ts";
-import { pour } from "../../numerics/vectors.ts";
+import type { Random } from "../../numerics/random.ts";
+import { pour, sumOf } from "../../numerics/vectors.ts";
 import type { SavedState } from "../../run/model.ts";
 
 /** The arrays are only ever walked from end to end, so any shape with enough room will do. */
@@ -17,6 +18,9 @@ export class ParticleStore<Tag extends string = never> {
   readonly layout: Layout;
   readonly position: Field[];
   readonly velocity: Field[];
+  /** The numbers of those. */
+  readonly places: Float64Array[];
+  readonly velocities: Float64Array[];
   /** The atoms that each stands for. */
   readonly weight: Field;
   readonly tags: Record<Tag, Field>;
@@ -30,6 +34,7 @@ export class ParticleStore<Tag extends string = never> {
   constructor(machine: Machine, readonly capacity: number, tags: readonly Tag[]) {
     const space = new Workspace(machine, this.layout = new Layout(shapeFor(capacity)));
     [this.position, this.velocity] = [0, 1].map(() => [0, 1, 2].map(() => space.field()));
+    [this.places, this.velocities] = [this.position, this.velocity].map((own) => own.map(({ numbers }) => numbers));
     this.weight = space.field();
     this.tags = Object.fromEntries(tags.map((tag) => [tag, space.field()])) as Record<Tag, Field>;
     this.#arrays = [...this.position, ...this.velocity, this.weight, ...Object.values<Field>(this.tags)].map((
@@ -63,6 +68,26 @@ export class ParticleStore<Tag extends string = never> {
     let kept = 0;
     for (let i = 0; i < this.count; i++) if (weights[i]) places[kept++] = i;
     if (kept < this.count) this.rearrange(places, kept);
+  }
+
+  /** Makes room for more, by keeping about every other particle at twice its weight. */
+  thin(places: Int32Array, random: Random): void {
+    const weights = this.weight.numbers;
+    for (let i = 0, keepsFirst = false; i < this.count; i++) {
+      if (i % 2 === 0) keepsFirst = random.uniform() < 0.5;
+      weights[i] *= keepsFirst === (i % 2 === 0) ? 2 : 0;
+    }
+    this.closeUp(places);
+  }
+
+  /** Shifts the particles from `first` on, so that their three places and three velocities have these means. */
+  centre(first: number, means: readonly (number | undefined)[]): void {
+    [...this.places, ...this.velocities].forEach((numbers, i) => {
+      const own = numbers.subarray(first, this.count),
+        mean = sumOf(own) / own.length,
+        shift = (means[i] ?? mean) - mean;
+      for (let p = 0; p < own.length; p++) own[p] += shift;
+    });
   }
 
   save(): SavedState["arrays"] {

@@ -1,6 +1,6 @@
 /** Fits a damped oscillation to observables, as their series grow. */
 import { type Fit, fitOscillation, valueAt } from "../../analysis/fit.ts";
-import type { Exhibit } from "../../run/outputs.ts";
+import type { Exhibit, SeriesInfo } from "../../run/outputs.ts";
 import { labelled, type Units } from "../../spec/units/system.ts";
 import { ENERGY, TIME } from "../../spec/units/table.ts";
 import { lazy } from "../grid/context.ts";
@@ -60,3 +60,32 @@ export const fitTracker =
     if (rows.length > MOST_ROWS) [rows, stride] = [rows.filter((_, i) => i % 2 === 0), 2 * stride];
     return { ...describeFits(names, rows, units), memory: { rows, stride, samples: samples + 1 } satisfies Memory };
   };
+
+export const windowColumns = (names: readonly string[]): SeriesInfo =>
+  ["frequency", "damping"].flatMap((kind) =>
+    names.map((name) => ({ name: `${kind}_${name}`, chart: `The ${kind} in the last window`, sparse: true }))
+  );
+
+/** A window is fitted so many times as it slides by its own length. */
+const FITS_PER_WINDOW = 9;
+
+/** Fits the last `window` of time, for the series. */
+export const windowTracker = (names: readonly string[], window: number): Tracker => ({ time, observables }, memory) => {
+  const { rows: earlier, due } = memory as { rows: number[][]; due: number } | undefined ??
+    { rows: [], due: time + window };
+  const slack = 1e-9 * window,
+    isDue = time >= due - slack,
+    isKept = time - (earlier.at(-1)?.[0] ?? -Infinity) >= window / MOST_DRAWN;
+  const rows = [
+    ...earlier.filter(([at]) => at >= time - window - slack),
+    ...isKept ? [[time, ...names.map((name) => observables[name])]] : [],
+  ];
+  const values = names.flatMap((name, i) => {
+    const fit = isDue ? fitOscillation(rows.map(([at]) => at), rows.map((row) => row[i + 1])) : undefined;
+    return [[`frequency_${name}`, fit?.frequency ?? NaN], [
+      `damping_${name}`,
+      fit?.damping ?? NaN,
+    ]];
+  });
+  return { values: Object.fromEntries(values), memory: { rows, due: isDue ? time + window / FITS_PER_WINDOW : due } };
+};

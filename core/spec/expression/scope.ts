@@ -18,7 +18,7 @@ const MOST_CHARACTERS = 100_000;
 const CONSTANTS = new Map([["pi", C.complex(Math.PI)], ["i", C.I]]);
 /** Stands unless a parameter has this name, as a coupling often does. */
 const EULER = "e";
-const NEEDS_SPECIES = `needs a spec in laboratory units; give the gpe or kinetic model a "species" such as "87Rb"`;
+const NEEDS_SPECIES = `needs a spec in laboratory units; add a "species" such as "87Rb", if the model takes one`;
 
 /** The names that a spec's expressions may use: constants, the spec's parameters, and the model's symbols. */
 export class Scope {

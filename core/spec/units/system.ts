@@ -29,7 +29,7 @@ const quantityOf = ({ value, unit }: Literal): Quantity =>
 /** One from the table, or any atom of a given mass. */
 type Atom = Pick<Species, "name" | "mass"> & Partial<Species>;
 
-function readSpecies(given: string, path: Path): Atom {
+export function readSpecies(given: string, path: Path): Atom {
   const literal = readLiteral(given), dalton = UNITS.get("u")!;
   const { value, dimension } = quantityOf(literal ?? { value: 0, unit: [] });
   // "41K" is potassium, and no temperature.
