@@ -26,8 +26,11 @@ function project(shape: Shape, orbit: Orbit) {
   return { places: xs.map((_, i) => basis.map((direction) => dot(centred(i), direction))), x: scale, y: scale };
 }
 
+const MOST_CIRCLES = 40;
+
 function shapeFigure(shape: Shape, orbit: Orbit): Figure {
   const { places, x, y } = project(shape, orbit), { colour } = shape;
+  const { radii, isStretched } = shape.kind === "particles" ? shape : {};
   const isSigned = shape.kind === "particles" && shape.colour?.isSigned,
     mirrored = isSigned ? colour!.values.map((value) => -value) : [];
   const bar = colour &&
@@ -40,10 +43,17 @@ function shapeFigure(shape: Shape, orbit: Orbit): Figure {
     : places.map((_, i) => [i]);
   const nearness = parts.map((corners) => corners.reduce((sum, corner) => sum + places[corner][2], 0));
   return {
-    ...{ title: colour?.name ?? shape.kind, x, y, bar, toScale: true },
+    ...{ title: colour?.name ?? shape.kind, x, y, bar, toScale: !isStretched },
     draw(context, axes, palette) {
       const radius = Math.max(0.8, Math.min(4, 40 / Math.sqrt(parts.length)));
       Object.assign(context, { strokeStyle: palette.muted, lineWidth: 0.4, lineJoin: "round" });
+      // More circles would hide the dots.
+      for (let i = 0; radii && i < radii.length; i += Math.ceil(radii.length / MOST_CIRCLES)) {
+        const [right, up] = places[i], centre = axes.toPixels(right, up);
+        context.beginPath();
+        context.arc(...centre, Math.abs(axes.toPixels(right + radii[i], up)[0] - centre[0]), 0, 2 * Math.PI);
+        context.stroke();
+      }
       for (const part of [...parts.keys()].sort((a, b) => nearness[a] - nearness[b])) {
         const corners = parts[part].map((corner) => axes.toPixels(places[corner][0], places[corner][1]));
         context.fillStyle = bar ? cssColour(shadeOf(bar.map, shareOf(bar, colour.values[part]))) : palette.lines[0];

@@ -134,12 +134,17 @@ export type Exhibit =
     }
     /** `name` is that of the values, of which the last axis varies fastest. */
     | { kind: "image"; name: string; axes: AxisInfo[]; values: number[] }
-    /** `box` has the ends of each axis, if the picture is not to fit the points. */
+    /**
+     * `box` has the ends of each axis, if the picture is not to fit the points. `radii` are those of circles about them.
+     * With `isStretched` the axes are of different kinds, and not drawn to one scale.
+     */
     | {
       kind: "particles";
       points: Points;
       colour?: { name: string; values: number[]; isSigned?: boolean };
       box?: number[][];
+      radii?: number[];
+      isStretched?: boolean;
     }
     /** `triangles` index the points, three each. A colour has one value for each triangle. */
     | { kind: "mesh"; points: Points; triangles: number[]; colour?: { name: string; values: number[] } }

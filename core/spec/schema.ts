@@ -18,6 +18,7 @@ export type UnitName =
   | "time"
   | "1 / time"
   | "length / time"
+  | "length³ / time²"
   | "length⁶ / time"
   | "energy"
   | `energy × ${"length²" | "length³" | "volume" | "volume^1.5" | "√time"}`;

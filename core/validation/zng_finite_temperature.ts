@@ -231,17 +231,22 @@ export const ZNG_CASES: Case[] = [
     )(simulate);
     return [frequency, ["Γ", 0, damping, 1e-3]];
   }),
-  ...MONOPOLES.flatMap(([name, system, ...mode]) => [
+  ...MONOPOLES.flatMap(([name, system, frequency, damping]) => [
     zng(
       `Z4, the monopole in a static cloud, ${name}`,
-      monopole(system, { staticCloud: "quadrature", collisions: { c12: true } }, ...mode),
+      monopole(system, { staticCloud: "quadrature", collisions: { c12: true } }, frequency, damping),
     ),
     zng(
       `Z4, the same from particles, ${name}`,
-      monopole({ ...system, particles: 4e5 }, {
-        staticCloud: "particles",
-        collisions: { c12: true, occupation: "equilibrium" },
-      }, ...mode),
+      monopole(
+        { ...system, particles: 4e5 },
+        {
+          staticCloud: "particles",
+          collisions: { c12: true, occupation: "equilibrium" },
+        },
+        frequency,
+        damping,
+      ),
       true,
     ),
   ]),

@@ -92,14 +92,10 @@ function plan(value: unknown): Plan {
       ? { task: stage.task, series: seriesOf(problem, stage), effort: stage.steps! * effort }
       : { task: stage.task, series: EQUILIBRIUM_SERIES, effort: EQUILIBRIUM_STEPS * effort }
   );
+  const points = grid.axes.map(({ points, power }) => 2 * Math.round(points / Math.SQRT2) + Math.sign(power));
   const finer = {
-    grid: {
-      grid: {
-        ...spec.grid,
-        points: grid.axes.map(({ points, power }) => 2 * Math.round(points / Math.SQRT2) + Math.sign(power)),
-      },
-    },
-    ...cloud && { sample: { particles: Math.min(MOST_PARTICLES, 4 * spec.particles) } },
+    grid: () => ({ grid: { ...spec.grid, points } }),
+    ...cloud && { sample: () => ({ particles: Math.min(MOST_PARTICLES, 4 * spec.particles) }) },
   };
   return particlePlan(spec, problem, {
     ...{ stages, field, equations: equations(spec, problem), changeable: steerable(spec, problem), usefulThreads: 1 },

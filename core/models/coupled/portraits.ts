@@ -77,7 +77,9 @@ function scatters({ particles }: State, { units, grid }: Problem): Exhibit[] {
   };
   return [
     scatterOf(particles, { name: speed, of: (p) => Math.hypot(us[p], vs[p], ws[p]) }, units?.length),
-    ...grid.geometry === "spherical" ? [] : [{ kind: "particles", title: "Phase space", points } as const],
+    ...grid.geometry === "spherical"
+      ? []
+      : [{ kind: "particles", title: "Phase space", points, isStretched: true } as const],
   ];
 }
 

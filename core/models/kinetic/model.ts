@@ -88,7 +88,7 @@ function plan(value: unknown): Plan {
       }
       : { task: stage.task, series: MOMENTS_SERIES, effort: MOMENTS_EFFORT * stage.order }
   );
-  const larger = { particles: Math.min(MOST_PARTICLES, 4 * particles) };
+  const larger = () => ({ particles: Math.min(MOST_PARTICLES, 4 * particles) });
   return particlePlan(spec, problem, {
     ...{ stages, field, equations: equations(spec), changeable: steerable(spec, problem), usefulThreads: 1 },
     ...{ memoryBytes: memoryOf(problem, field), savedBytes: ParticleStore.bytes(particles, TAGS.length) },

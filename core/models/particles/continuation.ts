@@ -14,14 +14,14 @@ export function extended(spec: ParticleSpec, problem: ParticleProblem, duration:
 }
 
 /** With half the step, and then also with each of the `further` changes, which are to halve another error. */
-export function refinements(
-  spec: ParticleSpec,
+export function refinements<Spec extends ParticleSpec>(
+  spec: Spec,
   { stages, units }: ParticleProblem,
-  further: Record<string, object>,
+  further: Record<string, (last: Spec) => Partial<Spec>>,
   caveat?: string,
 ): Refinement[] {
   const shares = stages.map(() => 0.5);
-  let finer: object = {
+  let finer: Spec = {
     ...{ ...spec, output: { fields: [] } },
     steering: spec.steering?.map((steer) => ({
       ...steer,
@@ -34,6 +34,10 @@ export function refinements(
   };
   return [
     { name: "step", spec: finer, shares, caveat },
-    ...Object.entries(further).map(([name, changes]) => ({ name, spec: finer = { ...finer, ...changes }, shares })),
+    ...Object.entries(further).map(([name, changes]) => ({
+      name,
+      spec: finer = { ...finer, ...changes(finer) },
+      shares,
+    })),
   ];
 }

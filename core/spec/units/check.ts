@@ -21,6 +21,7 @@ const kindsOf = (axes: number): Record<UnitName, [Dimension, string]> => ({
   "energy × volume": [[axes, -1, 0], `8 Hz um^${axes}`],
   "energy × volume^1.5": [[1.5 * axes, -1, 0], `0.01 Hz * um^${1.5 * axes}`],
   "energy × √time": [[0, -0.5, 0], "sqrt(10 / s)"],
+  "length³ / time²": [[3, -2, 0], "0.01 um^3/ms^2"],
   "length⁶ / time": [[6, -1, 0], "6e-30 cm^6/s"],
 });
 
