@@ -62,9 +62,18 @@ const GROUPS: Record<string, string[]> = {
     "pauli-blocking",
     "towards-hydrodynamics",
   ],
+  "A condensate in a cloud": [
+    "landau-damping",
+    "evaporative-growth",
+    "sloshing-in-its-cloud",
+    "fermions-pushed-out",
+    "bragg-side-bands",
+    "superfluid-sloshes",
+  ],
+  "Smoothed particles": ["settling-cloud", "smoothed-solitons", "dark-matter-halo"],
 };
 
-const BEST_ON_SERVER = ["stirrer-large", "vortex-ring", "dipolar-droplets"];
+const BEST_ON_SERVER = ["stirrer-large", "vortex-ring", "dipolar-droplets", "sloshing-in-its-cloud"];
 
 export const GALLERY_ORDER: readonly { id: string; group: string; home: "browser" | "server" }[] = Object.entries(
   GROUPS,

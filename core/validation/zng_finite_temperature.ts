@@ -132,8 +132,8 @@ export const landauDamping = (keys: object, smoothing: number, share: number): C
 };
 
 const kohn = (collisions: object, only?: string): Case["run"] => async (simulate) => {
-  const stages = [EQUILIBRIUM, evolve(10, { shift: [0.5, 0, 0], only, set: { collisions } })];
-  const all = await rowsOf(simulate, { ...SYSTEM_S, grid: cube(3, 64, 14), smoothing: 0.76, particles: 2e5, stages });
+  const stages = [EQUILIBRIUM, evolve(10, { dt: 0.02, shift: [0.5, 0, 0], only, set: { collisions } })];
+  const all = await rowsOf(simulate, { ...SYSTEM_S, grid: cube(3, 64, 14), smoothing: 0.76, particles: 1e5, stages });
   const rows = all.filter((row) => "time" in row), start = rows[0].jointCentre_x;
   const swing = largestOf(rows.filter(({ time }) => time > 6).map((row) => row.centre_x - row.jointCentre_x));
   return [

@@ -5,24 +5,23 @@ import { simulateWith } from "../../server/cli/tool_commands.ts";
 import { BEST } from "../support/engines.ts";
 import { describeWith } from "../support/needs.ts";
 
-/** Their work is nearly all outside the kernels, so one back end will do. */
-const PARTICLE_SHEETS = ["dsmc-collisions", "fermi-boltzmann"];
+const QUICK = CASES.filter(({ full }) => !full);
 
-const quickCases = (backend, without = []) => () => {
-  test.each(
-    CASES.filter(({ full, sheet }) => !full && !without.includes(sheet)).map((each) => [each.sheet, each.name, each]),
-  )(
-    "%s: %s",
-    async (_, __, each) => {
-      const rows = await runCase(each, simulateWith(backend));
-      expect(rows.length).toBeGreaterThan(0);
-      expect(rows.filter(({ pass }) => !pass)).toEqual([]);
-    },
-  );
+/** The back ends are held to each other in kernels.test.ts, so beside a native one a case of each sheet will do. */
+const ON_WASM = BEST.library
+  ? Object.values(Object.groupBy(QUICK, ({ sheet }) => sheet)).map(([first]) => first)
+  : QUICK;
+
+const passing = (cases, backend) => () => {
+  test.each(cases.map((each) => [each.sheet, each.name, each]))("%s: %s", async (_, __, each) => {
+    const rows = await runCase(each, simulateWith(backend));
+    expect(rows.length).toBeGreaterThan(0);
+    expect(rows.filter(({ pass }) => !pass)).toEqual([]);
+  });
 };
 
-describe("wasm", quickCases({ name: "wasm" }));
-describeWith("a C compiler", BEST.library, "native", quickCases(BEST, PARTICLE_SHEETS));
+describe("wasm", passing(ON_WASM, { name: "wasm" }));
+describeWith("a C compiler", BEST.library, "native", passing(QUICK, BEST));
 
 test("a wrong number and a failed run both fail their case", async () => {
   const wrong = {

@@ -43,7 +43,7 @@ function cellsOf({ mesh, mesh: { axes }, particles, cells }: State, sides: reado
   const [origin, allSides] = [axes.map(({ first }) => first), sides].map((list) => [...list, 1, 1]);
   return {
     sort(): void {
-      for (let p = 0; own.length && p < particles.count; p++) own[0][p] = mesh.coordinate(particles.places, p, 0);
+      for (let p = 0; own.length && p < particles.count; p++) own[0][p] = mesh.radius(particles.places, p);
       cells.sort(origin, allSides, coordinates);
     },
     volumeOf(cell: number): number {

@@ -19,7 +19,9 @@ export interface Occupation {
 /** Standard deviations that the bins reach. */
 const REACH = 5;
 /** A particle's weights are whole numbers, so that taking it out again leaves exactly nothing. */
-const GRAINS = 64;
+const GRAIN_BITS = 6, GRAINS = 1 << GRAIN_BITS;
+/** Clearing so many bins costs as much as taking out a particle. */
+const BINS_PER_PARTICLE = 150;
 
 /** The cell's particles, shared among cubic bins of velocity by cloud-in-cell weights. */
 export class BinnedOccupation implements Occupation {
@@ -33,7 +35,7 @@ export class BinnedOccupation implements Occupation {
 
   /** `width` is that of a bin, in standard deviations. */
   constructor(readonly store: ParticleStore, readonly mass: number, readonly width: number) {
-    this.#side = 2 * Math.ceil(REACH / width) + 1;
+    this.#side = 2 * Math.ceil(REACH / width) + 1 | 0;
     this.#bins = new Float64Array(this.#side ** 3);
   }
 
@@ -48,7 +50,8 @@ export class BinnedOccupation implements Occupation {
 
   leave({ members, from, to }: Crowd): void {
     const weights = this.store.weight.numbers;
-    for (let i = from; i < to; i++) if (weights[members[i]]) this.#add(members[i], -1);
+    if (BINS_PER_PARTICLE * (to - from) > this.#bins.length) this.#bins.fill(0);
+    else for (let i = from; i < to; i++) if (weights[members[i]]) this.#add(members[i], -1);
   }
 
   takeOut(p: number): void {
@@ -65,11 +68,11 @@ export class BinnedOccupation implements Occupation {
       side = this.#side,
       { velocities } = this.store,
       scale = GRAINS * frame[3];
-    const x = Math.round((velocities[0][p] - frame[0]) * scale), y = Math.round((velocities[1][p] - frame[1]) * scale);
-    const z = Math.round((velocities[2][p] - frame[2]) * scale), end = GRAINS * (side - 1);
+    const x = (velocities[0][p] - frame[0]) * scale + 0.5, y = (velocities[1][p] - frame[1]) * scale + 0.5;
+    const z = (velocities[2][p] - frame[2]) * scale + 0.5, end = GRAINS * (side - 1);
     if (!(x >= 0 && y >= 0 && z >= 0 && x < end && y < end && z < end)) return;
-    const a = (x | 0) % GRAINS, b = (y | 0) % GRAINS, c = (z | 0) % GRAINS;
-    const first = ((x / GRAINS | 0) * side + (y / GRAINS | 0)) * side + (z / GRAINS | 0);
+    const a = x & GRAINS - 1, b = y & GRAINS - 1, c = z & GRAINS - 1;
+    const first = ((x >> GRAIN_BITS) * side + (y >> GRAIN_BITS)) * side + (z >> GRAIN_BITS);
     let most = 0;
     for (let corner = 0; corner < 4; corner++) {
       const at = first + (corner >> 1) * side * side + (corner & 1) * side;

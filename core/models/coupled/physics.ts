@@ -110,7 +110,7 @@ export function readForces(reading: Reading, times: number[]): Forces {
 }
 
 /** By the power of the grid's first axis: a cell's side in widths of the cloud, and the particles under the kernel. */
-const CELL_SHARES = [0.3, 0.15, 0.08], UNDER_KERNEL = [50, 10, 5];
+const CELL_SHARES = [0.2, 0.15, 0.08], UNDER_KERNEL = [50, 10, 5];
 /** In steps of a radial grid, where the kernel's cost grows as its square. */
 const WIDEST_KERNEL = 100;
 

@@ -34,6 +34,7 @@ export interface EvolveStage extends Evolving, Physics {
   /** As the spec gives it, or should. */
   dt: Expression;
   substeps?: number;
+  stepsPerSample: number;
   disturbance: Disturbance;
 }
 
@@ -97,7 +98,7 @@ function readEvolve(given: EvolveSpec, reading: Reading, sizes: Sizes, startTime
         `leave it out, or lower dt`,
     );
   }
-  return { ...evolving, ...physics, dt, substeps, disturbance: readDisturbance(given, reading) };
+  return { ...evolving, ...physics, dt, substeps, stepsPerSample: 5, disturbance: readDisturbance(given, reading) };
 }
 
 function readStages(common: Omit<Reading, "index">, sizes: Sizes): Problem["stages"] {

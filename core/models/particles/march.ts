@@ -26,6 +26,9 @@ export interface Evolution {
   save?(): Holding;
 }
 
+/** `stepsPerSample` keeps default samples so far apart, and frames twice as far, where they cost more than a step. */
+type Marching = Evolving & { stepsPerSample?: number };
+
 type Books = {
   steps: number;
   elapsed: number;
@@ -40,11 +43,12 @@ type Books = {
 const SAME_TIME = 1e-12;
 
 /** An output is made at the end of the step in which its time falls. */
-export function cadencesOf(stage: Evolving, frameBytes: number): Record<"series" | "frames", Cadence> {
-  const { series, frames } = cadences(stage, 0, frameBytes);
+export function cadencesOf(stage: Marching, frameBytes: number): Record<"series" | "frames", Cadence> {
+  const { series, frames } = cadences(stage, 0, frameBytes), { duration } = stage;
+  const least = (stage.stepsPerSample ?? 0) * duration / stage.steps!;
   return {
-    series: new Cadence(series.every, stage.duration, true),
-    frames: new Cadence(frames.every, stage.duration, true),
+    series: new Cadence(stage.seriesEvery ?? Math.max(series.every, least), duration, true),
+    frames: new Cadence(stage.framesEvery ?? Math.max(frames.every, 2 * least), duration, true),
   };
 }
 

@@ -1,5 +1,6 @@
 /** A Cartesian, cylindrical or spherical grid for particles in three dimensions, with cloud-in-cell weights. */
 import { AXIS_NAMES } from "../grid/symbols.ts";
+import { depositOnShells, kickOnShells } from "./shells.ts";
 import type { Box } from "./pusher.ts";
 import type { ParticleStore } from "./store.ts";
 
@@ -70,11 +71,20 @@ export class Mesh {
   readonly shares = new Float64Array(8);
   /** For each axis and index: the offsets of the nodes 2 and 1 below and 1 and 2 above. */
   readonly #neighbours: Int32Array[];
+  /** The axes again, flat for the loops over particles. */
+  readonly #power: number;
+  readonly #firsts: Float64Array;
+  readonly #perStep: Float64Array;
+  readonly #points: Int32Array;
 
   constructor(readonly axes: readonly MeshAxis[]) {
     [this.volumes, this.catchments] = [cellOf, catchmentOf].map((own) => this.tabulate(own));
     this.size = this.volumes.length;
-    this.corners = 2 ** axes.length;
+    this.corners = 1 << axes.length;
+    this.#power = axes[0].power | 0;
+    this.#firsts = Float64Array.from(axes, ({ first }) => first);
+    this.#perStep = Float64Array.from(axes, ({ step }) => 1 / step);
+    this.#points = Int32Array.from(axes, ({ points }) => points);
     this.#neighbours = axes.map(({ points, power }, axis) =>
       new Int32Array(4 * points).map((_, i) => {
         const index = i >> 2, other = index + [-2, -1, 1, 2][i & 3], last = points - 1;
@@ -93,27 +103,36 @@ export class Mesh {
     return outerProduct(this.axes.map((axis) => new Float64Array(axis.points).map((_, i) => factor(axis, i))));
   }
 
-  /** Of place `p` along an axis of the grid. */
-  coordinate(places: Places, p: number, axis: number): number {
-    const { power, spans } = this.axes[axis];
-    if (!power) return places[spans[0]][p];
-    const x = places[0][p], y = places[1][p], z = power === 2 ? places[2][p] : 0;
+  /** Of place `p`, on a grid that has one. */
+  radius(places: Places, p: number): number {
+    const x = places[0][p], y = places[1][p], z = this.#power === 2 ? places[2][p] : 0;
     return Math.sqrt(x * x + y * y + z * z);
   }
 
   /** Sets the nodes and shares. Returns whether the place is on the grid. */
   locate(places: Places, p: number): boolean {
-    const { axes, nodes, shares } = this;
+    const { nodes, shares } = this, power = this.#power;
+    if (power) {
+      const at = this.radius(places, p) * this.#perStep[0], low = at | 0;
+      if (!(at < this.#points[0] - 1)) return false;
+      nodes[0] = low, nodes[1] = low + 1, shares[0] = 1 - (shares[1] = at - low);
+      return power === 2 || this.#locateAlong(places[2], p, 1);
+    }
     nodes[0] = 0, shares[0] = 1;
-    for (let axis = 0, count = 1; axis < axes.length; axis++, count *= 2) {
-      const { first, step, points, power } = axes[axis], at = (this.coordinate(places, p, axis) - first) / step;
-      if (!(at >= 0 && at < (power ? points - 1 : points))) return false;
-      const low = at | 0, high = low + 1 === points ? 0 : low + 1, upper = at - low;
-      for (let corner = 0; corner < count; corner++) {
-        const start = nodes[corner] * points, share = shares[corner] * upper;
-        nodes[corner] = start + low, nodes[count + corner] = start + high;
-        shares[corner] -= share, shares[count + corner] = share;
-      }
+    for (let axis = 0; axis < 3; axis++) if (!this.#locateAlong(places[axis], p, axis)) return false;
+    return true;
+  }
+
+  /** Doubles the corners that the earlier axes gave. */
+  #locateAlong(coordinates: Float64Array, p: number, axis: number): boolean {
+    const { nodes, shares } = this, points = this.#points[axis], count = 1 << axis;
+    const at = (coordinates[p] - this.#firsts[axis]) * this.#perStep[axis];
+    if (!(at >= 0 && at < points)) return false;
+    const low = at | 0, high = low + 1 === points ? 0 : low + 1, upper = at - low;
+    for (let corner = 0; corner < count; corner++) {
+      const start = nodes[corner] * points, share = shares[corner] * upper;
+      nodes[corner] = start + low, nodes[count + corner] = start + high;
+      shares[corner] -= share, shares[count + corner] = share;
     }
     return true;
   }
@@ -145,7 +164,8 @@ export class Mesh {
   deposit(density: Float64Array, { places, weight, count }: ParticleStore): void {
     const { catchments } = this, weights = weight.numbers;
     density.fill(0);
-    for (let p = 0; p < count; p++) if (this.locate(places, p)) this.spread(density, weights[p]);
+    if (this.#power === 2) depositOnShells(density, places, weights, count, this.#perStep[0]);
+    else for (let p = 0; p < count; p++) if (this.locate(places, p)) this.spread(density, weights[p]);
     for (let node = 0; node < density.length; node++) density[node] /= catchments[node];
   }
 
@@ -166,17 +186,16 @@ export class Mesh {
 
   /** Adds to each particle's velocity `factor` times the gradient that `differentiate` gave. */
   kick({ places, velocities, count }: ParticleStore, slopes: Float64Array, factor: number): void {
-    const { axes } = this, width = axes.length;
+    const power = this.#power, width = 3 - power, [xs, ys] = places, [us, vs, ws] = velocities;
+    if (power === 2) return kickOnShells(velocities, places, count, slopes, factor, this.#perStep[0]);
     for (let p = 0; p < count; p++) {
       if (!this.locate(places, p)) continue;
-      for (let axis = 0; axis < width; axis++) {
-        const { power, spans } = axes[axis], change = factor * this.gather(slopes, width, axis);
-        if (!power) velocities[spans[0]][p] += change;
-        else {
-          const perLength = change / (this.coordinate(places, p, axis) || 1);
-          for (let own = 0; own <= power; own++) velocities[own][p] += perLength * places[own][p];
-        }
-      }
+      const first = factor * this.gather(slopes, width, 0);
+      if (power) {
+        const perLength = first / (this.radius(places, p) || 1);
+        us[p] += perLength * xs[p], vs[p] += perLength * ys[p];
+      } else us[p] += first, vs[p] += factor * this.gather(slopes, width, 1);
+      ws[p] += factor * this.gather(slopes, width, width - 1);
     }
   }
 
@@ -184,7 +203,7 @@ export class Mesh {
   reflect({ places, velocities, count }: ParticleStore): void {
     const { power, end } = this.axes[0];
     for (let p = 0; power && p < count; p++) {
-      const radius = this.coordinate(places, p, 0);
+      const radius = this.radius(places, p);
       if (!(radius >= end)) continue;
       let outward = 0;
       for (let axis = 0; axis <= power; axis++) outward += velocities[axis][p] * places[axis][p] / radius;
@@ -202,7 +221,7 @@ export class Mesh {
   swapFrames({ places, velocities, count }: ParticleStore): void {
     const { power } = this.axes[0], [xs, ys, zs] = places, [us, vs, ws] = velocities;
     for (let p = 0; power && p < count; p++) {
-      const x = xs[p] - this.coordinate(places, p, 0), y = ys[p], z = power === 2 ? zs[p] : 0;
+      const x = xs[p] - this.radius(places, p), y = ys[p], z = power === 2 ? zs[p] : 0;
       const along = 2 * (x * us[p] + y * vs[p] + z * ws[p]) / (x * x + y * y + z * z || 1);
       us[p] -= along * x, vs[p] -= along * y, ws[p] -= along * z;
     }

@@ -32,25 +32,37 @@ export class Forces {
     if (this.physics.gravity) this.#pull();
   }
 
+  // The three loops over links sum for their own particle in locals, and on a line touch only xx.
+
   #differentiate(): void {
     const { neighbours: { starts, others, links }, isMutual, peaks } = this.#kernels, { count, tags } = this.particles;
-    const slopes = this.#slopes.fill(0),
-      hessians = this.#rough.fill(0),
-      densities = tags.density.numbers,
-      { isCorrected } = this.physics;
+    const slopes = this.#slopes.fill(0), hessians = this.#rough.fill(0), densities = tags.density.numbers;
+    const { isCorrected } = this.physics, isLine = this.problem.dimensions === 1;
     for (let i = 0; i < count; i++) {
-      const scale = 2 / tags.smoothing.numbers[i] ** 2;
-      if (!isCorrected) addOuter(hessians, i, 0, 0, 0, 0, -scale * peaks[i]);
-      for (let link = starts[i], at = LINK * link; link < starts[i + 1]; link++, at += LINK) {
-        const j = others[link], x = links[at], y = links[at + 1], z = links[at + 2], fall = scale * links[at + 3];
-        const own = isCorrected ? fall * (1 - densities[i] / densities[j]) : fall;
-        slopes[3 * i] -= fall * x, slopes[3 * i + 1] -= fall * y, slopes[3 * i + 2] -= fall * z;
-        addOuter(hessians, i, x, y, z, scale * own, -own);
+      const scale = 2 / tags.smoothing.numbers[i] ** 2, a = TENSOR * i, density = densities[i];
+      let alongX = 0, alongY = 0, alongZ = 0, xx = 0, yy = 0, zz = 0, xy = 0, xz = 0, yz = 0;
+      let diagonal = isCorrected ? 0 : scale * peaks[i];
+      for (let link = starts[i], at = LINK * link, end = starts[i + 1]; link < end; link++, at += LINK) {
+        const j = others[link], x = links[at], fall = scale * links[at + 3];
+        const own = isCorrected ? fall * (1 - density / densities[j]) : fall;
+        const other = isCorrected ? fall * (1 - densities[j] / density) : fall;
+        alongX += fall * x, xx += own * x * x, diagonal += own;
+        if (isLine) {
+          if (isMutual) slopes[3 * j] += fall * x, hessians[TENSOR * j] += other * (scale * x * x - 1);
+          continue;
+        }
+        const y = links[at + 1], z = links[at + 2];
+        alongY += fall * y, alongZ += fall * z;
+        yy += own * y * y, zz += own * z * z, xy += own * x * y, xz += own * x * z, yz += own * y * z;
         if (!isMutual) continue;
-        const other = isCorrected ? fall * (1 - densities[j] / densities[i]) : fall;
         slopes[3 * j] += fall * x, slopes[3 * j + 1] += fall * y, slopes[3 * j + 2] += fall * z;
         addOuter(hessians, j, x, y, z, scale * other, -other);
       }
+      slopes[3 * i] -= alongX, slopes[3 * i + 1] -= alongY, slopes[3 * i + 2] -= alongZ;
+      hessians[a] += scale * xx - diagonal,
+        hessians[a + 1] += scale * yy - diagonal,
+        hessians[a + 2] += scale * zz - diagonal;
+      hessians[a + 3] += scale * xy, hessians[a + 4] += scale * xz, hessians[a + 5] += scale * yz;
     }
   }
 
@@ -69,12 +81,24 @@ export class Forces {
     const rough = this.#rough,
       stresses = this.#stresses.fill(0),
       contact = this.problem.kinetic * this.physics.interaction;
+    const isLine = this.problem.dimensions === 1;
     for (let i = 0; i < count; i++) {
-      addTensor(stresses, i, peaks[i], rough, i);
-      for (let link = starts[i]; link < starts[i + 1]; link++) {
-        addTensor(stresses, i, links[LINK * link + 3], rough, others[link]);
-        if (isMutual) addTensor(stresses, others[link], links[LINK * link + 3], rough, i);
+      const a = TENSOR * i;
+      let xx = 0, yy = 0, zz = 0, xy = 0, xz = 0, yz = 0;
+      for (let link = starts[i], end = starts[i + 1]; link < end; link++) {
+        const kernel = links[LINK * link + 3], b = TENSOR * others[link];
+        xx += kernel * rough[b];
+        if (isLine) {
+          if (isMutual) stresses[b] += kernel * rough[a];
+          continue;
+        }
+        yy += kernel * rough[b + 1], zz += kernel * rough[b + 2];
+        xy += kernel * rough[b + 3], xz += kernel * rough[b + 4], yz += kernel * rough[b + 5];
+        if (isMutual) addTensor(stresses, b, kernel, rough, a);
       }
+      stresses[a] += xx, stresses[a + 1] += yy, stresses[a + 2] += zz;
+      stresses[a + 3] += xy, stresses[a + 4] += xz, stresses[a + 5] += yz;
+      addTensor(stresses, a, peaks[i], rough, a);
       // No later particle has a link to this one.
       const scale = 2 / (corrections[i] * tags.smoothing.numbers[i] ** 2), density = tags.density.numbers[i];
       for (let entry = TENSOR * i; entry < TENSOR * (i + 1); entry++) stresses[entry] *= scale / (density * density);
@@ -86,22 +110,29 @@ export class Forces {
   #push(): void {
     const { neighbours: { starts, others, links }, isMutual } = this.#kernels,
       { count, tags: { ax, ay, az } } = this.particles;
-    const stresses = this.#stresses, [xs, ys, zs] = [ax.numbers, ay.numbers, az.numbers], both = Number(isMutual);
+    const stresses = this.#stresses, [xs, ys, zs] = [ax.numbers, ay.numbers, az.numbers];
+    const isLine = this.problem.dimensions === 1;
     for (let i = 0; i < count; i++) {
-      for (let link = starts[i], at = LINK * link; link < starts[i + 1]; link++, at += LINK) {
-        const j = others[link],
-          kernel = links[at + 3],
-          x = kernel * links[at],
-          y = kernel * links[at + 1],
-          z = kernel * links[at + 2];
-        const a = TENSOR * i, b = TENSOR * j, xy = stresses[a + 3] + both * stresses[b + 3];
-        const xz = stresses[a + 4] + both * stresses[b + 4], yz = stresses[a + 5] + both * stresses[b + 5];
-        const alongX = (stresses[a] + both * stresses[b]) * x + xy * y + xz * z;
-        const alongY = xy * x + (stresses[a + 1] + both * stresses[b + 1]) * y + yz * z;
-        const alongZ = xz * x + yz * y + (stresses[a + 2] + both * stresses[b + 2]) * z;
-        xs[i] += alongX, ys[i] += alongY, zs[i] += alongZ;
-        xs[j] -= alongX, ys[j] -= alongY, zs[j] -= alongZ;
+      const a = TENSOR * i, ownXX = stresses[a], ownYY = stresses[a + 1], ownZZ = stresses[a + 2];
+      const ownXY = stresses[a + 3], ownXZ = stresses[a + 4], ownYZ = stresses[a + 5];
+      let sumX = 0, sumY = 0, sumZ = 0;
+      for (let link = starts[i], at = LINK * link, end = starts[i + 1]; link < end; link++, at += LINK) {
+        const j = others[link], b = TENSOR * j, kernel = links[at + 3], x = kernel * links[at];
+        let alongX = (isMutual ? ownXX + stresses[b] : ownXX) * x;
+        if (!isLine) {
+          const y = kernel * links[at + 1], z = kernel * links[at + 2];
+          let yy = ownYY, zz = ownZZ, xy = ownXY, xz = ownXZ, yz = ownYZ;
+          if (isMutual) {
+            yy += stresses[b + 1], zz += stresses[b + 2];
+            xy += stresses[b + 3], xz += stresses[b + 4], yz += stresses[b + 5];
+          }
+          const alongY = xy * x + yy * y + yz * z, alongZ = xz * x + yz * y + zz * z;
+          alongX += xy * y + xz * z;
+          sumY += alongY, sumZ += alongZ, ys[j] -= alongY, zs[j] -= alongZ;
+        }
+        sumX += alongX, xs[j] -= alongX;
       }
+      xs[i] += sumX, ys[i] += sumY, zs[i] += sumZ;
     }
   }
 
@@ -135,6 +166,9 @@ function addOuter(
   tensors[at + 3] += a * y, tensors[at + 4] += a * z, tensors[at + 5] += b * z;
 }
 
-function addTensor(tensors: Float64Array, i: number, factor: number, others: Float64Array, j: number): void {
-  for (let entry = 0; entry < TENSOR; entry++) tensors[TENSOR * i + entry] += factor * others[TENSOR * j + entry];
+/** `to` and `from` are those of the first entries. */
+function addTensor(tensors: Float64Array, to: number, factor: number, others: Float64Array, from: number): void {
+  tensors[to] += factor * others[from], tensors[to + 1] += factor * others[from + 1];
+  tensors[to + 2] += factor * others[from + 2], tensors[to + 3] += factor * others[from + 3];
+  tensors[to + 4] += factor * others[from + 4], tensors[to + 5] += factor * others[from + 5];
 }

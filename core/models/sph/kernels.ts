@@ -9,6 +9,15 @@ export const REACH = 5;
 /** An adaptive length changes by at most this share in one iteration, and its links reach a little further. */
 const MOST_CHANGE = 0.3, SLACK = 1.03, MOST_ITERATIONS = 200;
 
+const TABLE_STEPS = 128;
+const DECAYS = new Float64Array(TABLE_STEPS * (2 * REACH + 1) ** 2).map((_, i) => Math.exp(-i / TABLE_STEPS));
+
+/** exp(−x) to 1e-14 within twice the reach, from the nearest entry of a table. `Math.exp` would be a third of a step. */
+function decay(x: number): number {
+  const entry = x * TABLE_STEPS + 0.5 | 0, d = entry / TABLE_STEPS - x;
+  return DECAYS[entry] * (1 + d * (1 + d * (1 / 2 + d * (1 / 6 + d * (1 / 24)))));
+}
+
 export class Kernels {
   /** The last number of a link is the particle's mass times its own kernel there. */
   readonly neighbours: Neighbours;
@@ -44,9 +53,9 @@ export class Kernels {
     const length = tags.smoothing.numbers[i], densities = tags.density.numbers, scale = 1 / (length * length);
     const peak = this.peaks[i] = mass / (Math.sqrt(Math.PI) * length) ** dimensions;
     let density = peak, moment = 0;
-    for (let link = starts[i], at = LINK * link; link < starts[i + 1]; link++, at += LINK) {
+    for (let link = starts[i], at = LINK * link, end = starts[i + 1]; link < end; link++, at += LINK) {
       const square = scale * (links[at] * links[at] + links[at + 1] * links[at + 1] + links[at + 2] * links[at + 2]);
-      const kernel = links[at + 3] = peak * Math.exp(-square);
+      const kernel = links[at + 3] = peak * decay(square);
       density += kernel, moment += square * kernel;
       if (isMutual) densities[others[link]] += kernel;
     }

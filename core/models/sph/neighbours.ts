@@ -80,11 +80,12 @@ export class Neighbours {
   #try(i: number, reach: number, least: number, from: number, to: number): void {
     const { others, links, store: { places } } = this, { members } = this.#cells, periods = this.#periods;
     const xs = places[0], ys = places[1], zs = places[2], isPeriodic = periods[0] > 0;
+    const ownX = xs[i], ownY = ys[i], ownZ = zs[i];
     let end = this.#end;
     for (let member = from; member < to; member++) {
       const j = members[member];
       if (j < least || j === i) continue;
-      let x = xs[i] - xs[j], y = ys[i] - ys[j], z = zs[i] - zs[j];
+      let x = ownX - xs[j], y = ownY - ys[j], z = ownZ - zs[j];
       if (isPeriodic) x = nearest(x, periods[0]), y = nearest(y, periods[1]), z = nearest(z, periods[2]);
       if (!(x * x + y * y + z * z < reach * reach)) continue;
       links[LINK * end] = x, links[LINK * end + 1] = y, links[LINK * end + 2] = z;

@@ -31,6 +31,7 @@ export interface Physics {
 export interface Stage extends Evolving, Physics {
   /** As the spec gives them, or should. */
   dt: Expression;
+  stepsPerSample: number;
   stepShare?: number;
   shift: R.Formula[];
   velocity: R.Formula[];
@@ -105,7 +106,12 @@ function readStage(given: EvolveSpec, reading: Reading, startTime: number): Stag
     names.perAxis(given[key], [...here, key]).map((own, axis) => scope.real(own, [...here, key, axis], symbols));
   return {
     ...readEvolving({ ...given, dt }, { scope, index, startTime, output: spec.output, method: VERLET }),
-    ...{ ...readPhysics(reading), dt, stepShare: given.stepShare ?? (given.dt === undefined ? SAFE_SHARE : undefined) },
+    ...{
+      ...readPhysics(reading),
+      dt,
+      stepsPerSample: 2,
+      stepShare: given.stepShare ?? (given.dt === undefined ? SAFE_SHARE : undefined),
+    },
     shift: formulas("shift", names.place) ?? names.place.map(() => R.real(0)),
     velocity: formulas("velocity", [...names.place, ...names.velocity]) ?? VELOCITY,
   };
