@@ -125,12 +125,17 @@ export function Exhibits({ exhibits }: { exhibits: Exhibit[][] }) {
       {[...Map.groupBy(ladders, ({ title }) => title)].map(([title, own]) => (
         <LadderView key={title} title={title} ladders={own} />
       ))}
-      {others.toSorted((a, b) => b.stage - a.stage).map(({ exhibit, stage }) => (
-        <section class="card" key={`${stage} ${exhibit.title}`}>
-          <h2>{exhibit.title}{isRepeated(exhibit.title) && `, stage ${stage + 1}`}</h2>
-          <Body exhibit={exhibit} />
-        </section>
-      ))}
+      <div class="exhibits">
+        {others.toSorted((a, b) => b.stage - a.stage).map(({ exhibit, stage }) => (
+          <section
+            class={["image", "particles"].includes(exhibit.kind) ? "card picture" : "card"}
+            key={`${stage} ${exhibit.title}`}
+          >
+            <h2>{exhibit.title}{isRepeated(exhibit.title) && `, stage ${stage + 1}`}</h2>
+            <Body exhibit={exhibit} />
+          </section>
+        ))}
+      </div>
     </>
   );
 }

@@ -8,6 +8,7 @@ import { Random } from "../../core/numerics/random.ts";
 import { Camera } from "../../core/view/camera.ts";
 import { cutOf, DEFAULT_VIEW } from "../../core/view/view.ts";
 import { columnOf, largestDifference, simulate, simulateInLegs } from "../support/engines.ts";
+import { near } from "../support/matchers.ts";
 import { evolve, results } from "../support/specs.ts";
 
 const gas = (keys = {}) => ({
@@ -15,7 +16,6 @@ const gas = (keys = {}) => ({
   ...{ stages: [evolve(0.1, { dt: 0.05 })], view: { points: [16, 16] }, ...keys },
 });
 const fermi = (keys = {}) => gas({ statistics: "fermi", ...keys });
-const near = (value, share) => expect.toSatisfy((found) => Math.abs(found / value - 1) < share, `${value} to ${share}`);
 
 describe("equilibria", () => {
   test("a quartic, a linear and a displaced well obey the virial theorem", async () => {

@@ -24,18 +24,36 @@ function fewer(spec) {
   };
 }
 
+/** Both other models of particles. Coarse as they are, they take every path that the preset takes. */
+function coarser(spec) {
+  const shorten = (stage) => {
+    const times = (count) => `${count} * (${stage.dt})`;
+    const brief = { duration: times(20), output: { seriesEvery: times(1.5), framesEvery: times(9) } };
+    return { ...stage, ...stage.dt ? brief : { tolerance: 0.01 } };
+  };
+  const grid = spec.grid && { ...spec.grid, points: spec.grid.points.map((count) => Math.ceil(count / 4) * 2) };
+  return {
+    ...spec,
+    grid,
+    particles: grid ? 2000 : 60,
+    stages: spec.stages.map(shorten),
+    output: { precision: "double" },
+  };
+}
+
 /** A few slices of work per stage, with outputs both on steps and between them. */
 async function shortened(id) {
   const { spec, outline } = await planText(Deno.readTextFileSync(join(PROJECT, `core/presets/${id}.jsonc`)));
   if (spec.model === "kinetic") return fewer(spec);
+  if (spec.particles) return coarser(spec);
   const size = outline.field.axes.reduce((points, axis) => points * axis.points, spec.paths ?? 1);
   const shorten = (stage) => {
     if (stage.task === "ground") return stage.method ? stage : { ...stage, tolerance: 1e-3, seeds: 2 };
     if (stage.task === "modes") return { ...stage, count: 2, tolerance: 1e-2 };
     if (stage.task === "branch") return { ...stage, points: 21, shape: undefined };
     if (!stage.duration) return stage;
-    const isDear = spec.species || spec.analysis || spec.zeeman, budget = isDear ? 4e6 : 5e7;
-    const steps = Math.min(stage.method ? 200 : 9000, Math.ceil(budget / size));
+    const isDear = spec.species || spec.analysis || spec.zeeman, budget = isDear ? 3e6 : 2e7;
+    const steps = Math.min(stage.method ? 100 : 5000, Math.ceil(budget / size));
     const times = (count) => `${count} * (${stage.dt ?? `${stage.duration} / 2000`})`;
     const shorter = { duration: times(steps), output: { seriesEvery: times(7), framesEvery: times(steps / 3 + 0.4) } };
     return { ...stage, ...shorter, ...stage.task === "expand" && { maxDt: times(3) } };

@@ -17,6 +17,15 @@ const WIDTH = 640, HEIGHT = 400;
  * first frames, or the logarithm of a column in each stage.
  */
 const SHOTS = {
+  "landau-damping": { time: 8.5, window: [[0.1, 0.9], [0.25, 0.75]], component: 1 },
+  "evaporative-growth": { time: 4, window: [[0.26, 0.74], [0.35, 0.65]], colours: "viridis" },
+  "sloshing-in-its-cloud": { time: 3, window: [[0.1, 0.9], [0.25, 0.75]], component: 1, colours: "viridis" },
+  "fermions-pushed-out": { time: 1, window: [[0.1, 0.9], [0.25, 0.75]], component: 1, colours: "cividis" },
+  "bragg-side-bands": { time: 3.6, window: [[0.08, 0.92], [0, 1]] },
+  "superfluid-sloshes": { time: 8, window: [[0.3, 0.62], [0.22, 0.78]], colours: "viridis" },
+  "settling-cloud": { time: 2, window: [[0, 1], [0.19, 0.81]] },
+  "smoothed-solitons": { projection: "carpet", colours: "viridis" },
+  "dark-matter-halo": { time: 200, window: [[0, 1], [0.19, 0.81]], projection: "column" },
   "d-wave-collider": { time: 9, component: 1 },
   "rethermalisation": { time: 32, window: [[0.1, 0.9], [0.1, 0.9]] },
   "quadrupole-damping": { time: 0.8, window: [[0, 1], [0.19, 0.81]] },

@@ -3,6 +3,7 @@ import type { Random } from "../../numerics/random.ts";
 import { isotropic } from "../particles/elastic.ts";
 import type { Crowd } from "./crowd.ts";
 import type { Exchange } from "./exchange.ts";
+import { NearestVelocity } from "./nearest.ts";
 import type { Occupation } from "./occupation.ts";
 import type { Tally } from "./tally.ts";
 
@@ -20,6 +21,7 @@ export class CondensateCollisions {
   #gap = 0;
   #square = 0;
   #patch = 0;
+  readonly #search = new NearestVelocity();
 
   constructor(
     readonly exchange: Exchange,
@@ -33,6 +35,7 @@ export class CondensateCollisions {
     const { exchange, exchange: { state: { mesh, particles }, physics } } = this, { axes } = mesh;
     const flow = this.#flow, own = this.#own, weights = particles.weight.numbers;
     this.#patch = (physics.collisions.patch * crowd.spread) ** 2;
+    this.#search.forget();
     for (let i = crowd.from; i < crowd.to && particles.count < particles.capacity; i++) {
       const p = crowd.members[i],
         density = weights[p] && mesh.locate(particles.places, p) ? mesh.gather(exchange.density) : 0;
@@ -113,16 +116,11 @@ export class CondensateCollisions {
   }
 
   /** Takes the particle nearest to the partner, if there is one. The one that stays gets exactly their energy. */
-  #merge({ members, from, to }: Crowd, p: number): boolean {
+  #merge(crowd: Crowd, p: number): boolean {
     const { velocities, weight: { numbers: weights } } = this.exchange.state.particles,
       partner = this.#partner,
       flow = this.#flow;
-    let nearest = -1;
-    for (let i = from, least = Infinity; i < to; i++) {
-      const other = members[i], x = velocities[0][other] - partner[0], y = velocities[1][other] - partner[1];
-      const z = velocities[2][other] - partner[2], square = x * x + y * y + z * z;
-      if (square < least && other !== p && weights[other]) least = square, nearest = other;
-    }
+    const nearest = this.#search.find(crowd, partner, p);
     if (nearest < 0) return false;
     let wanted = this.#square + 2 * this.#gap, square = 0;
     for (let axis = 0; axis < 3; axis++) {

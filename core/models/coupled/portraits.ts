@@ -94,8 +94,8 @@ export function portraitsOf(
   const densities = { condensate: mesh.reader(state.condensateDensity(state.newArray())), cloud: mesh.reader(cloud) };
   return [
     ...now.width_x || now.cloudWidth_x ? [columnDensity(state, problem, densities, now)] : [],
-    ...profiles(problem, densities, now),
     ...particles.count && staticCloud !== "quadrature" ? scatters(state, problem) : [],
+    ...profiles(problem, densities, now),
   ];
 }
 
