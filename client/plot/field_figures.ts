@@ -1,7 +1,7 @@
 /** The figures of a frame. */
 import { formatNumber } from "../../core/format.ts";
 import type { AxisInfo } from "../../core/run/outputs.ts";
-import { densityOf, type Frame, levelsOf, phaseOf } from "../../core/view/view.ts";
+import { densityOf, type Frame, layerOf, levelsOf, phaseOf } from "../../core/view/view.ts";
 import type { Display } from "../run/display.ts";
 import { COLOUR_MAPS, cssColour, packed, paint, PHASE_MAP, SIGNED_MAP } from "./colours.ts";
 import { drawCurrent } from "./current.ts";
@@ -106,9 +106,9 @@ function curveFigure(
   const scale = quantity === "value" ? signedScale(frame) : densityScale(frame, log),
     margin = 0.05 * (scale.max - scale.min);
   const position = (k: number) => axis.first + k * axis.step, { layers, layerNames } = frame;
-  const height = (k: number, codes = frame.density) => {
+  const height = (k: number, own = frame) => {
     if (quantity === "value") return signedValue(frame, index(k));
-    const value = densityOf(frame, codes[index(k)]);
+    const value = densityOf(own, own.density[index(k)]);
     return log ? Math.max(scale.min, Math.log10(value)) : value;
   };
   const angle = (k: number) => phaseOf(frame, frame.phase![index(k)]);
@@ -144,9 +144,10 @@ function curveFigure(
         axis.points,
         (k) => [position(k), quantity !== "phase" ? height(k) : hasPhase(k) ? angle(k) : NaN],
       );
-      layers?.forEach((codes, layer) => {
+      layers?.forEach((_, layer) => {
+        const own = layerOf(frame, layer);
         Object.assign(context, { lineWidth: 1.8, strokeStyle: palette.lines[layer] });
-        strokeLine(context, axes, axis.points, (k) => [position(k), height(k, codes)]);
+        strokeLine(context, axes, axis.points, (k) => [position(k), height(k, own)]);
       });
     },
   };
@@ -156,11 +157,9 @@ const heightOf = (frame: Frame, log: boolean) => isSigned(frame) && !log ? "valu
 
 /** `canvases` are used again from frame to frame. */
 export function fieldFigures(frame: Frame, display: Display, canvases: HTMLCanvasElement[] = []): Figure[] {
-  const canvas = (i: number) => canvases[i] ??= document.createElement("canvas"), { layers, layerNames } = frame;
+  const canvas = (i: number) => canvases[i] ??= document.createElement("canvas"), { layers } = frame;
   if (layers && frame.axes.length > 1) {
-    return layers.map((density, i) =>
-      imageFigure({ ...frame, density, of: layerNames![i], layers: undefined }, "density", display, canvas(i))
-    );
+    return layers.map((_, i) => imageFigure(layerOf(frame, i), "density", display, canvas(i)));
   }
   const quantities: Quantity[] = !frame.phase || frame.real
     ? [heightOf(frame, display.log)]

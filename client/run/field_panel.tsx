@@ -2,7 +2,7 @@ import { useSignal } from "@preact/signals";
 import { useRef } from "preact/hooks";
 import { formatNumber } from "../../core/format.ts";
 import type { Place } from "../../core/run/messages.ts";
-import { type Codes, densityOf, type Frame, phaseOf } from "../../core/view/view.ts";
+import { densityOf, type Frame, layerOf, phaseOf } from "../../core/view/view.ts";
 import { onDemand, Segments } from "../app/widgets.tsx";
 import { cutFigures, fieldFigures, isSigned, nearestPoint, signedValue } from "../plot/field_figures.ts";
 import { type Gestures, Plot, type Point } from "../plot/plot.tsx";
@@ -26,10 +26,10 @@ function probeText(frame: Frame, place: Place): string {
   const point = nearestPoint(frame, valuesAt(frame, place)),
     index = point.reduce((at, k, i) => at * frame.axes[i].points + k, 0);
   const digits = frame.cut.fine ? 4 : 2,
-    density = (codes: Codes) => formatNumber(densityOf(frame, codes[index]), digits);
+    density = (own: Frame) => formatNumber(densityOf(own, own.density[index]), digits);
   const values = isSigned(frame) ? [`${frame.of} = ${formatNumber(signedValue(frame, index), digits)}`] : [
-    `${frame.real ? "square" : "density"} ${density(frame.density)}`,
-    ...frame.layers?.map((codes, i) => `${frame.layerNames![i]} ${density(codes)}`) ?? [],
+    `${frame.real ? "square" : "density"} ${density(frame)}`,
+    ...frame.layers?.map((_, i) => `${frame.layerNames![i]} ${density(layerOf(frame, i))}`) ?? [],
     ...frame.phase && frame.density[index] ? [`phase ${phaseOf(frame, frame.phase[index]).toFixed(2)}`] : [],
   ];
   const coordinates = frame.axes.map(({ name, first, step }, i) =>

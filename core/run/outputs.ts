@@ -23,6 +23,8 @@ export interface FieldInfo {
   components?: string[];
   /** The names of the real and the imaginary part, if they are two real quantities that are to be shown as such. */
   parts?: [string, string];
+  /** Its components are so unlike that, side by side, each needs a colour scale of its own. */
+  isUnlike?: boolean;
   /** Its values are the roots of a density, and have no phase. */
   isDensity?: boolean;
   /** Of the run's clock. */

@@ -1,3 +1,4 @@
+import { extremesOf } from "../numerics/vectors.ts";
 import { evenField } from "../run/even_field.ts";
 import type { Moment } from "../run/model.ts";
 import { componentOf, type FieldData, type FieldInfo, stretched, stretchedInfo } from "../run/outputs.ts";
@@ -79,6 +80,7 @@ export class Camera {
     return quantise(picture, {
       ...this.#header(cut, { ...moment, stretch }),
       ...picture.layers && { layerNames: this.info.components },
+      ...picture.layers && this.info.isUnlike && { layerPeaks: picture.layers.map((own) => extremesOf(own)[1]) },
     });
   }
 

@@ -90,9 +90,9 @@ export function quantise({ density, turns, layers }: Picture, header: Omit<Frame
   let peak = 0;
   for (let i = 0; i < density.length; i++) if (!(density[i] <= peak) && peak === peak) peak = density[i];
   if (!Number.isFinite(peak)) return undefined;
-  const frame = { ...header, peak }, { fine } = header.cut, levels = levelsOf(frame), scale = peak ? 1 / peak : 0;
-  const encode = (values: Float64Array) => {
-    const codes = new (fine ? Uint16Array : Uint8Array)(values.length);
+  const frame = { ...header, peak }, { fine } = header.cut, levels = levelsOf(frame);
+  const encode = (values: Float64Array, top = peak) => {
+    const codes = new (fine ? Uint16Array : Uint8Array)(values.length), scale = top ? 1 / top : 0;
     for (let i = 0; i < codes.length; i++) {
       const root = Math.sqrt(values[i] * scale);
       codes[i] = (fine ? Math.sqrt(root) : root) * (levels - 1) + 0.5;
@@ -105,7 +105,12 @@ export function quantise({ density, turns, layers }: Picture, header: Omit<Frame
     const code = turns[i] * levels;
     phase[i] = !codes[i] ? 0 : fine ? code + 0.5 : codes[i] < FAINT_CODE ? (code + 8) & ~15 : (code + 1) & ~1;
   }
-  return { ...frame, density: codes, phase, ...layers && { layers: layers.map(encode) } };
+  return {
+    ...frame,
+    density: codes,
+    phase,
+    ...layers && { layers: layers.map((own, i) => encode(own, header.layerPeaks?.[i])) },
+  };
 }
 
 /** Where the points of a cut's picture lie, among a field's `axes`. */

@@ -96,6 +96,8 @@ export interface FrameHeader extends Moment {
   real?: boolean;
   /** The names of the layers. */
   layerNames?: string[];
+  /** Their own highest densities, if they do not share the picture's scale. */
+  layerPeaks?: number[];
   /** The highest density in the picture. */
   peak: number;
   /** Of a live frame: when the solver took it, in milliseconds since 1970. */
@@ -108,9 +110,13 @@ export interface FrameHeader extends Moment {
 export interface Frame extends FrameHeader {
   density: Codes;
   phase?: Codes;
-  /** The densities of a few components, of which `density` is the sum. They share its scale. */
+  /** The densities of a few components, of which `density` is the sum. See `layerOf`. */
   layers?: Codes[];
 }
+
+export const layerOf = ({ layers, layerNames, layerPeaks, ...frame }: Frame, i: number): Frame => (
+  { ...frame, density: layers![i], of: layerNames![i], peak: layerPeaks?.[i] ?? frame.peak }
+);
 
 export const levelsOf = ({ cut }: FrameHeader) => cut.fine ? 65536 : 256;
 

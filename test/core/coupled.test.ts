@@ -9,6 +9,8 @@ import { boseFunction } from "../../core/numerics/bose_function.ts";
 import { Random } from "../../core/numerics/random.ts";
 import { sumOf } from "../../core/numerics/vectors.ts";
 import { cube } from "../../core/validation/tools.ts";
+import { Camera } from "../../core/view/camera.ts";
+import { cutOf, DEFAULT_VIEW, layerOf } from "../../core/view/view.ts";
 import { columnOf, simulate, simulateInLegs } from "../support/engines.ts";
 import { near } from "../support/matchers.ts";
 import { evolve, results } from "../support/specs.ts";
@@ -203,6 +205,16 @@ describe("dynamics", () => {
     const [longer, extended] = [await simulate(lasting(1)), await simulate(planRun(lasting(0.4)).extended(0.6))];
     expect(extended.last.width_x).toEqual(near(longer.last.width_x, 1e-3));
   });
+});
+
+test("side by side, the condensate and the cloud each fill their colour scale", async () => {
+  const { run, plan: { outline: { field } }, last } = await simulate(gas({ particles: 5e4 }));
+  const frame = await new Camera(field).frame(run.field(), cutOf(DEFAULT_VIEW, field), { stage: 0, time: 0 });
+  const layers = [0, 1].map((i) => layerOf(frame, i));
+  expect(layers.map(({ of, peak, density }) => [of, peak, Math.max(...density)])).toEqual([
+    ["condensate", near(last.peakDensity, 1e-6), 255],
+    ["cloud", near(last.cloudPeakDensity, 0.2), 255],
+  ]);
 });
 
 test("the plan's equations are valid, and its refinements are specs", () => {

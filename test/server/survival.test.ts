@@ -6,6 +6,7 @@ import { RunFolder } from "../../server/storage/run_folder.ts";
 import { RemoteRunner } from "../../workers/remote_runner.ts";
 import { BEST } from "../support/engines.ts";
 import { fingerprint, storedRows } from "../support/folders.ts";
+import { near } from "../support/matchers.ts";
 import { cli, freshPath, HAS_PROC, PROJECT, runCli, until } from "../support/processes.ts";
 import { rawRequest, relay, UPGRADE } from "../support/raw_http.ts";
 import { commandOf, observe, reach, serve, TOKEN } from "../support/server.ts";
@@ -168,6 +169,18 @@ test("the particles that format 1 stored go on from where they were", async () =
   });
   expect(observables.energy).toBeCloseTo(before[0].at(-5), 3);
 });
+
+// Another back end's rounding may change which particles collide.
+test.each([["coupled", 0.03], ["sph", 1e-6]])(
+  "a %s run that format 1 stored goes on to its end",
+  async (model, share) => {
+    const folder = unpacked(`format-1-${model}.zip`),
+      wanted = JSON.parse(Deno.readTextFileSync(join(folder, "expected.json")));
+    const { observables } = (await cli(["resume", folder, "--json"])).json().stages.at(-1);
+    expect(new RunFolder(folder).provenance().legs[1].from).toBeDefined();
+    for (const [name, value] of Object.entries(wanted)) expect(observables[name]).toEqual(near(value, share));
+  },
+);
 
 test("what format 1 stored still opens whole, and its runs go on", async () => {
   const data = unpacked("format-1.zip");

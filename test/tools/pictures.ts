@@ -21,7 +21,7 @@ const SHOTS = {
   "evaporative-growth": { time: 4, window: [[0.26, 0.74], [0.35, 0.65]], colours: "viridis" },
   "sloshing-in-its-cloud": { time: 3, window: [[0.1, 0.9], [0.25, 0.75]], component: 1, colours: "viridis" },
   "fermions-pushed-out": { time: 1, window: [[0.1, 0.9], [0.25, 0.75]], component: 1, colours: "cividis" },
-  "bragg-side-bands": { time: 3.6, window: [[0.08, 0.92], [0, 1]] },
+  "bragg-side-bands": { time: 3.2, window: [[0.14, 0.86], [0, 1]] },
   "superfluid-sloshes": { time: 8, window: [[0.3, 0.62], [0.22, 0.78]], colours: "viridis" },
   "settling-cloud": { time: 2, window: [[0, 1], [0.19, 0.81]] },
   "smoothed-solitons": { projection: "carpet", colours: "viridis" },

@@ -91,6 +91,6 @@ export function seriesOf(
       ...on(undefined, "cloudKineticEnergy", "particles"),
       ...on("Particles in an occupied cell", "particlesPerCell"),
     ]),
-    ...power && atoms ? on("The leapfrog's norm over its invariant, less 1", "normGap") : [],
+    ...power && atoms ? on("The leapfrog's gap in norm", "normGap") : [],
   ];
 }

@@ -22,7 +22,7 @@ export function fieldInfoOf({ grid: { axes, geometry }, cloud, units }: Problem)
     : ["x", "y"].map((name) => mirrored(name, Math.min(MOST_SPHERE_STEPS, axes[0].points - 1)));
   return {
     ...{ name: "psi", axes: shown.map((axis) => ({ ...axis, ...units && { unit: units.length } })) },
-    ...{ ...cloud && { components: ["condensate", "cloud"] }, ...units && { timeUnit: units.time } },
+    ...{ ...cloud && { components: ["condensate", "cloud"], isUnlike: true }, ...units && { timeUnit: units.time } },
   };
 }
 

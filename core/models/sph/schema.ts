@@ -81,7 +81,9 @@ export const sphSchema = z.strictObject({
   output: outputSchema.unwrap().extend({
     fields: z.array(z.literal("density")).max(1).default(["density"]).describe("What a stored frame holds."),
   }).prefault({}).describe("What is stored, and how often. It never changes the result."),
-  stages: z.array(evolve).min(1).max(MOST_STAGES).describe("Each stage starts from the state that the last one left."),
+  stages: z.array(z.discriminatedUnion("task", [evolve])).min(1).max(MOST_STAGES).describe(
+    "Each stage starts from the state that the last one left.",
+  ),
   ...steeringKeys,
 });
 
