@@ -2,7 +2,7 @@
 import { Random } from "../numerics/random.ts";
 import { sumOf } from "../numerics/vectors.ts";
 import type { Case, Check } from "./case.ts";
-import { cube, evolve, line, missing, observe, within } from "./tools.ts";
+import { cube, evolve, fitOf, line, missing, observe, within } from "./tools.ts";
 
 const sequences = (name: string, run: Case["run"], full?: boolean): Case => ({ sheet: "sequences", name, run, full });
 
@@ -185,19 +185,16 @@ export const SEQUENCE_CASES: Case[] = [
       measure: { x1: { integral: "x * abs(psi)^2" } },
       analysis: { fit: ["x1"] },
     };
-    const fitOf = async (interaction: number, reservoir?: object) => {
+    const swingOf = async (interaction: number, reservoir?: object) => {
       const stages = [{ task: "ground" }, { task: "imprint", kick: 0.3 }, {
         task: "evolve",
         duration: 20,
         dt: 0.005,
         method: "rk4ip",
       }];
-      return ((await simulate({ ...gas, interaction, reservoir, stages }))[2].fits as Record<
-        string,
-        Record<string, number>
-      >).x1;
+      return fitOf(await simulate({ ...gas, interaction, reservoir, stages }), "x1");
     };
-    const [free, damped] = [await fitOf(50), await fitOf(0, { damping: 0.05 })];
+    const [free, damped] = [await swingOf(50), await swingOf(0, { damping: 0.05 })];
     return [
       ["Kohn's frequency", 1, free.frequency, 1e-6],
       ["its damping", 0, free.damping, 1e-6],

@@ -279,6 +279,13 @@ test("the completed spec plans to itself, sets only what it may steer, and canno
   expect(() => plan.forked({ stage: 0, time: 1 }, {})).toThrow(/extend the run/);
 });
 
+test("blocking by the equilibrium is doubted only if the gas is moved", () => {
+  const still = fermi({ potential: "x^4", collisions: { scatteringLength: 0.1, blocking: "equilibrium" } });
+  const kicked = { ...still, stages: [evolve(0.1, { kick: [1, 0, 0] })] };
+  const doubts = (spec) => planRun(spec).outline.warnings.some((text) => text.includes("at rest"));
+  expect([still, kicked].map(doubts)).toEqual([false, true]);
+});
+
 test("the table numbers any cells in the order that it meets them", async () => {
   const index = fc.oneof(fc.integer({ min: -3, max: 3 }), fc.integer({ min: -(2 ** 30), max: 2 ** 30 }));
   await fc.assert(

@@ -1,4 +1,4 @@
-/** C12, after Jackson and Zaremba, Phys. Rev. A 66, 033606, Eqs. (35) and (37). Velocities count from the condensate's. */
+/** C12, after Jackson and Zaremba's Eqs. (35) and (37). Velocities count from the condensate's. */
 import type { Random } from "../../numerics/random.ts";
 import { isotropic } from "../particles/elastic.ts";
 import type { Crowd } from "./crowd.ts";

@@ -26,7 +26,7 @@ function stencilAt({ first, step, points, power }: MeshAxis, at: number, isClose
   return { first: from, weights: weights.slice(from, weights.findLastIndex(Boolean) + 1) };
 }
 
-/** The share of the condensate that a move may take off the grid. The rest is made up for, as an error of the stencils. */
+/** The share of the condensate that a move may take off the grid. Less is made up for, as the stencils' error. */
 const MOST_LOST = 0.02;
 
 function moveCondensate(state: State, { disturbance: { stretch, shift } }: EvolveStage, isClosed: boolean): void {

@@ -47,7 +47,7 @@ const ENOUGH = 0.1;
 /** In radians on the sphere of shapes. */
 const LONGEST_TURN = 0.5;
 
-/** Conjugate gradients on the sphere of real shapes, after Antoine, Levitt and Tang, J. Comput. Phys. 343, 92 (2017). */
+/** Conjugate gradients on the sphere of real shapes, after Antoine, Levitt and Tang, J. Comput. Phys. 343, 92. */
 export class GroundSearch {
   readonly #arrays: Float64Array[];
 

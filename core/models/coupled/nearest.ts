@@ -5,7 +5,7 @@ const FEW = 1000;
 /** Along an axis: the most buckets, and the standard deviations that they reach. The outermost take all beyond. */
 const MOST_BUCKETS = 64, REACH = 3;
 
-/** Finds a crowd's particle near a velocity, through buckets, or a step's cost would grow as the square of the crowd. */
+/** Finds a particle near a velocity, through buckets, or a step's cost would grow as the square of the crowd. */
 export class NearestVelocity {
   /** Linked lists, of places among the crowd's members. -1 ends one. */
   readonly #heads = new Int32Array(MOST_BUCKETS ** 3);

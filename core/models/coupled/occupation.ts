@@ -9,7 +9,7 @@ export interface Occupation {
   readonly peak: number;
   enter(crowd: Crowd): void;
   leave(crowd: Crowd): void;
-  /** Looks from a particle's place, and leaves that particle out until it is put back, perhaps with another velocity. */
+  /** Looks from a particle's place, and leaves it out until it is put back, perhaps with another velocity. */
   takeOut(p: number): void;
   putBack(p: number): void;
   /** Of the three numbers from `offset` on. */

@@ -50,8 +50,8 @@ function ratesAtRest(state: State, problem: Problem, cloud: Cloud, lead: number)
 }
 
 /**
- * The sample's own mean would slosh for ever, and shifting it away would take it off a lattice's sites. So a few further
- * draws take the place of earlier ones wherever that brings the mean nearer to the centre.
+ * The sample's own mean would slosh for ever, and shifting it away would take it off a lattice's sites. So a few
+ * more draws take the place of earlier ones wherever that brings the mean nearer to the centre.
  */
 function draw(
   { particles }: State,

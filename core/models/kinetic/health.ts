@@ -41,11 +41,11 @@ function smoothingWarnings({ stages, clouds: [first], weight }: Problem): string
 /** In a stage. */
 const MANY_STEPS = 1e6;
 
-function stageWarnings({ clouds, sloshes }: Problem, stage: EvolveStage, index: number): string[] {
+function stageWarnings({ clouds, isPushed }: Problem, stage: EvolveStage, index: number): string[] {
   const { steps, collisions, potential } = stage, [{ centre, widths, source }] = clouds;
   const edge = centre.map((x, axis) => x + widths[axis]);
   const isMoved = () =>
-    sloshes || clouds.length > 1 || R.mentions(potential, TIME) ||
+    isPushed || clouds.length > 1 || R.mentions(potential, TIME) ||
     landscapeOf(potential, 3)(edge) !== source!.equilibrium.height(edge);
   return [
     coarseStepWarning(stage, clouds, index),

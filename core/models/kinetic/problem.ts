@@ -56,6 +56,8 @@ export interface Problem {
   fits: string[];
   /** The centre of the gas may move. */
   sloshes: boolean;
+  /** Likewise, but for a potential that the gas may be at rest in. */
+  isPushed: boolean;
   reporting: Reporting;
 }
 
@@ -119,12 +121,12 @@ function readMoments({ order, duration, temperature }: MomentsSpec, setting: Set
   return { task: "moments", ...physics, startTime, order, omega, span, temperature: own };
 }
 
-function sloshes({ potential, stages }: KineticSpec, clouds: readonly Cloud[]): boolean {
+function isPushed({ stages }: KineticSpec, clouds: readonly Cloud[]): boolean {
   const isOff = (key: "centre" | "velocity", scale: "widths" | "spreads") =>
     clouds[0][scale].some((unit, axis) =>
       Math.abs(sumOf(clouds.map((cloud) => cloud.atoms * cloud[key][axis]))) > unit
     );
-  return isOff("centre", "widths") || isOff("velocity", "spreads") || !!potential ||
+  return isOff("centre", "widths") || isOff("velocity", "spreads") ||
     stages.some((stage) => stage.set?.potential || stage.task === "evolve" && (stage.shift || stage.kick));
 }
 
@@ -147,7 +149,8 @@ export function readProblem(spec: KineticSpec, begun?: Cloud[]): Problem {
   return {
     ...{ scope, units, clouds, stages, measures, fits, seed: spec.seed, particles: spec.particles },
     ...{ isFermi: spec.statistics === "fermi", weight: sumOf(clouds.map(({ atoms }) => atoms)) / spec.particles },
-    sloshes: sloshes(spec, clouds),
+    isPushed: isPushed(spec, clouds),
+    sloshes: isPushed(spec, clouds) || !!spec.potential,
     reporting: new Reporting(units, new Map([...DIMENSIONS, ...dimensionsOfMeans(spec.measure, dimensions)]), 3),
   };
 }
