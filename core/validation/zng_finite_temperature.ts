@@ -213,8 +213,8 @@ export const ZNG_CASES: Case[] = [
     ];
   }),
   zng("Z3, relaxation in a box", async (simulate) => {
-    const stage = evolve(40, { dt: 0.02, set: { collisions: BOTH } }), side = 4;
-    const found = await observe(simulate, { ...uniform(side, 20, 1.9213, 1e5), stages: [EQUILIBRIUM, stage] });
+    const stage = evolve(40, { dt: 0.04, set: { collisions: BOTH } }), side = 4;
+    const found = await observe(simulate, { ...uniform(side, 20, 1.9213, 15_000), stages: [EQUILIBRIUM, stage] });
     const cloud = found.cloudAtoms / side ** 3;
     return [
       within(0.05, "the cloud's density", 3.626, cloud),

@@ -140,6 +140,32 @@ describe("equilibria", () => {
   });
 });
 
+test("a weak attraction has an equilibrium", async () => {
+  const { last } = await simulate(gas({ scatteringLength: -0.5 / 4000, temperature: 0, grid: sphere(6, 61) }));
+  expect(last.width_x).toSatisfy((width) => width > 0.5 && width < 0.65);
+});
+
+test("two species have the table's scattering length, and each sags by its own mass", async () => {
+  const shared = {
+    ...{ model: "coupled", species: "87Rb", trap: "180 Hz", atoms: 1000, temperature: "20 nK", particles: 500 },
+    grid: { geometry: "cylindrical", points: [21, 90], bounds: [[0, "6 um"], ["-20 um", "4 um"]] },
+    ...{
+      potential: "m_condensate * gravity * z",
+      cloud: { statistics: "boltzmann", species: "6Li", atoms: 100 },
+      stages: [REST],
+    },
+  };
+  const { spec, outline } = planRun(shared);
+  expect([spec.scatteringLength, outline.warnings]).toEqual(["100.4 a0", [
+    expect.stringMatching(/one mass m_condensate/),
+  ]]);
+  const { last } = await simulate({ ...shared, cloud: { ...shared.cloud, potential: "m_cloud * gravity * z" } });
+  expect([last.centre_z, last.cloudCentre_z]).toEqual([near(-7.667, 1e-3), near(-7.667, 0.01)]);
+  expect(() => planRun({ ...shared, potential: "m * gravity * z" })).toThrow(
+    /^potential: .*use m_condensate or m_cloud/,
+  );
+});
+
 describe("dynamics", () => {
   test.each([["a cylinder", cylinder(12, 40)], ["a cube", cube(3, 32, 10)]])(
     "on %s, a condensate that is shifted alone keeps the joint centre's cosine and the energy",
@@ -188,6 +214,12 @@ describe("dynamics", () => {
       stages: [REST, evolve(12, { dt: 0.1, set: { trap: 0 } })],
     }));
     expect(last).toMatchObject({ outside: 0, cloudWidth_z: near(4 / Math.sqrt(3), 0.04) });
+  });
+
+  test("the leapfrog keeps its atoms as its substeps and the stages change", async () => {
+    const stages = [REST, evolve(3), evolve(0.5, { stretch: 0.9 })];
+    const { last } = await simulate(gas({ temperature: 0, trap: "1 + t", grid: sphere(10, 51), stages }));
+    expect(last.atoms).toEqual(near(4000, 1e-12));
   });
 
   test("collisions that are steered on resume to the same bits", async () => {
@@ -243,6 +275,8 @@ test.each([
 test.each([
   [{ cloud: { atoms: 3000 } }, /past saturation/],
   [{ stages: [{ ...REST, maxIterations: 2 }] }, /still changes by .* after 2 iterations/],
+  [{ scatteringLength: -0.01 }, /attractive condensate collapses/],
+  [{ scatteringLength: -0.001, temperature: 0 }, /attractive condensate collapses/],
   [{ potential: "1 / (x^2 + y^2 + z^2)" }, /not finite at a point of the grid/],
 ])("%j fails, and says why", async (keys, message) => {
   await expect(simulate(gas(keys))).rejects.toThrow(message);
@@ -256,6 +290,7 @@ test.each([
   [{ grid: { ...sphere(9, 9), bounds: [[1, 9]] } }, /^grid.bounds\[0\]: .*r begins at 0/],
   [{ stages: [evolve(1)] }, /^stages\[0\].task: .*no state yet/],
   [{ stages: [REST, REST] }, /^stages\[1\].task: .*only the first stage/],
+  [{ temperature: 0, stages: [REST, evolve(1, { only: "cloud" })] }, /^stages\[1\].only: .*no cloud/],
   [{ trap: 0 }, /^trap: does not hold the cloud/],
   [{ interaction: 1 }, /^interaction: .*give one of the two/],
   [{ cloud: { statistics: "fermi" } }, /^cloud.atoms: is missing/],

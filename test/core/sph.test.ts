@@ -134,6 +134,7 @@ test("the plan's equations are valid, and a refinement narrows the kernel as it 
 
 test.each([
   [{ stages: [evolve(1, { dt: 0.5 })] }, /times a safe one/],
+  [{ smoothing: 0.01 }, /kernels barely overlap/],
   [{ smoothing: 3, potential: "x^2", damping: 3, stages: [evolve(5, { dt: 0.05 })] }, /have clumped/],
 ])("%j warns", async (keys, message) => {
   expect((await simulate(gas(keys))).warnings).toContainEqual(expect.stringMatching(message));

@@ -49,12 +49,13 @@ export class CondensateStep {
     const steps = given ?? (isLeapfrog && length < TOLERATED * stable * last ? last : Math.ceil(length / suitable));
     if (!(steps <= MOST_SUBSTEPS && length < stable * steps)) {
       throw new RunFailure(
-        `The condensate needs ${formatNumber(Math.ceil(length / suitable))} substeps; ` +
+        `The condensate needs ${formatNumber(Math.ceil(length / suitable))} substeps by now; ` +
           `${
             given ? `raise "substeps" from ${given}, or leave it out` : "lower dt, or check that it is not collapsing"
           }`,
       );
     }
+    if (steps !== last) this.state.mergeLevels();
     leaping.substeps = steps;
     waves.advance(levels, { potential, coupling, steps, dt: length / steps, isFresh: steps !== last });
   }

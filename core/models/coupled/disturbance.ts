@@ -64,6 +64,7 @@ export function disturb(state: State, stage: EvolveStage, isClosed: boolean): vo
   const { particles, particles: { position, velocity, weight }, levels: [now, ...older] } = state;
   const { stretch, shift, phase, only, remove } = stage.disturbance,
     space = new Workspace(state.machine, particles.layout);
+  state.mergeLevels();
   if (only !== "cloud") disturbCondensate(state, stage, isClosed);
   for (const { re, im } of older) re.set(now.re), im.set(now.im);
   if (only !== "condensate") {

@@ -33,6 +33,8 @@ type Books = {
 const MIXING = 0.3, PATIENCE = 30;
 /** Nodes times steps of one search for the shape. */
 const SEARCH_WORK = 1e7;
+/** Of the grid's highest kinetic energy: a binding that only a condensate on a few nodes has. */
+const COLLAPSED = 0.1;
 
 export class EquilibriumTask implements StageTask {
   result?: StageResult;
@@ -120,6 +122,11 @@ export class EquilibriumTask implements StageTask {
     const { chemicalPotential, residual } = stage.isThomasFermi
       ? thomasFermi(state, shape, potential, coupling)
       : this.#search.improve(shape, potential, coupling, most, stage.tolerance / 10);
+    if (coupling < 0 && chemicalPotential - extremesOf(potential)[0] < -COLLAPSED * this.#search.ceiling) {
+      throw new RunFailure(
+        "The attractive condensate collapses, and has no equilibrium; use fewer atoms or less attraction",
+      );
+    }
     setScaled(state.levels[0].re, Math.sqrt(books.atoms), shape);
     books.chemicalPotential = chemicalPotential;
     const ofCloud = cloud ? this.#moveCloud(cloud) : 0;

@@ -1,10 +1,12 @@
 /** Doubts about a run, before it and during it. */
 import { formatNumber } from "../../format.ts";
 import { RunFailure, type TaskOutput } from "../../run/model.ts";
+import { namesIn } from "../../spec/expression/parse.ts";
 import { warnOfMeasures } from "../grid/measures.ts";
 import { coarseStepWarning } from "../particles/frequencies.ts";
 import type { Numbers, Observation } from "../stepping/watch.ts";
 import type { EvolveStage, Problem } from "./problem.ts";
+import type { Settings } from "./schema.ts";
 import { conservesEnergy } from "./series.ts";
 import type { State } from "./state.ts";
 import type { Counts } from "./tally.ts";
@@ -23,6 +25,15 @@ export function forecastWarnings({ stages: [first, ...evolving], sizes, grid, cl
   return [...new Set(warnings.filter((warning) => typeof warning === "string"))];
 }
 
+/** `levels` are the spec and its sets. */
+export function massWarnings(levels: Settings[], { cloud, mass, units }: Problem): string[] {
+  const name = levels.flatMap(({ potential }) => namesIn(String(potential ?? ""))).find((name) =>
+    units?.masses.has(name)
+  );
+  if (!name || !cloud || cloud.mass === mass || levels.some((keys) => keys.cloud?.potential !== undefined)) return [];
+  return [`Both species feel the "potential" with the one mass ${name}; if it is gravity, give "cloud.potential" too`];
+}
+
 /** Of the peak density at the grid's edge, and of the grid's highest kinetic energy in each atom. */
 const MOST_AT_RIM = 1e-3, MOST_KINETIC = 0.05;
 
@@ -39,7 +50,10 @@ export function checkCondensate(
   if (signs.kineticEnergy > MOST_KINETIC * kineticCeiling(grid, mass) && !stages[0].isThomasFermi) {
     output.warn(
       "resolution",
-      `The condensate has detail as fine as the grid ${when}; use more points, or more smoothing`,
+      `The condensate has detail as fine as the grid ${when}; ` +
+        (stages.some(({ coupling }) => coupling < 0)
+          ? "it may be collapsing, so use fewer atoms or less attraction"
+          : "use more points, or more smoothing"),
     );
   }
 }

@@ -12,11 +12,12 @@ import { changeableIn } from "../particles/stages.ts";
 import { ParticleStore } from "../particles/store.ts";
 import { coupledGas } from "./gas.ts";
 import { nodeCount } from "./grid.ts";
-import { forecastWarnings } from "./health.ts";
+import { forecastWarnings, massWarnings } from "./health.ts";
 import { levelsOf } from "./physics.ts";
 import { type Problem, readProblem } from "./problem.ts";
 import { coupledSchema, type CoupledSpec } from "./schema.ts";
 import { EQUILIBRIUM_SERIES, seriesOf } from "./series.ts";
+import { withScatteringLength } from "./species.ts";
 import { capacityOf } from "./state.ts";
 import { surveySize } from "./survey.ts";
 import { fieldInfoOf } from "./view.ts";
@@ -78,7 +79,9 @@ const NODE_NUMBERS = 56, SURVEY_NUMBERS = 8;
 const PARTICLE_EFFORT = 3, EQUILIBRIUM_STEPS = 200;
 
 function plan(value: unknown): Plan {
-  const given = parseWith(coupledSchema, value), problem = readProblem(given), spec = completed(given, problem);
+  const given = withScatteringLength(parseWith(coupledSchema, value)),
+    problem = readProblem(given),
+    spec = completed(given, problem);
   const { grid, sizes, cloud } = problem,
     field = fieldInfoOf(problem),
     capacity = capacityOf(problem),
@@ -102,7 +105,7 @@ function plan(value: unknown): Plan {
     ...{
       memoryBytes: ofParticles + ofGrid + 2 ** 23,
       savedBytes: 56 * (capacity + nodes),
-      warnings: forecastWarnings(problem),
+      warnings: [...forecastWarnings(problem), ...massWarnings(allLevels(spec), problem)],
     },
     ...ofGrid > ofParticles &&
       { sizeKey: { path: ["grid", "points"], value: spec.grid.points, remedy: "use fewer points" } },

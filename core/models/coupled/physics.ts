@@ -131,7 +131,9 @@ function readCollisions(reading: Reading, { coupling }: Forces, { widths }: Size
     if (given && cloud?.statistics !== "bose") {
       refuse(
         path,
-        `is ${quote(given)}, but only the bosons' own thermal cloud collides; remove it, or give a Bose cloud`,
+        `is ${quote(given)}, but only the bosons' own thermal cloud collides; remove it, or ${
+          cloud ? "give a Bose cloud" : 'give a "temperature"'
+        }`,
       );
     }
     return factor * crossSection;

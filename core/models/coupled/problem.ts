@@ -16,7 +16,7 @@ import { ATTRIBUTES, OF_AN_ATOM } from "./names.ts";
 import { DIMENSIONS, OBSERVABLES, reservedWith } from "./series.ts";
 import { levelsOf, type Physics, readForces, type Reading, readPhysics } from "./physics.ts";
 import { coupledSchema, type CoupledSpec, type EquilibriumSpec, type EvolveSpec } from "./schema.ts";
-import { readAtoms, type Sizes, sizesOf, type Species } from "./species.ts";
+import { componentsOf, readAtoms, type Sizes, sizesOf, type Species } from "./species.ts";
 import { kineticCeiling } from "./waves.ts";
 
 export type EquilibriumStage = Physics & Omit<EquilibriumSpec, "condensate"> & { isThomasFermi: boolean };
@@ -56,8 +56,12 @@ export interface Problem extends Species {
   reporting: Reporting;
 }
 
-function readDisturbance(given: EvolveSpec, { scope, grid, index }: Reading): Disturbance {
+function readDisturbance(given: EvolveSpec, { scope, grid, index, species }: Reading): Disturbance {
   const at = (key: string) => ["stages", index, key], { power } = grid.axes[0];
+  const ofCloud = given.only === "cloud" ? "only" : given.remove !== undefined && "remove";
+  if (ofCloud && !species.cloud) {
+    refuse(at(ofCloud), `is ${quote(given[ofCloud])}, but there is no cloud; give a "temperature", or remove it`);
+  }
   const stretch = eachAxis(given.stretch ?? 1, at("stretch"), (...factor) => scope.positive(...factor));
   const shift = eachAxis(given.shift ?? 0, at("shift"), (...length) => scope.number(...length));
   const phase = scope.real(given.phase ?? 0, at("phase"), AXIS_NAMES),
@@ -137,7 +141,7 @@ function possibilitiesOf(spec: CoupledSpec) {
 
 /** Steering passes the `sizes` that the run began with. */
 export function readProblem(spec: CoupledSpec, begun?: Sizes): Problem {
-  const { scope, dimensions } = namesOf(spec, ATTRIBUTES),
+  const { scope, dimensions } = namesOf({ ...spec, components: componentsOf(spec) }, ATTRIBUTES),
     { units } = scope,
     { fit: fits = [], window } = spec.analysis ?? {};
   if (dimensions) checkDimensions(spec, coupledSchema, dimensions, 3);

@@ -77,7 +77,6 @@ export class RadialWaves implements Waves {
   }
 
   advance([now, before]: readonly Wave[], course: Course): void {
-    if (course.isFresh) before.re.set(now.re), before.im.set(now.im);
     for (let step = 0; step < course.steps; step++) {
       this.#leap(before, now, course.isFresh && !step ? course.dt : 2 * course.dt, course);
       const { re, im } = before;

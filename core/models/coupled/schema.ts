@@ -40,7 +40,7 @@ const cloudForces = {
 
 const physicalKeys = z.strictObject({
   ...forceKeys,
-  scatteringLength: quantity("length").describe("Of the bosons. Default 0."),
+  scatteringLength: quantity("length").describe("Of the bosons. Default: that of the species, or 0."),
   interaction: quantity("energy × length³").describe("In its place: g = 4π a / m."),
   smoothing: quantity("length").describe(
     "η in the mean field's kernel exp(−r² / η²). Default: one that suits the particles.",
@@ -80,7 +80,7 @@ const evolve = z.strictObject({
   shift: vector("length").optional().describe("Then moves it by this."),
   phase: expression.optional().describe("Then adds this function of place to the phase, and its flow to the cloud."),
   only: z.enum(["condensate", "cloud"]).optional().describe("Does those three to this part alone."),
-  remove: expression.optional().describe("Takes out the cloud's atoms for which this holds, such as energy > 3 * T."),
+  remove: expression.optional().describe("Takes out the cloud's atoms for which this holds, such as energy > 700 nK."),
   set: physicalKeys.extend({ cloud: z.strictObject(cloudForces).partial().optional().describe("The cloud's own.") })
     .optional().describe("Physical keys that change from this stage on."),
 }).describe("Follows the condensate and the cloud in time.");

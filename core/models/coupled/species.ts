@@ -50,11 +50,31 @@ function readCloud(spec: CoupledSpec, scope: Scope, { mass, atoms: bosons }: Spe
   return { statistics, atoms, temperature, mass: readCloudMass(given, scope, mass) };
 }
 
+/** With two species, `m` gives way to `m_condensate` and `m_cloud`, as in any mixture. */
+export function componentsOf({ species, cloud }: CoupledSpec): Record<string, { species?: string }> {
+  if (species === undefined || cloud?.species === undefined) return {};
+  readSpecies(cloud.species, ["cloud", "species"]);
+  return { condensate: {}, cloud: { species: cloud.species } };
+}
+
+/** With the table's scattering length, if the spec has a species and says nothing of its interaction. */
+export function withScatteringLength(spec: CoupledSpec): CoupledSpec {
+  if (spec.species === undefined || (spec.scatteringLength ?? spec.interaction) !== undefined) return spec;
+  const { scatteringLength } = readSpecies(spec.species, ["species"]);
+  if (scatteringLength === undefined) {
+    refuse(["scatteringLength"], `is missing, and the table has none for this atom; give one such as "100 a0", or 0`);
+  }
+  return { ...spec, scatteringLength: `${scatteringLength} a0` };
+}
+
 export function readAtoms(spec: CoupledSpec, scope: Scope): Species {
-  const bosons = { mass: scope.units?.named("m")?.value ?? 1, atoms: scope.number(spec.atoms, ["atoms"]) };
+  const bosons = {
+    mass: scope.units?.of(scope.units.species.mass, "u") ?? 1,
+    atoms: scope.number(spec.atoms, ["atoms"]),
+  };
   const mayLack = spec.cloud && spec.cloud.statistics !== "bose";
   if (bosons.atoms < 0 || !bosons.atoms && !mayLack) {
-    refuse(["atoms"], `${quote(spec.atoms)} is not above zero; give a positive number`);
+    refuse(["atoms"], `${quote(spec.atoms)} is not above zero; give a positive number, or a cloud of another species`);
   }
   return { ...bosons, cloud: readCloud(spec, scope, bosons) };
 }

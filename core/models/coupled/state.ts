@@ -1,6 +1,6 @@
 /** All that lasts from stage to stage. */
 import type { Machine } from "../../kernels/machine.ts";
-import { pour } from "../../numerics/vectors.ts";
+import { pour, setScaled } from "../../numerics/vectors.ts";
 import { Cells } from "../particles/cells.ts";
 import { Mesh } from "../particles/mesh.ts";
 import type { Holding } from "../particles/simulation.ts";
@@ -91,6 +91,15 @@ export class State {
 
   #onGrid() {
     return { condensate: this.levels.flatMap(({ re, im }) => [re, im]), rest: Object.values(this.rest) };
+  }
+
+  /** Before a leapfrog starts afresh: makes its two levels one, with the number of atoms that they kept together. */
+  mergeLevels(): void {
+    const [now, before] = this.levels;
+    if (!before) return;
+    const overlap = ({ re, im }: Wave) => this.integral(now.re, re) + this.integral(now.im, im);
+    const factor = Math.sqrt(overlap(before) / overlap(now)) || 1;
+    for (const part of ["re", "im"] as const) setScaled(now[part], factor), before[part].set(now[part]);
   }
 
   save(): Holding {

@@ -3,7 +3,7 @@ import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
 import { type Expression, Scope } from "../../spec/expression/scope.ts";
 import { Dimensions } from "../../spec/units/dimensions.ts";
-import { readUnits, type UnitSpec } from "../../spec/units/system.ts";
+import { readUnits } from "../../spec/units/system.ts";
 import { type Dimension, LENGTH, NONE, TIME } from "../../spec/units/table.ts";
 import { AXIS_NAMES, bind, SPACE_AND_TIME } from "../grid/symbols.ts";
 import type { ParticleStore } from "./store.ts";
@@ -30,7 +30,9 @@ export const symbolsWith = (own: readonly Attribute[]) => [
   ...[...VELOCITY, ...own].map(({ name }) => name),
 ];
 
-export function namesOf(spec: UnitSpec & { parameters: Record<string, Expression> }, own: readonly Attribute[]) {
+type Named = Parameters<typeof readUnits>[0] & { parameters: Record<string, Expression> };
+
+export function namesOf(spec: Named, own: readonly Attribute[]) {
   const units = readUnits(spec), others = [...VELOCITY, ...own];
   const symbols = new Map([...SPACE_AND_TIME, ...others.map((each) => [each.name, C.complex(each)] as const)]);
   const scope = new Scope(spec.parameters, symbols, units);

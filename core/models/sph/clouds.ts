@@ -70,7 +70,7 @@ function readShape(spec: SphSpec, scope: Scope, names: Names, index: number): Pi
 
 export function readClouds(spec: SphSpec, scope: Scope, names: Names): Cloud[] {
   const shapes = spec.clouds.map((_, i) => readShape(spec, scope, names, i)), masses = shapes.map(({ mass }) => mass);
-  const total = spec.clouds[0].positions ? sumOf(masses) : spec.particles;
+  const total = spec.clouds[0].positions ? sumOf(masses) : spec.particles ?? (spec.dimensions === 1 ? 100 : 400);
   const particlesBefore = (i: number) => Math.round(total * sumOf(masses.slice(0, i)) / sumOf(masses));
   return spec.clouds.map(({ velocity = names.place.map(() => 0) }, i) => {
     const particles = particlesBefore(i + 1) - particlesBefore(i), path = ["clouds", i, "velocity"];

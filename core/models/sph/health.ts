@@ -10,6 +10,8 @@ import { SAFE_SHARE } from "./problem.ts";
 const LONGEST_STEP = 8;
 /** The gas's size over the smoothing length, below which the picture is that of one kernel. */
 const CLUMPED = 0.3;
+/** The peak density over that of a lone kernel, below which more than a few particles are no fluid. */
+const APART = 1.3, FEW = 9;
 
 export function checkGas(now: Numbers, leapfrog: Leapfrog, when: string, output: TaskOutput): void {
   const { stage: { duration, steps, stepShare }, particles: { count } } = leapfrog,
@@ -20,6 +22,14 @@ export function checkGas(now: Numbers, leapfrog: Leapfrog, when: string, output:
     output.warn(
       "step",
       `The step is ${formatNumber(duration / steps! / safe, 2)} times a safe one ${when}; lower dt, or leave it out`,
+    );
+  }
+  const { problem: { mass, dimensions } } = leapfrog,
+    alone = mass / (Math.sqrt(Math.PI) * now.shortestSmoothing) ** dimensions;
+  if (count > FEW && now.peakDensity < APART * alone) {
+    output.warn(
+      "apart",
+      `The kernels barely overlap ${when}, so there is no pressure; raise "smoothing", or leave it out`,
     );
   }
   if (count > 1 && (now.radius ?? now.width_x) < CLUMPED * now.shortestSmoothing) {

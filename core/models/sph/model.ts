@@ -18,11 +18,13 @@ import { seriesOf } from "./observables.ts";
 import { type Problem, readProblem } from "./problem.ts";
 import { MOST_PARTICLES, sphSchema, type SphSpec } from "./schema.ts";
 
+type Completed = SphSpec & { particles: number };
+
 /** By the number of axes. */
 const VIEW_POINTS = [512, 128, 48];
 
 /** With the steps and the view that were chosen, so that a stored run stays the same when it is steered or extended. */
-function completed(spec: SphSpec, { stages, clouds, box, units, particles, names }: Problem): SphSpec {
+function completed(spec: SphSpec, { stages, clouds, box, units, particles, names }: Problem): Completed {
   const bounds = names.place.map((_, axis) => {
     const ends = clouds.flatMap((cloud) => cloud.box[axis]), [min, max] = [Math.min(...ends), Math.max(...ends)];
     const margin = Math.max((max - min) / 4, 2 * stages[0].smoothing) || 1;
@@ -55,7 +57,7 @@ function fieldInfoOf({ view }: SphSpec, { scope, units, names }: Problem): Field
   return { name: "density", axes, isDensity: true, ...units && { timeUnit: units.time } };
 }
 
-function steerable(spec: SphSpec, { scope }: Problem): Set<string> {
+function steerable(spec: Completed, { scope }: Problem): Set<string> {
   const terms = [spec, ...spec.stages.map(({ set }) => set ?? {})]
     .map((
       { potential, interaction, gravity, damping, smoothing },
@@ -71,14 +73,14 @@ const equations = (spec: SphSpec, { stages }: Problem) => [
 ];
 
 /** At the kernel's own scale the bias falls as h², and the noise only if more particles share the kernel. */
-function finer(spec: SphSpec, { dimensions, particles }: Problem) {
+function finer(spec: Completed, { dimensions, particles }: Problem) {
   const narrowed = <Keys extends { smoothing?: Expression }>(keys: Keys) =>
     keys.smoothing ? { ...keys, smoothing: `(${keys.smoothing}) / sqrt(2)` } : keys;
-  const halved: SphSpec = {
+  const halved: Completed = {
     ...spec,
     stages: spec.stages.map((stage) => ({ ...stage, stepShare: stage.stepShare && stage.stepShare / 2 })),
   };
-  const kernel = (last: SphSpec) => ({
+  const kernel = (last: Completed) => ({
     ...{ ...narrowed(last), particles: Math.min(MOST_PARTICLES, Math.round(particles * 2 ** (dimensions / 2 + 0.5))) },
     stages: last.stages.map((stage) => ({ ...stage, set: stage.set && narrowed(stage.set) })),
   });

@@ -60,7 +60,9 @@ export const sphSchema = z.strictObject({
     "The two ends of each axis of a periodic box. Default: space has no end.",
   ),
   clouds: z.array(cloud).min(1).max(16).describe("What the run begins with. Their densities add."),
-  particles: z.int().min(1).max(MOST_PARTICLES).default(400).describe("Of equal mass, which the clouds share."),
+  particles: z.int().min(1).max(MOST_PARTICLES).optional().describe(
+    "Of equal mass, which the clouds share. Default: 400, or 100 on a line.",
+  ),
   norm: expression.optional().describe(
     "The whole mass. Default: the integral of the densities if each cloud has one, or 1.",
   ),
