@@ -51,6 +51,10 @@ export interface Outline {
   /** The names of the user's own observables. */
   measures: string[];
   sliders: Slider[];
+  /** Scales that its fields are read against, such as a Fermi energy. */
+  constants?: Record<string, number>;
+  /** What else sets its size, such as "429 orbitals". */
+  size?: string;
   memoryBytes: number;
   diskBytes: number;
   /** The most threads that the run could use well. */

@@ -15,6 +15,16 @@ export const evenCoordinates = ({ points, first, step }: AxisInfo) =>
   Float64Array.from({ length: points }, (_, i) => first + i * step);
 export const coordinatesOf = (axis: AxisInfo) => axis.nodes ? Float64Array.from(axis.nodes) : evenCoordinates(axis);
 
+/** What a component holds, in a field that is no wavefunction. A real value is in the real part. */
+export interface Quantity {
+  /** A density is real, and never negative. */
+  kind: "density" | "real" | "complex";
+  /** The name of the vector that it belongs to, whose components follow one another along x, y and z. */
+  vector?: string;
+  /** It is in the first picture, with any others that are. */
+  isShown?: boolean;
+}
+
 /** Complex values on a grid of one to three axes. */
 export interface FieldInfo {
   name: string;
@@ -23,6 +33,10 @@ export interface FieldInfo {
   components?: string[];
   /** The names of the real and the imaginary part, if they are two real quantities that are to be shown as such. */
   parts?: [string, string];
+  /** One for each component, if they are such. */
+  quantities?: Quantity[];
+  /** Further axes of the box, along which the field is uniform and not stored. */
+  across?: AxisInfo[];
   /** Its components are so unlike that, side by side, each needs a colour scale of its own. */
   isUnlike?: boolean;
   /** Its values are the roots of a density, and have no phase. */
