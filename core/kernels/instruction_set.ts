@@ -4,9 +4,10 @@ import { dense } from "./instructions/dense.ts";
 import { buildInstruction, FIRST_OPERAND_WORD, LINE, type Operand, RECORD_WORDS } from "./instructions/instruction.ts";
 import { lineAlgebra } from "./instructions/line_algebra.ts";
 import { movement } from "./instructions/movement.ts";
+import { orbitals } from "./instructions/orbitals.ts";
 import { pointwise } from "./instructions/pointwise.ts";
 
-const instructions = { ...pointwise, ...movement, ...butterflies, ...lineAlgebra, ...dense };
+const instructions = { ...pointwise, ...movement, ...butterflies, ...lineAlgebra, ...dense, ...orbitals };
 export type InstructionName = keyof typeof instructions;
 const names = Object.keys(instructions) as InstructionName[];
 const OPCODES = new Map(names.map((name, opcode) => [name, opcode]));

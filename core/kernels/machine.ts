@@ -1,12 +1,14 @@
 import type { Engine } from "./backend.ts";
 import { encodePass, type Step } from "./instruction_set.ts";
 import { LANES, LINE, RECORD_WORDS } from "./instructions/instruction.ts";
-import { Team } from "./team.ts";
+import { type Chore, Team, withChore } from "./team.ts";
 
 /** A pass in the heap, ready to run. */
 export interface Program {
   readonly line: number;
   readonly tiles: number;
+  /** So many tiles in a row go to one thread, in order. */
+  readonly grain: number;
   /** The most threads that would each get enough work to repay the handover. */
   readonly usefulThreads: number;
 }
@@ -14,10 +16,11 @@ export interface Program {
 /** Elements handled, summed over a pass's steps, that are worth one more thread. */
 const WORK_PER_THREAD = 16_000;
 
-const programAt = (line: number, tiles: number, work: number): Program => ({
+const programAt = (line: number, tiles: number, work: number, grain = 1): Program => ({
   line,
   tiles,
-  usefulThreads: Math.min(tiles, Math.floor(tiles * work / WORK_PER_THREAD)),
+  grain,
+  usefulThreads: Math.min(tiles / grain, Math.floor(tiles * work / WORK_PER_THREAD)),
 });
 
 /** An engine with its heap's allocator and its threads. Addresses are in lines of `LANES` numbers. */
@@ -32,11 +35,13 @@ export class Machine {
   #used = 0;
   #peak = 0;
 
-  constructor(engine: Engine, maxThreads = 1) {
+  /** With a `region` it keeps to those lines, which another machine has reserved and may have used. */
+  constructor(engine: Engine, maxThreads = 1, region?: [first: number, end: number]) {
     this.#engine = engine;
-    this.#capacity = Math.floor((engine.buffer.byteLength - engine.byteOffset) / LINE);
+    this.#capacity = region?.[1] ?? Math.floor((engine.buffer.byteLength - engine.byteOffset) / LINE);
+    if (region) [this.#used, this.#peak] = region;
     this.maxThreads = engine.shared ? maxThreads : 1;
-    if (this.maxThreads > 1) this.team = new Team(engine.runTiles);
+    if (this.maxThreads > 1) this.team = new Team();
     this.threads = this.maxThreads;
     const line = this.upload(new Int32Array(2 * RECORD_WORDS));
     this.#passing = { line, words: new Int32Array(engine.buffer, engine.byteOffset + line * LINE, 2 * RECORD_WORDS) };
@@ -90,14 +95,22 @@ export class Machine {
     return line;
   }
 
-  load(steps: readonly Step[], outers: number, blocks: number, tileLength: number): Program {
-    return programAt(this.upload(encodePass(steps, blocks)), outers * blocks, tileLength * steps.length);
+  load(steps: readonly Step[], outers: number, blocks: number, tileLength: number, grain?: number): Program {
+    const tiles = steps.length && outers * blocks;
+    return programAt(this.upload(encodePass(steps, blocks)), tiles, tileLength * steps.length, grain);
   }
 
-  run({ line, tiles, usefulThreads }: Program): void {
+  run({ line, tiles, grain, usefulThreads }: Program): void {
     const threads = Math.min(this.#threads, usefulThreads);
-    if (threads > 1) this.team!.run(line, tiles, threads);
-    else this.#engine.runTiles(line, 0, tiles, 0);
+    if (threads > 1) this.team!.run(this.#engine.runTiles, line, tiles / grain, threads, grain);
+    else if (tiles) this.#engine.runTiles(line, 0, tiles, 0);
+  }
+
+  /** Does the pieces of a chore, each on one thread. The helpers must have been given the same chore. */
+  share(chore: Chore, line: number, pieces: number): void {
+    const threads = Math.min(this.#threads, pieces), work = withChore(this.#engine, chore);
+    if (threads > 1) this.team!.run(work, -line, pieces, threads);
+    else work(-line, 0, pieces, 0);
   }
 
   /** Runs one instruction on each of its tiles, if there are any. `work` is one tile's, in elements handled. */

@@ -4,13 +4,13 @@
  * waits for a helper that is late, asleep or not yet started, and as a tile's result does not depend on who computes
  * it, neither does any bit of a run.
  */
-import type { RunTiles } from "./backend.ts";
+import type { Engine, RunTiles } from "./backend.ts";
 
 export const MAX_THREADS = 64;
 
 // Words of the control block. Those that threads fight over lie a cache line apart.
 const SPACING = 16;
-const GENERATION = 0, PASS = 1, TILES = 2, THREADS = 3, CHUNKS_EACH = 4, SLEEPERS = 5, WANTED = 6;
+const GENERATION = 0, PASS = 1, TILES = 2, THREADS = 3, CHUNKS_EACH = 4, SLEEPERS = 5, WANTED = 6, GRAIN = 7;
 /** In `WANTED`: the run is over. */
 const DISMISSED = -1;
 const UNFINISHED = SPACING, LEADER_ASLEEP = SPACING + 1;
@@ -34,31 +34,39 @@ function workOnChunks(control: Int32Array, runTiles: RunTiles, thread: number): 
       const tiles = control[TILES], each = control[CHUNKS_EACH], chunks = each * control[THREADS];
       const chunk = (range + 1) * each - left;
       const first = Math.floor(chunk * tiles / chunks), end = Math.floor((chunk + 1) * tiles / chunks);
-      runTiles(control[PASS], first, end - first, thread);
+      runTiles(control[PASS], first * control[GRAIN], (end - first) * control[GRAIN], thread);
       const last = Atomics.sub(control, UNFINISHED, 1) === 1;
       if (last && Atomics.load(control, LEADER_ASLEEP)) Atomics.notify(control, UNFINISHED);
     }
   }
 }
 
+/** Work that is no pass: piece `index` of what the heap describes at `line`. It must not throw. */
+export type Chore = (engine: Engine, line: number, index: number) => void;
+
+/** A chore goes by the negative of its line, and its pieces count as tiles. */
+export const withChore = (engine: Engine, chore: Chore): RunTiles => (pass, first, count, thread) => {
+  if (pass >= 0) return engine.runTiles(pass, first, count, thread);
+  for (let index = first; index < first + count; index++) chore(engine, -pass, index);
+};
+
 /** The side of the thread that runs the solver, which is thread 0. */
 export class Team {
   readonly control = new Int32Array(new SharedArrayBuffer(4 * unclaimed(MAX_THREADS)));
 
-  constructor(readonly runTiles: RunTiles) {}
-
-  /** `threads` is at least 2 and at most `tiles`. */
-  run(pass: number, tiles: number, threads: number): void {
+  /** `tiles` counts runs of `grain` that one thread must take whole. `threads` is at least 2 and at most `tiles`. */
+  run(runTiles: RunTiles, pass: number, tiles: number, threads: number, grain = 1): void {
     const control = this.control, each = Math.min(CHUNKS_PER_THREAD, Math.floor(tiles / threads));
     control[PASS] = pass;
     control[TILES] = tiles;
+    control[GRAIN] = grain;
     control[THREADS] = threads;
     control[CHUNKS_EACH] = each;
     Atomics.store(control, UNFINISHED, threads * each);
     for (let range = 0; range < threads; range++) Atomics.store(control, unclaimed(range), each);
     Atomics.add(control, GENERATION, 1);
     if (Atomics.load(control, SLEEPERS)) Atomics.notify(control, GENERATION);
-    workOnChunks(control, this.runTiles, 0);
+    workOnChunks(control, runTiles, 0);
     for (let left; (left = Atomics.load(control, UNFINISHED));) {
       if (!spinWhile(control, UNFINISHED, left)) continue;
       Atomics.store(control, LEADER_ASLEEP, 1);

@@ -16,6 +16,7 @@ import { CONTINUATION_CASES } from "./rbf_rotating_continuation.ts";
 import { RESERVOIR_CASES } from "./reservoirs.ts";
 import { SEQUENCE_CASES } from "./sequences.ts";
 import { RENORMALIZATION_CASES } from "./spectral_renormalization.ts";
+import { SLDA_CASES } from "./slda_fermi_superfluid.ts";
 import { SPH_CASES } from "./sph_madelung.ts";
 import { SPINOR_CASES } from "./spinors.ts";
 import { STOCHASTIC_SPLITTING_CASES } from "./stochastic_splitting.ts";
@@ -42,5 +43,6 @@ export const CASES: readonly Case[] = [
   ...FERMI_CASES,
   ...PARTICLE_IN_CELL_CASES,
   ...ZNG_CASES,
+  ...SLDA_CASES,
   ...SPH_CASES,
 ];

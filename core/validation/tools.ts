@@ -13,7 +13,7 @@ export const cube = (dimensions: number, points: number, reach: number) => ({
 export const line = (points: number, min: number, max: number) => ({ points: [points], bounds: [[min, max]] });
 
 /** An evolve stage that is looked at only at its ends. */
-export const evolve = (duration: number, keys: object) => (
+export const evolve = (duration: number | string, keys: object) => (
   { task: "evolve", duration, output: { seriesEvery: duration, framesEvery: duration }, ...keys }
 );
 

@@ -207,8 +207,14 @@ export const ZNG_CASES: Case[] = [
   ),
   zng("Z2, rates in a box out of balance", async (simulate) => {
     const [, sampled] = await ratesInBox(simulate, [20, 1.9213], { ...sampling(0.08, "equilibrium"), dt: 0.005 });
+    // So few pairs are tried in that time that their rate would scatter by 2%.
+    const [, longer] = await ratesInBox(simulate, [20, 1.9213], {
+      ...sampling(2, "equilibrium", { c12: false }),
+      dt: 0.05,
+    });
     return [
-      ...each(0.02, { thermalRate: 0.11272, outRate: 0.77982, inRate: 0.25193 }, sampled),
+      ...each(0.02, { thermalRate: 0.11272 }, longer),
+      ...each(0.02, { outRate: 0.77982, inRate: 0.25193 }, sampled),
       within(0.02, "the condensate's change", -0.5279, (sampled.condensateAtoms / (2 * Math.PI) ** 3 - 20) / 0.08),
     ];
   }),

@@ -34,7 +34,7 @@ function coarser(spec) {
   const grid = spec.grid && { ...spec.grid, points: spec.grid.points.map((count) => Math.ceil(count / 4) * 2) };
   return {
     ...spec,
-    grid,
+    ...grid && { grid },
     particles: grid ? 2000 : 60,
     stages: spec.stages.map(shorten),
     output: { precision: "double" },
@@ -107,53 +107,55 @@ const clocked = {
   stages: [evolve(0.9, { dt: 0.02 }), evolve(0.2, { dt: 0.02, kick: ["x", 0, 0] })],
 };
 
-const RUNS = [
-  ...GALLERY_ORDER.map(({ id }) => [id, () => shortened(id)]),
-  ...Object.entries({ adaptive, steered, lossy, estimated, ensemble, clocked }).map((
-    [name, spec],
-  ) => [name, () => spec]),
-];
-
-test.each(RUNS)(
-  "%s: whole, split and resumed, watched, and on three threads, all to the same bits",
-  async (_, makeSpec) => {
-    const spec = await makeSpec(),
-      [whole, split, watched, threaded] = await Promise.all([1, 2, 3, 4].map(() => newFolder(spec)));
-    const wanted = await work(whole);
-    expect(wanted.status).toBe("completed");
-
-    // Early in the first stage, and then at odd places all along.
-    const samples = wanted.stages.reduce((sum, _, stage) => sum + storedRows(whole.path, stage).length, 0);
-    const isBreak = (count) => count === 3 || count % (Math.floor(samples / 5) | 1) === 0;
-    let summary, legs = 0;
-    do {
-      const stop = new AbortController(), interrupt = (count) => isBreak(count) && (stop.abort(), true);
-      summary = await work(new RunFolder(split.path), { signal: stop.signal, interrupt });
-      legs++;
-    } while (summary.status === "paused" && !summary.error);
-    expect(legs).toBeGreaterThan(2);
-
-    let frames = 0, turn = 0, solver;
-    const cuts = [DEFAULT_VIEW, { ...DEFAULT_VIEW, projection: "column", size: 64 }].map((view) =>
-      cutOf(view, whole.plan().outline.field)
-    );
-    const watching = {
-      interrupt: (count) => isBreak(count) && (solver?.command("pause"), true),
+/** Runs a folder to its end while it is stopped and resumed, watched and paused, or given threads that come and go. */
+async function disturbed(folder, samples, { split, watched, threaded }) {
+  // Early in the first stage, and then at odd places all along.
+  const isBreak = (count) => count === 3 || count % (Math.floor(samples / 5) | 1) === 0;
+  const cuts = [DEFAULT_VIEW, { ...DEFAULT_VIEW, projection: "column", size: 64 }].map((view) =>
+    cutOf(view, folder.plan().outline.field)
+  );
+  let summary, legs = 0, frames = 0, turn = 0;
+  do {
+    let solver;
+    const stop = new AbortController();
+    summary = await work(new RunFolder(folder.path), {
+      ...{ signal: stop.signal, threads: threaded ? 3 : 1 },
+      interrupt(count) {
+        if (isBreak(count)) split ? stop.abort() : watched && solver?.command("pause");
+        // The first slice of a short leg ends at once, so that a viewer can join.
+        return isBreak(count) || watched && !solver;
+      },
       onUpdate(update, own) {
         frames += update.frames.length;
-        (solver = own).show({ cuts, framesPerSecond: 1000, share: 1 });
-        if (update.summary.status === "paused") solver.command("run");
+        solver = own;
+        if (watched) solver.show({ cuts, framesPerSecond: 1000, share: 1 });
+        if (threaded) solver.useThreads(++turn % 3 ? 3 : 2);
+        if (!split && update.summary.status === "paused") solver.command("run");
       },
-    };
-    const others = [
-      [split, summary],
-      [watched, await work(watched, watching)],
-      [threaded, await work(threaded, { threads: 3, onUpdate: (_, solver) => solver.useThreads(++turn % 3 ? 3 : 2) })],
-    ];
-    expect(frames).toBeGreaterThan(2);
-    for (const [folder, other] of others) {
-      expect([other.status, other.warnings, results(other)]).toEqual(["completed", wanted.warnings, results(wanted)]);
-      expect(fingerprint(folder.path)).toEqual(fingerprint(whole.path));
-    }
-  },
+    });
+    legs++;
+  } while (summary.status === "paused" && !summary.error);
+  expect([legs > 2, frames > (split ? 0 : 2)]).toEqual([!!split, !!watched]);
+  return summary;
+}
+
+async function expectSameBits(spec, disturbances) {
+  const whole = await newFolder(spec), wanted = await work(whole);
+  expect(wanted.status).toBe("completed");
+  const samples = wanted.stages.reduce((sum, _, stage) => sum + storedRows(whole.path, stage).length, 0);
+  for (const disturbance of disturbances) {
+    const folder = await newFolder(spec), other = await disturbed(folder, samples, disturbance);
+    expect([other.status, other.warnings, results(other)]).toEqual(["completed", wanted.warnings, results(wanted)]);
+    expect(fingerprint(folder.path)).toEqual(fingerprint(whole.path));
+  }
+}
+
+test.each(GALLERY_ORDER.map(({ id }) => id))(
+  "%s: whole, and at once split, watched and on three threads, to the same bits",
+  async (id) => expectSameBits(await shortened(id), [{ split: true, watched: true, threaded: true }]),
+);
+
+test.each(Object.entries({ adaptive, steered, lossy, estimated, ensemble, clocked }))(
+  "%s: whole, split and resumed, watched, and on three threads, all to the same bits",
+  (_, spec) => expectSameBits(spec, [{ split: true }, { watched: true }, { threaded: true }]),
 );

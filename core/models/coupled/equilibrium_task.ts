@@ -6,7 +6,7 @@ import { RunFailure, type SavedState, type StageResult, type TaskOutput } from "
 import type { FieldData } from "../../run/outputs.ts";
 import { landscapeOf } from "../grid/landscape.ts";
 import { FILLINGS, thermalDensity } from "../particles/sampler.ts";
-import type { StageTask } from "../particles/simulation.ts";
+import type { StageTask } from "../marching/simulation.ts";
 import { GroundSearch, guessShape, thomasFermi } from "./ground.ts";
 import { MeanField } from "./mean_field.ts";
 import type { Problem } from "./problem.ts";

@@ -1,7 +1,7 @@
 import type { SavedState } from "../../run/model.ts";
 import type { FieldData } from "../../run/outputs.ts";
 import { AXIS_NAMES } from "../grid/symbols.ts";
-import type { Evolution } from "../particles/march.ts";
+import type { Evolution } from "../marching/march.ts";
 import { along } from "../particles/names.ts";
 import { fitTracker, windowTracker } from "../stepping/fits.ts";
 import { allOf, type Numbers, type Observation } from "../stepping/watch.ts";

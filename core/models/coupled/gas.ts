@@ -1,7 +1,7 @@
 import type { Machine } from "../../kernels/machine.ts";
 import type { FieldInfo } from "../../run/outputs.ts";
-import { March } from "../particles/march.ts";
-import type { Gas } from "../particles/simulation.ts";
+import { March } from "../marching/march.ts";
+import type { Gas } from "../marching/simulation.ts";
 import { disturb } from "./disturbance.ts";
 import { EquilibriumTask } from "./equilibrium_task.ts";
 import { evolutionOf } from "./evolution.ts";

@@ -4,11 +4,11 @@ import { expressionToTex } from "../../spec/expression/tex.ts";
 import { parseWith } from "../../spec/schema.ts";
 import { written } from "../../spec/units/system.ts";
 import { Cells } from "../particles/cells.ts";
-import { refinements } from "../particles/continuation.ts";
+import { refinements } from "../marching/continuation.ts";
 import { MOST_PARTICLES } from "../particles/keys.ts";
 import { potentialPreview } from "../particles/picture.ts";
-import { particlePlan } from "../particles/plan.ts";
-import { changeableIn } from "../particles/stages.ts";
+import { gasPlan } from "../marching/plan.ts";
+import { changeableIn } from "../marching/stages.ts";
 import { ParticleStore } from "../particles/store.ts";
 import { coupledGas } from "./gas.ts";
 import { nodeCount } from "./grid.ts";
@@ -100,7 +100,7 @@ function plan(value: unknown): Plan {
     grid: () => ({ grid: { ...spec.grid, points } }),
     ...cloud && { sample: () => ({ particles: Math.min(MOST_PARTICLES, 4 * spec.particles) }) },
   };
-  return particlePlan(spec, problem, {
+  return gasPlan(spec, problem, {
     ...{ stages, field, equations: equations(spec, problem), changeable: steerable(spec, problem), usefulThreads: 1 },
     ...{
       memoryBytes: ofParticles + ofGrid + 2 ** 23,

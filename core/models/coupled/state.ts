@@ -3,7 +3,7 @@ import type { Machine } from "../../kernels/machine.ts";
 import { pour, setScaled } from "../../numerics/vectors.ts";
 import { Cells } from "../particles/cells.ts";
 import { Mesh } from "../particles/mesh.ts";
-import type { Holding } from "../particles/simulation.ts";
+import type { Holding } from "../marching/simulation.ts";
 import { ParticleStore } from "../particles/store.ts";
 import { FourierWaves } from "./fourier_waves.ts";
 import { Nodes } from "./nodes.ts";

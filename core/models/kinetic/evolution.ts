@@ -1,5 +1,5 @@
 import type { SavedState } from "../../run/model.ts";
-import type { Evolution } from "../particles/march.ts";
+import type { Evolution } from "../marching/march.ts";
 import { warnOfSampler } from "../particles/sampler.ts";
 import { fitTracker } from "../stepping/fits.ts";
 import { allOf } from "../stepping/watch.ts";

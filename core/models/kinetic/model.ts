@@ -6,11 +6,11 @@ import { parseWith } from "../../spec/schema.ts";
 import { written } from "../../spec/units/system.ts";
 import { keyAt } from "../grid/problem.ts";
 import { Cells } from "../particles/cells.ts";
-import { refinements } from "../particles/continuation.ts";
+import { refinements } from "../marching/continuation.ts";
 import { MOST_PARTICLES } from "../particles/keys.ts";
 import { potentialPreview } from "../particles/picture.ts";
-import { particlePlan } from "../particles/plan.ts";
-import { changeableIn } from "../particles/stages.ts";
+import { gasPlan } from "../marching/plan.ts";
+import { changeableIn } from "../marching/stages.ts";
 import { ParticleStore } from "../particles/store.ts";
 import { BLOCKING_BYTES } from "./blocking.ts";
 import { TAGS } from "./encounter.ts";
@@ -89,7 +89,7 @@ function plan(value: unknown): Plan {
       : { task: stage.task, series: MOMENTS_SERIES, effort: MOMENTS_EFFORT * stage.order }
   );
   const larger = () => ({ particles: Math.min(MOST_PARTICLES, 4 * particles) });
-  return particlePlan(spec, problem, {
+  return gasPlan(spec, problem, {
     ...{ stages, field, equations: equations(spec), changeable: steerable(spec, problem), usefulThreads: 1 },
     ...{ memoryBytes: memoryOf(problem, field), savedBytes: ParticleStore.bytes(particles, TAGS.length) },
     warnings: forecastWarnings(problem),

@@ -1,7 +1,7 @@
 import { pour } from "../../numerics/vectors.ts";
 import type { SavedState, StageResult, TaskOutput } from "../../run/model.ts";
 import type { SeriesInfo } from "../../run/outputs.ts";
-import type { StageTask } from "../particles/simulation.ts";
+import type { StageTask } from "../marching/simulation.ts";
 import { type Context, fieldOf } from "./context.ts";
 import type { MomentsStage } from "./problem.ts";
 import { curvesOf, INTERVALS, modeOf } from "./quadrupole.ts";

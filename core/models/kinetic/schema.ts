@@ -2,17 +2,8 @@ import * as z from "zod";
 import { commonKeys, expression, MOST_STAGES, named, outputSchema, quantity } from "../../spec/schema.ts";
 import { steeringKeys } from "../../spec/steering.ts";
 import { unitKeys } from "../../spec/units/system.ts";
-import {
-  bounds,
-  fit,
-  forceKeys,
-  meanKeys,
-  MOST_PARTICLES,
-  oneOrThree,
-  seed,
-  timingKeys,
-  vector,
-} from "../particles/keys.ts";
+import { fit, timingKeys } from "../marching/keys.ts";
+import { bounds, forceKeys, meanKeys, MOST_PARTICLES, oneOrThree, seed, vector } from "../particles/keys.ts";
 
 const axis = z.enum(["x", "y", "z"]);
 

@@ -1,6 +1,6 @@
 /** Keys that the models of particles share. */
 import * as z from "zod";
-import { anyQuantity, cadenceKeys, expression, quantity, type UnitName } from "../../spec/schema.ts";
+import { anyQuantity, expression, quantity, type UnitName } from "../../spec/schema.ts";
 
 export const MOST_PARTICLES = 1e8;
 
@@ -16,21 +16,7 @@ export const forceKeys = {
   potential: quantity("energy").describe("V, of x, y, z and t."),
 };
 
-/** Of an evolve stage. `step` describes its dt. */
-export const timingKeys = (step: string) => ({
-  task: z.literal("evolve"),
-  duration: quantity("time").describe("How long to evolve."),
-  dt: quantity("time").optional().describe(step),
-  t0: quantity("time").optional().describe("The value of t at which the stage begins. Default 0."),
-  output: z.strictObject(cadenceKeys).optional().describe("Cadences for this stage alone."),
-});
-
-export type TimingSpec = z.output<z.ZodObject<ReturnType<typeof timingKeys>>>;
-
 export const meanKeys = {
   mean: anyQuantity.describe("Averages this over the atoms."),
   chart: z.string().min(1).max(60).optional().describe("The title of the chart to draw it on. Default: its own name."),
 };
-
-export const fit = z.array(z.string()).max(8)
-  .describe("Observables or measures to fit a damped oscillation to, in each evolve stage.");

@@ -5,11 +5,11 @@ import { expressionToTex } from "../../spec/expression/tex.ts";
 import { parseWith } from "../../spec/schema.ts";
 import { written } from "../../spec/units/system.ts";
 import { keyAt } from "../grid/problem.ts";
-import { refinements } from "../particles/continuation.ts";
+import { refinements } from "../marching/continuation.ts";
 import { potentialPreview } from "../particles/picture.ts";
-import { particlePlan } from "../particles/plan.ts";
+import { gasPlan } from "../marching/plan.ts";
 import { readBounds } from "../particles/reading.ts";
-import { changeableIn } from "../particles/stages.ts";
+import { changeableIn } from "../marching/stages.ts";
 import { ParticleStore } from "../particles/store.ts";
 import { sphGas } from "./gas.ts";
 import { TAGS } from "./names.ts";
@@ -100,7 +100,7 @@ function plan(value: unknown): Plan {
   const ofParticles = savedBytes + WORK_BYTES * particles + 1.5 * LINK_BYTES * mostLinks(particles, dimensions),
     ofView = 64 * pointsOf(field);
   const { halved, further } = finer(spec, problem);
-  return particlePlan(spec, problem, {
+  return gasPlan(spec, problem, {
     ...{ field, savedBytes, equations: equations(spec, problem), changeable: steerable(spec, problem), warnings: [] },
     stages: problem.stages.map(({ task, steps }) => ({ task, series: seriesOf(problem), effort: steps! })),
     ...{ memoryBytes: ofParticles + ofView + 2 ** 22, usefulThreads: 1, lasting: ["stepShare"] },

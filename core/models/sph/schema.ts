@@ -10,7 +10,8 @@ import {
 } from "../../spec/schema.ts";
 import { steeringKeys } from "../../spec/steering.ts";
 import { unitKeys } from "../../spec/units/system.ts";
-import { bounds, fit, meanKeys, seed, timingKeys } from "../particles/keys.ts";
+import { fit, timingKeys } from "../marching/keys.ts";
+import { bounds, meanKeys, seed } from "../particles/keys.ts";
 
 export const MOST_PARTICLES = 1e6;
 

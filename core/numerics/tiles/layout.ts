@@ -16,6 +16,8 @@ export interface Tiling {
   axes?: { line: number; lane: number; outer: number };
   /** Along the last axis, a tile is `LANES` rows of the field turned on their side. */
   transposed?: boolean;
+  /** One thread takes all the blocks of an outer index, in order, so that they may add to the same numbers. */
+  isGrouped?: boolean;
 }
 
 const FLAT_TILE = 64;

@@ -73,7 +73,8 @@ export class Workspace {
       const perThread = Math.ceil(1.5 * code.scratchLines);
       this.#scratch = { base: this.machine.allocate(perThread * this.machine.maxThreads), perThread };
     }
-    const program = this.machine.load(code.finish(this.#scratch), tiling.outers, tiling.blocks, tiling.length);
+    const { outers, blocks, length, isGrouped } = tiling;
+    const program = this.machine.load(code.finish(this.#scratch), outers, blocks, length, isGrouped ? blocks : 1);
     return new Pass(this.machine, program, [...code.refreshes]);
   }
 

@@ -79,16 +79,17 @@ class MixedRadix implements LineTransform {
     this.#outerStages(tile, z, "inverse");
   }
 
-  filter(tile: Tile, z: Operand, re: Operand, im: Operand): void {
+  filter(tile: Tile, z: Operand, re: Operand, im: Operand, lines = 1): void {
     const ahead = tile.code.takeUpcoming();
-    this.#outerStages(tile, z, "forward");
-    tile.code.emit(`filter${this.#inner}`, this.length / this.#inner, [z, re, im, ...ahead], ahead.length);
-    this.#outerStages(tile, z, "inverse");
+    this.#outerStages(tile, z, "forward", lines);
+    tile.code.emit(`filter${this.#inner}`, lines * this.length / this.#inner, [z, re, im, ...ahead], ahead.length);
+    this.#outerStages(tile, z, "inverse", lines);
   }
 
-  #outerStages(tile: Tile, z: Operand, direction: "forward" | "inverse"): void {
+  #outerStages(tile: Tile, z: Operand, direction: "forward" | "inverse", lines = 1): void {
     for (const { radix, span, twiddles } of direction === "forward" ? this.#outer : this.#outer.toReversed()) {
-      tile.code.emit(`${direction}${radix}`, this.length / (radix * span), [z, tile.space.upload(twiddles)], span);
+      const blocks = lines * this.length / (radix * span);
+      tile.code.emit(`${direction}${radix}`, blocks, [z, tile.space.upload(twiddles)], span);
     }
   }
 }

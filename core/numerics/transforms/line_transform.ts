@@ -11,8 +11,11 @@ export interface LineTransform {
   harmonic(slot: number): number;
   forward(tile: Tile, z: Operand): void;
   inverse(tile: Tile, z: Operand): void;
-  /** Forward, times a factor per slot from packed tables, and back, where the transform can do that in one. */
-  filter?(tile: Tile, z: Operand, re: Operand, im: Operand): void;
+  /**
+   * Forward, times a factor per slot from packed tables, and back, where the transform can do that in one. Several
+   * `lines` may follow one another in `z`, and then do so in the tables too.
+   */
+  filter?(tile: Tile, z: Operand, re: Operand, im: Operand, lines?: number): void;
 }
 
 /** Makes each element of a line a multiple of some element of another. */

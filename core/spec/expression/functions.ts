@@ -40,6 +40,12 @@ const ofReal = (f: (...args: R.Formula[]) => R.Real, fewest = f.length, most = f
 const cathetus = (x: R.Formula) => R.sqrt(R.mul(R.sub(1, x), R.add(1, x)));
 const sign = (x: R.Formula) => R.sub(R.lt(0, x), R.lt(x, 0));
 
+/** Rises from 0 to 1 as x does, and is smooth to every order at both ends. There the tangent saturates its tanh. */
+export function ramp(x: R.Formula): R.Formula {
+  const angle = R.mul(Math.PI, R.min(R.max(R.sub(x, 0.5), -0.499), 0.499));
+  return R.add(0.5, R.mul(0.5, C.tanh(C.complex(R.div(R.sin(angle), R.cos(angle)))).re));
+}
+
 function vortex([x, y, given = C.complex(1)]: C.Complex[], name: string): C.Complex {
   const charge = R.constantValue(realPart(given, name)) ?? NaN;
   if (!Number.isInteger(charge) || !charge || Math.abs(charge) > LARGEST_CHARGE) {
@@ -77,6 +83,7 @@ export const FUNCTIONS: ReadonlyMap<string, Builtin> = new Map(Object.entries({
   round: ofReal((x) => R.mul(sign(x), R.floor(R.add(R.abs(x), 0.5)))),
   mod: ofReal((x, period) => R.sub(x, R.mul(period, R.floor(R.div(x, period))))),
   clamp: ofReal((x, low, high) => R.min(R.max(x, low), high)),
+  ramp: ofReal(ramp),
   vortex: { fewest: 2, most: 3, apply: vortex },
   hypot: ofReal((...parts) => R.sqrt(R.sum(parts.map(R.square))), 2, Infinity),
   min: ofReal((...values) => values.reduce(R.min), 2, Infinity),

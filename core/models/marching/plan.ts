@@ -1,4 +1,4 @@
-/** Makes the plan of any model of particles. */
+/** Makes the plan of any model of a `Gas`. */
 import type { Machine } from "../../kernels/machine.ts";
 import type { Outline, Plan } from "../../run/model.ts";
 import { frameBytes } from "../../run/outputs.ts";
@@ -8,17 +8,20 @@ import { withValues } from "../../spec/units/literal.ts";
 import { parameterDefinitions } from "../grid/equations.ts";
 import { extended } from "./continuation.ts";
 import { cadencesOf } from "./march.ts";
-import { type Gas, ParticleSimulation } from "./simulation.ts";
-import { isEvolving, type ParticleProblem, type ParticleSpec } from "./stages.ts";
+import { type Gas, GasSimulation } from "./simulation.ts";
+import { type GasProblem, type GasSpec, isEvolving } from "./stages.ts";
 
 /** What the model itself must say. The series are in the run's own units. */
-export interface Draft<Spec, Problem>
-  extends
-    Pick<Outline, "equations" | "stages" | "field" | "memoryBytes" | "usefulThreads" | "warnings">,
-    Pick<Plan, "preview" | "refinements"> {
+export interface Draft<Spec, Problem> extends
+  Pick<
+    Outline,
+    "equations" | "stages" | "field" | "memoryBytes" | "usefulThreads" | "warnings" | "constants" | "size"
+  >,
+  Pick<Plan, "preview" | "refinements"> {
   /** The parameters that may be steered. */
   changeable: ReadonlySet<string>;
   savedBytes: number;
+  threadBytes?: number;
   /** Default: the number of particles. */
   sizeKey?: Plan["sizeKey"];
   /** The keys of the last stage, beside its timing, that an extension keeps. */
@@ -29,7 +32,7 @@ export interface Draft<Spec, Problem>
 }
 
 /** The spec has been completed with all that was chosen for it. */
-export function particlePlan<Spec extends ParticleSpec & Plan["spec"], Problem extends ParticleProblem>(
+export function gasPlan<Spec extends GasSpec & Plan["spec"], Problem extends GasProblem>(
   spec: Spec,
   problem: Problem,
   draft: Draft<Spec, Problem>,
@@ -44,6 +47,7 @@ export function particlePlan<Spec extends ParticleSpec & Plan["spec"], Problem e
   });
   const outline: Outline = {
     ...{ name, description, model, stages, field, memoryBytes, usefulThreads, warnings },
+    ...draft.constants && { constants: draft.constants, size: draft.size },
     equations: [...draft.equations, ...parameterDefinitions(spec.parameters, changeable)],
     measures: Object.keys(spec.measure),
     sliders: readSliders(spec, changeable, problem.units?.length),
@@ -59,11 +63,11 @@ export function particlePlan<Spec extends ParticleSpec & Plan["spec"], Problem e
       frameFormat: spec.output,
       seed: spec.seed,
       steering: spec.steering ?? [],
-      threadBytes: 2 ** 20,
+      threadBytes: draft.threadBytes ?? 2 ** 20,
     },
     sizeKey: draft.sizeKey ?? { path: ["particles"], value: spec.particles, remedy: "use fewer particles" },
     ...{ preview: draft.preview, refinements: draft.refinements },
-    open: (machine) => new ParticleSimulation(machine, draft.gas(machine), problem, outline, bytesPerFrame, steered),
+    open: (machine) => new GasSimulation(machine, draft.gas(machine), problem, outline, bytesPerFrame, steered),
     extended: (duration) => extended(spec, problem, duration, draft.lasting),
     forked: () =>
       refuse(

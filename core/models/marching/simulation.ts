@@ -1,4 +1,4 @@
-/** Takes any model of particles through its stages. */
+/** Takes a gas whose state is more than its field, such as particles or orbitals, through its stages. */
 import type { Machine } from "../../kernels/machine.ts";
 import type { Json, Outline, SavedState, Simulation, StageResult, Task } from "../../run/model.ts";
 import type { FieldData, SeriesInfo } from "../../run/outputs.ts";
@@ -32,7 +32,7 @@ export interface Gas<Problem> {
   restore(saved: Holding): void;
 }
 
-export class ParticleSimulation<Problem extends { reporting: Reporting }> implements Simulation {
+export class GasSimulation<Problem extends { reporting: Reporting }> implements Simulation {
   readonly #freeStage: () => void;
   #present?: { index: number; task: StageTask };
 

@@ -1,4 +1,4 @@
-/** What is common to the specs of all models of particles, and to what is read from them. */
+/** What is common to the specs of all models of a `Gas`, and to what is read from them. */
 import type { Steer } from "../../run/model.ts";
 import type { FrameFormat } from "../../run/outputs.ts";
 import type { Expression, Scope } from "../../spec/expression/scope.ts";
@@ -7,20 +7,20 @@ import type { Reporting } from "../stepping/reporting.ts";
 import type { Evolving } from "../stepping/stage.ts";
 import type { TimingSpec } from "./keys.ts";
 
-export type ParticleSpec = {
+export type GasSpec = {
   name: string;
   description?: string;
   model: string;
   parameters: Record<string, Expression>;
-  particles: number;
+  particles?: number;
   seed?: number;
-  measure: Record<string, { mean: Expression }>;
+  measure: Record<string, unknown>;
   output: FrameFormat & NonNullable<TimingSpec["output"]>;
   stages: { task: string }[];
   steering?: Steer[];
 };
 
-export interface ParticleProblem {
+export interface GasProblem {
   scope: Scope;
   units?: Units;
   reporting: Reporting;
@@ -29,11 +29,11 @@ export interface ParticleProblem {
 
 export const isEvolving = (stage: { task?: string }): stage is Evolving => stage.task === "evolve";
 
-const expressionsIn = (value: unknown): Expression[] =>
+export const expressionsIn = (value: unknown): Expression[] =>
   typeof value === "string" ? [value] : Object.values(value ?? {}).flatMap(expressionsIn);
 
 /** The parameters in the keys of `terms`, unless the timing or the `fixed` keys use them too. */
-export function changeableIn(spec: ParticleSpec, scope: Scope, terms: unknown, fixed: unknown): Set<string> {
+export function changeableIn(spec: GasSpec, scope: Scope, terms: unknown, fixed: unknown): Set<string> {
   const timing = spec.stages.filter(isEvolving).map((stage) => {
     const { duration, dt, t0, output } = stage as TimingSpec;
     return [duration, dt, t0, output];

@@ -1,4 +1,4 @@
-/** The evolve task of any model of particles: steps that cannot be taken aside, and the outputs that wait for them. */
+/** The evolve task of any model of a `Gas`: steps that cannot be taken aside, and the outputs that wait for them. */
 import { formatTime } from "../../format.ts";
 import type { Json, SavedState, StageResult, TaskOutput } from "../../run/model.ts";
 import type { Exhibit, FieldData } from "../../run/outputs.ts";

@@ -2,10 +2,10 @@
 import type { Refinement } from "../../run/model.ts";
 import { written } from "../../spec/units/system.ts";
 import type { TimingSpec } from "./keys.ts";
-import { isEvolving, type ParticleProblem, type ParticleSpec } from "./stages.ts";
+import { type GasProblem, type GasSpec, isEvolving } from "./stages.ts";
 
 /** `lasting` names the further keys of the last stage that go on to the new one. */
-export function extended(spec: ParticleSpec, problem: ParticleProblem, duration: number, lasting: string[] = []) {
+export function extended(spec: GasSpec, problem: GasProblem, duration: number, lasting: string[] = []) {
   const last = problem.stages.at(-1)!, inTime = (value: number) => written(problem.units, value, "time");
   const kept = Object.entries(spec.stages.at(-1) as TimingSpec)
     .filter(([key]) => ["dt", "output", ...lasting].includes(key));
@@ -14,9 +14,9 @@ export function extended(spec: ParticleSpec, problem: ParticleProblem, duration:
 }
 
 /** With half the step, and then also with each of the `further` changes, which are to halve another error. */
-export function refinements<Spec extends ParticleSpec>(
+export function refinements<Spec extends GasSpec>(
   spec: Spec,
-  { stages, units }: ParticleProblem,
+  { stages, units }: GasProblem,
   further: Record<string, (last: Spec) => Partial<Spec>>,
   caveat?: string,
 ): Refinement[] {
