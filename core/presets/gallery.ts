@@ -70,10 +70,11 @@ const GROUPS: Record<string, string[]> = {
     "bragg-side-bands",
     "superfluid-sloshes",
   ],
+  "Superfluid fermions": ["josephson-junction", "driven-well", "fermi-vortex", "polarised-core"],
   "Smoothed particles": ["settling-cloud", "smoothed-solitons", "dark-matter-halo"],
 };
 
-const BEST_ON_SERVER = ["stirrer-large", "vortex-ring", "dipolar-droplets", "sloshing-in-its-cloud"];
+const BEST_ON_SERVER = ["stirrer-large", "vortex-ring", "dipolar-droplets", "sloshing-in-its-cloud", "fermi-vortex"];
 
 export const GALLERY_ORDER: readonly { id: string; group: string; home: "browser" | "server" }[] = Object.entries(
   GROUPS,

@@ -71,8 +71,8 @@ export interface Moment {
   stretch?: number[];
 }
 
-/** A moment to go on from. A stage that takes no time may be `unfinished` at it. */
-export type Departure = Moment & { unfinished?: boolean };
+/** A moment to go on from. A stage that takes no time may be `unfinished` at it. A checkpoint `isWhole`. */
+export type Departure = Moment & { unfinished?: boolean; isWhole?: boolean };
 
 /** Changes to a run that continues from another's state. */
 export interface Changes {
@@ -179,8 +179,8 @@ export interface Task {
 }
 
 export interface Simulation {
-  /** Sets the state before the first stage: the spec's own, or another run's. */
-  initialise(inherited?: FieldData): void;
+  /** Sets the state before the first stage: the spec's own, or another run's field and, if it is known, all it `held`. */
+  initialise(inherited?: FieldData, held?: SavedState): void;
   /** Starts a stage from the state that the last one left, or takes it up from a saved state. Ends the last task. */
   begin(stage: number, saved?: SavedState): Task;
   /** Sets steered parameters for the tasks to come. Throws `SpecError`. */

@@ -41,7 +41,7 @@ export interface Checkpoint {
 }
 
 /** Where a run starts, if not from its spec's initial state. */
-export type Start = { checkpoint: Checkpoint } | { inherited: FieldData };
+export type Start = { checkpoint: Checkpoint } | { inherited: FieldData; held?: SavedState };
 
 /** The one run loop: takes a plan through its stages, a slice at a time. */
 export class Run {
@@ -73,7 +73,8 @@ export class Run {
     this.steering = [...plan.steering];
     this.#simulation = plan.open(machine);
     if (state.steered) this.#simulation.adopt(steeredParameters(this.steering.slice(0, state.steered)));
-    if (!checkpoint) this.#simulation.initialise(start && "inherited" in start ? start.inherited : undefined);
+    const origin = start && "inherited" in start ? start : undefined;
+    if (!checkpoint) this.#simulation.initialise(origin?.inherited, origin?.held);
     this.#task = this.#simulation.begin(state.stage, checkpoint?.task);
   }
 

@@ -76,7 +76,8 @@ export async function forkRun(
   limit: PlanOptions["limit"],
 ) {
   const parentPlan = parent.plan(), { origin, from, to } = chooseState(parent, parentPlan, frame);
-  const plan = planRun(parentPlan.forked(origin.at, changes), { inherited: true, limit });
+  const at = { ...origin.at, isWhole: origin.stored === "checkpoint" };
+  const plan = planRun(parentPlan.forked(at, changes), { inherited: true, limit });
   const folder = await RunFolder.create(path, plan, origin, async (folder) => {
     folder.disk.makeFolder(dirname(folder.file(to)));
     await Deno.copyFile(from, folder.file(to));
@@ -126,5 +127,5 @@ export async function inheritState(
   // Only the parent's own task knows what state its checkpoint stands for.
   const checkpoint = readCheckpoint(folder.file(ORIGIN, ORIGIN_CHECKPOINT)), unused = { sample() {}, frame() {} };
   const run = new Run(parent, new Machine(await backend.start(extraBytes)), unused, { checkpoint });
-  return { start: { inherited: run.field() }, extraBytes };
+  return { start: { inherited: run.field(), held: checkpoint.task }, extraBytes };
 }

@@ -41,10 +41,21 @@ function coarser(spec) {
   };
 }
 
+function fewerOrbitals(spec) {
+  const shorten = (stage) => {
+    const times = (count) => `${count} * (${stage.dt})`;
+    const brief = { duration: times(24), output: { seriesEvery: times(1.5), framesEvery: times(9) } };
+    return { ...stage, ...stage.dt && brief, ...stage.task === "static" && { tolerance: 3e-3, residual: undefined } };
+  };
+  const grid = spec.grid.points[1] > 12 ? { points: [8, 8, 4] } : spec.grid;
+  return { ...spec, grid, stages: spec.stages.map(shorten), output: { precision: "double" } };
+}
+
 /** A few slices of work per stage, with outputs both on steps and between them. */
 async function shortened(id) {
   const { spec, outline } = await planText(Deno.readTextFileSync(join(PROJECT, `core/presets/${id}.jsonc`)));
   if (spec.model === "kinetic") return fewer(spec);
+  if (spec.model === "slda") return fewerOrbitals(spec);
   if (spec.particles) return coarser(spec);
   const size = outline.field.axes.reduce((points, axis) => points * axis.points, spec.paths ?? 1);
   const shorten = (stage) => {

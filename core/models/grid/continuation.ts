@@ -34,9 +34,11 @@ export function extendedSpec(spec: GridModelSpec, problem: GridProblem, duration
   };
 }
 
-/** The model must still bring the keys that earlier stages have `set` up to date. */
-export function forkedSpec(spec: GridModelSpec, problem: GridProblem, at: Departure, changes: Changes): GridModelSpec {
-  const { name = `${spec.name.slice(0, 190)} (fork)`, parameters = {}, points = spec.grid.points, duration } = changes;
+type Forkable = Pick<GridModelSpec, "name" | "parameters" | "steering"> & { grid: { points: number[] } };
+
+/** Checks the changes, and gives a fork its name and the parameters that steering had reached. */
+export function forkedKeys(spec: Forkable, at: Departure, changes: Changes) {
+  const { name = `${spec.name.slice(0, 190)} (fork)`, parameters = {}, points = spec.grid.points } = changes;
   const known = Object.keys(spec.parameters);
   for (const key of Object.keys(parameters).filter((key) => !known.includes(key))) {
     refuse(["parameters", key], `the run has no such parameter; ${known.length ? suggest(key, known) : "it has none"}`);
@@ -44,6 +46,14 @@ export function forkedSpec(spec: GridModelSpec, problem: GridProblem, at: Depart
   if (points.length !== spec.grid.points.length) {
     refuse(["points"], `is ${quote(points)}; give one number for each of the run's ${spec.grid.points.length} axes`);
   }
+  const steered = (spec.steering ?? []).filter((steer) => (steer.stage - at.stage || (steer.time ?? 0) - at.time) <= 0);
+  const values = Object.assign({}, ...steered.map((steer) => steer.parameters), parameters);
+  return { name, steering: undefined, parameters: withValues(spec.parameters, values) };
+}
+
+/** The model must still bring the keys that earlier stages have `set` up to date. */
+export function forkedSpec(spec: GridModelSpec, problem: GridProblem, at: Departure, changes: Changes): GridModelSpec {
+  const keys = forkedKeys(spec, at, changes), { points = spec.grid.points, duration } = changes;
   const stage = problem.stages[at.stage], elapsed = at.time - stage.startTime, left = durationOf(stage) - elapsed;
   const isAction = stage.task !== "evolve" && stage.solver.keepsPaths;
   if (problem.paths.count > 1 && (stage.task === "evolve" || isAction)) {
@@ -59,12 +69,7 @@ export function forkedSpec(spec: GridModelSpec, problem: GridProblem, at: Depart
   if (!stages.length) {
     refuse(["duration"], "is missing, and the run has nothing left to do from there; say how long to go on");
   }
-  const steered = (spec.steering ?? []).filter((steer) => (steer.stage - at.stage || (steer.time ?? 0) - at.time) <= 0);
-  return {
-    ...{ ...spec, name, stages, steering: undefined },
-    parameters: withValues(spec.parameters, Object.assign({}, ...steered.map((steer) => steer.parameters), parameters)),
-    grid: { ...spec.grid, points },
-  };
+  return { ...spec, ...keys, stages, grid: { ...spec.grid, points } };
 }
 
 /** Whether a stage goes back to the initial state, which a fork must then keep. */

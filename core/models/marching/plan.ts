@@ -26,6 +26,8 @@ export interface Draft<Spec, Problem> extends
   sizeKey?: Plan["sizeKey"];
   /** The keys of the last stage, beside its timing, that an extension keeps. */
   lasting?: string[];
+  /** Default: a refusal. */
+  forked?: Plan["forked"];
   gas(machine: Machine): Gas<Problem>;
   /** Reads the spec again, with steered parameters. */
   reread(spec: Spec): Problem;
@@ -69,10 +71,10 @@ export function gasPlan<Spec extends GasSpec & Plan["spec"], Problem extends Gas
     ...{ preview: draft.preview, refinements: draft.refinements },
     open: (machine) => new GasSimulation(machine, draft.gas(machine), problem, outline, bytesPerFrame, steered),
     extended: (duration) => extended(spec, problem, duration, draft.lasting),
-    forked: () =>
+    forked: draft.forked ?? (() =>
       refuse(
         ["model"],
         `is "${model}", whose frames hold no particles to start from; extend the run, or edit and run its spec`,
-      ),
+      )),
   };
 }

@@ -24,7 +24,8 @@ export type StageTask = Omit<Task, "field">;
 
 /** What lasts from stage to stage. It allocates that as it is made; what a stage allocates is freed after it. */
 export interface Gas<Problem> {
-  initialise(problem: Problem): void;
+  /** From the spec, or from what another run `held`. */
+  initialise(problem: Problem, held?: Holding): void;
   /** Without `saved` the stage is new, and may first change the gas. */
   open(problem: Problem, slot: Slot, saved?: SavedState): StageTask;
   field(): FieldData;
@@ -47,8 +48,8 @@ export class GasSimulation<Problem extends { reporting: Reporting }> implements 
     this.#freeStage = machine.mark();
   }
 
-  initialise(): void {
-    this.gas.initialise(this.problem);
+  initialise(_?: FieldData, held?: SavedState): void {
+    this.gas.initialise(this.problem, held as Holding | undefined);
   }
 
   begin(index: number, saved?: SavedState): Task {

@@ -21,13 +21,13 @@ const PASS_BYTES = 6e6;
 /** Roughly, a matrix of this size takes as long as a step of one point of one orbital, for each cube of its size. */
 const CUBES_PER_POINT = 60, USUAL_ITERATIONS = 30;
 
-export function costsOf({ stages, isPolarised }: Problem) {
+export function costsOf({ stages, inherited, isPolarised }: Problem) {
   const spins = isPolarised ? 2 : 1, most = (of: (stage: Stage) => number) => Math.max(...stages.map(of));
   const count = ({ census }: Stage, key: "likely" | "most") => spins * sumOf(census.map((block) => block[key]));
   const blocks = ({ census }: Stage) => census.filter(({ likely }) => likely).length;
   const linesOf = (stage: Stage) => storeLines(count(stage, "most"), stage.lattice.points);
   const capacity: Capacity = {
-    lines: most(linesOf),
+    lines: Math.max(...[...inherited, ...stages].map(linesOf)),
     slopeLines: most((stage) => stage.task === "evolve" ? linesOf(stage) : 0),
     slopes: most((stage) => stage.task === "evolve" ? stage.scheme.predictor.length : 0),
   };
@@ -35,7 +35,9 @@ export function costsOf({ stages, isPolarised }: Problem) {
     SCRATCH_LINES * LINE * stage.lattice.points +
     (stage.task === "static" ? slotBytes(2 * stage.lattice.points, 2) : 0);
   const workBytes = (stage: Stage, index: number) => {
-    const { points, dimensions } = stage.lattice, orbitals = count(stage, "most"), before = stages[index - 1];
+    const { points, dimensions } = stage.lattice,
+      orbitals = count(stage, "most"),
+      before = stages[index - 1] ?? inherited.at(-1);
     const groups = Math.max(groupingOf(orbitals).groups, Math.min(32, Math.ceil(orbitals / 32)));
     const isCarried = stage.task === "evolve" && before.lattice.points !== points;
     return Fields.bytes(points, FIELDS) + LINE * points * (1 + groups * sumCount(dimensions, spins)) + 400 * orbitals +

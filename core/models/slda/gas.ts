@@ -56,7 +56,9 @@ export class FermiGas implements Gas<Problem> {
     this.#slopes = Array.from({ length: slopes }, () => machine.allocate(slopeLines));
   }
 
-  initialise(): void {}
+  initialise(_: Problem, held?: Holding): void {
+    if (held) this.restore({ values: { ...held.values, slopes: 0 }, arrays: { ...held.arrays, slopes: [] } });
+  }
 
   #remains(): Remains | undefined {
     if (!this.#bench) return this.#restored;

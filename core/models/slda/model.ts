@@ -1,5 +1,6 @@
 import type { Model, Plan, Refinement } from "../../run/model.ts";
 import { expressionToTex } from "../../spec/expression/tex.ts";
+import { refuse } from "../../spec/faults.ts";
 import { parseWith } from "../../spec/schema.ts";
 import { keyAt } from "../grid/problem.ts";
 import { refinements } from "../marching/continuation.ts";
@@ -7,6 +8,7 @@ import { gasPlan } from "../marching/plan.ts";
 import { changeableIn } from "../marching/stages.ts";
 import { potentialPreview } from "../particles/picture.ts";
 import { costsOf } from "./costs.ts";
+import { forked } from "./fork.ts";
 import { FermiGas } from "./gas.ts";
 import { type Problem, readProblem } from "./reading/problem.ts";
 import { sldaSchema, type SldaSpec } from "./schema.ts";
@@ -14,10 +16,10 @@ import { seriesOf } from "./series.ts";
 import { View } from "./view.ts";
 
 /** With the steps that were chosen, so that a stored run stays the same when it is steered or extended. */
-const completed = (spec: SldaSpec, { stages }: Problem): SldaSpec => ({
+const completed = (spec: SldaSpec, { stages, inherited }: Problem): SldaSpec => ({
   ...spec,
   stages: spec.stages.map((given, i) => {
-    const stage = stages[i];
+    const stage = inherited[i] ?? stages[i - inherited.length];
     return stage.task === "evolve" ? { ...given, dt: stage.dt } : given;
   }),
 });
@@ -63,8 +65,14 @@ function finer(spec: SldaSpec, problem: Problem): Refinement[] {
   return [{ ...step, shares: step.shares.map(() => 0.75) }, { ...grid, shares: grid.shares.map(() => 0.2) }];
 }
 
-function plan(value: unknown): Plan {
+function plan(value: unknown, isInherited: boolean): Plan {
   const given = parseWith(sldaSchema, value), problem = readProblem(given), spec = completed(given, problem);
+  if (spec.inherits && !isInherited) {
+    refuse(
+      ["inherits"],
+      `is ${spec.inherits}, but this run takes over from no other; remove it, to run all the stages`,
+    );
+  }
   const { stages, reference, warnings } = problem, { capacity, efforts, ...costs } = costsOf(problem);
   const view = new View(problem, spec.output), [{ lattice, physics }] = stages;
   return gasPlan(spec, problem, {
@@ -79,6 +87,7 @@ function plan(value: unknown): Plan {
     lasting: ["method", "friction", "maxDrift"],
     preview: () => potentialPreview(physics.potential[0], view.info.axes.slice(0, 2)),
     refinements: () => finer(spec, problem),
+    forked: (at, changes) => forked(spec, problem, at, changes),
     gas: (machine) => new FermiGas(machine, lattice, view, capacity),
     reread: (steered) => readProblem(steered, reference),
   });

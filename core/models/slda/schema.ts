@@ -148,6 +148,7 @@ export const sldaSchema = z.strictObject({
   stages: z.array(z.discriminatedUnion("task", [uniform, solve, evolve])).min(1).max(MOST_STAGES).describe(
     "Each stage starts from the state that the last one left.",
   ),
+  inherits: z.int().min(1).optional().describe("So many of the stages were run by another. Forking writes this."),
   ...steeringKeys,
 });
 

@@ -91,7 +91,9 @@ export function readStepped(given: EvolveSpec, setting: Setting, warn: (message:
   const stage = readEvolving({ ...keys, dt }, { scope, index, startTime, output: spec.output, method });
   if (duration / stage.steps! > stableDt) {
     warn(
-      `Stage ${index + 1} has dt = ${formatNumber(duration / stage.steps!)}, but on this lattice ${name} is stable ` +
+      `Stage ${index + 1 - (spec.inherits ?? 0)} has dt = ${
+        formatNumber(duration / stage.steps!)
+      }, but on this lattice ${name} is stable ` +
         `only to about ${formatNumber(stableDt, 2)}; lower dt${name === "ab3am4" ? "" : `, or choose "ab3am4"`}`,
     );
   }

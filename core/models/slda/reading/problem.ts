@@ -62,6 +62,8 @@ export interface Problem {
   /** Otherwise the spins are alike throughout, and only orbitals of positive energy are kept. */
   isPolarised: boolean;
   stages: Stage[];
+  /** Those before them, which another run has been through. */
+  inherited: Stage[];
   measures: Measure[];
   fits: string[];
   reporting: Reporting;
@@ -149,6 +151,8 @@ export function readProblem(spec: SldaSpec, begun?: Reference): Problem {
   const reference = begun ?? readReference(spec, box), { kF, eF, mu } = reference, warnings: string[] = [];
   const scope = scopeOf(spec.parameters, { kF, eF, mu: (mu[0] + mu[1]) / 2 });
   checkRooms(spec, lattices, reference);
+  const { inherits = 0 } = spec;
+  if (inherits >= spec.stages.length) refuse(["inherits"], `is ${inherits}, which leaves no stage to run; lower it`);
   let startTime = 0, census: Census[] = [], cutoff = Infinity;
   const stages = spec.stages.map((given, index): Stage => {
     const lattice = lattices[index],
@@ -166,7 +170,7 @@ export function readProblem(spec: SldaSpec, begun?: Reference): Problem {
         { ...reading, ...common, reference, cutoff },
         (message) => warnings.push(message),
       );
-      startTime += stage.duration;
+      if (index >= inherits) startTime += stage.duration;
       return { ...common, ...stage };
     }
     const [mass] = reference.inverseMass, level = reference.mu[0] - reference.meanField[0];
@@ -185,7 +189,8 @@ export function readProblem(spec: SldaSpec, begun?: Reference): Problem {
   }
   checkFits(fits, [...Object.keys(spec.measure), ...REPORTED]);
   return {
-    ...{ scope, reference, isPolarised, stages, fits, warnings, reporting: new Reporting(undefined, new Map(), 3) },
+    ...{ scope, reference, isPolarised, fits, warnings, reporting: new Reporting(undefined, new Map(), 3) },
+    ...{ stages: stages.slice(inherits), inherited: stages.slice(0, inherits) },
     measures: readMeasures(spec, scope, lattices.at(-1)!.dimensions),
   };
 }

@@ -26,6 +26,8 @@ type Books = {
   residual: number;
   /** The first change in the energies, and the smallest. */
   changes?: [number, number];
+  /** The last change, and the atoms that were lacking or too many. */
+  misses: (number | null)[];
   /** A row that has not been stored yet, with null for NaN. */
   row?: (number | null)[];
   isConverged: boolean;
@@ -56,6 +58,7 @@ export class StaticTask implements StageTask {
     const books = this.#books = {
       steps: 0,
       residual: 0,
+      misses: [],
       isConverged: false,
       calls: 0,
       ...saved?.values as Partial<Books>,
@@ -137,8 +140,10 @@ export class StaticTask implements StageTask {
     if (before || stage.mix === "potentials") mixer.advance(mu);
     else mixer.unknowns.read(mixer.next, mu);
     const residual = books.residual = Math.max(...extremesOf(found).map(Math.abs));
+    const off = Math.max(...lacking.map(Math.abs));
+    books.misses = [before ? change : null, off];
     const isFree = books.steps > (stage.impose.iterations ?? -1);
-    books.isConverged = isFree && Math.max(change, ...lacking.map(Math.abs)) < stage.tolerance &&
+    books.isConverged = isFree && Math.max(change, off) < stage.tolerance &&
       residual < (stage.residual ?? Infinity);
     if (before) books.changes = [books.changes?.[0] ?? change, Math.min(books.changes?.[1] ?? change, change)];
     books.baseline = energies;
@@ -148,16 +153,17 @@ export class StaticTask implements StageTask {
   }
 
   #giveUp(): never {
-    const { steps, residual, changes } = this.#books, { physics: { isSpherical }, tolerance } = this.stage;
+    const { steps, residual, misses } = this.#books, { physics, tolerance, filling } = this.stage;
+    const [change, lacking, left] = [...misses, residual].map((value) => formatNumber(value ?? NaN, 2));
+    const remedies = [
+      `raise "maxIterations", or lower "mixing"`,
+      ...this.bench.problem.isPolarised ? ["give a polarised gas a temperature of 0.01 eF or more"] : [],
+      ...physics.isSpherical ? [`if it jumps as orbitals cross the cutoff, use "regularisation": "cubic"`] : [],
+    ];
     throw new RunFailure(
-      `Stage ${this.slot.index + 1} has not converged in ${steps} iterations: the residual is ${
-        formatNumber(residual, 2)
-      }, ` +
-        `and the energies have changed by no less than ${
-          formatNumber(changes?.[1] ?? NaN, 2)
-        }, for a tolerance of ${tolerance}. ` +
-        `Raise "maxIterations" or the temperature, or lower "mixing"` +
-        (isSpherical ? `; if it jumps as orbitals cross the cutoff, use "regularisation": "cubic"` : ""),
+      `Stage ${this.slot.index + 1} has not converged in ${steps} iterations. The energies last changed by ${change}` +
+        `${"atoms" in filling ? ` and the number of atoms is off by ${lacking}` : ""}, for a tolerance of ` +
+        `${tolerance}, and the residual is ${left}; ${remedies.join("; ")}`,
     );
   }
 
