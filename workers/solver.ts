@@ -305,7 +305,8 @@ export class Solver {
       this.#shown.add(key);
       const takenAt = Date.now();
       const frame = await this.#camera.frame(run.field(), cut, run.progress());
-      if (frame?.peak) this.#frames.set(key, { ...frame, takenAt });
+      // A wavefunction that is zero has not been set yet, but a current may well be zero.
+      if (frame?.peak || frame?.kind) this.#frames.set(key, { ...frame, takenAt });
       this.#hasNews.raise();
     }
   }

@@ -6,6 +6,7 @@ import { drawFigure, FONT, heightFor } from "../plot/figure.ts";
 import type { WatchedRun } from "../run/watched_run.ts";
 import { saveFile } from "./files.ts";
 
+const MOST_IN_A_ROW = 3;
 const FIGURE_WIDTH = 520, CAPTION_HEIGHT = 34, SHARPNESS = 2;
 
 /** Draws a frame as the page shows it, side by side under a caption. */
@@ -14,12 +15,13 @@ export async function compose(canvas: HTMLCanvasElement, run: WatchedRun, frame:
   const figures = frame.axes.length < 3
     ? fieldFigures(frame, display)
     : [(await import("../plot/volume_figure.ts")).volumeFigure(frame, display)];
-  const height = heightFor(figures[0], FIGURE_WIDTH, 560), width = FIGURE_WIDTH * figures.length;
-  Object.assign(canvas, { width: SHARPNESS * width, height: SHARPNESS * (CAPTION_HEIGHT + height) });
+  const rows = frame.beside ? Math.ceil(figures.length / MOST_IN_A_ROW) : 1, columns = Math.ceil(figures.length / rows);
+  const height = heightFor(figures[0], FIGURE_WIDTH, 560), width = FIGURE_WIDTH * columns;
+  Object.assign(canvas, { width: SHARPNESS * width, height: SHARPNESS * (CAPTION_HEIGHT + rows * height) });
   const context = canvas.getContext("2d")!;
   context.scale(SHARPNESS, SHARPNESS);
   context.fillStyle = colours.paper;
-  context.fillRect(0, 0, width, CAPTION_HEIGHT);
+  context.fillRect(0, 0, width, CAPTION_HEIGHT + rows * height);
   Object.assign(context, { fillStyle: colours.ink, font: `600 ${FONT}` });
   context.fillText(
     `${run.info.value!.name},  t = ${formatTime(frame.time, run.outline.value!.field.timeUnit, 5)}`,
@@ -27,11 +29,12 @@ export async function compose(canvas: HTMLCanvasElement, run: WatchedRun, frame:
     22,
     width - 24,
   );
-  context.translate(0, CAPTION_HEIGHT);
-  for (const figure of figures) {
+  figures.forEach((figure, i) => {
+    context.save();
+    context.translate(i % columns * FIGURE_WIDTH, CAPTION_HEIGHT + Math.floor(i / columns) * height);
     drawFigure(context, figure, FIGURE_WIDTH, height, colours);
-    context.translate(FIGURE_WIDTH, 0);
-  }
+    context.restore();
+  });
 }
 
 export async function savePicture(run: WatchedRun): Promise<void> {

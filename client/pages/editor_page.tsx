@@ -57,12 +57,18 @@ async function judge(text: string, before: Verdict): Promise<Verdict> {
 }
 
 function Forecast({ plan }: { plan: Plan }) {
-  const { memoryBytes, diskBytes, warnings, equations } = plan.outline;
+  const { size, memoryBytes, diskBytes, warnings, equations } = plan.outline;
   return (
     <section class="card stack">
       <h2>Before it runs</h2>
       <Equations equations={equations} />
       <dl class="values">
+        {size && (
+          <div>
+            <dt>Size</dt>
+            <dd>{size}</dd>
+          </div>
+        )}
         <div>
           <dt>Memory</dt>
           <dd>about {formatBytes(memoryBytes)}</dd>

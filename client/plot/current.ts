@@ -1,25 +1,39 @@
-import { densityOf, type Frame, levelsOf } from "../../core/view/view.ts";
+import { densityOf, type Frame, levelsOf, phaseOf } from "../../core/view/view.ts";
 import type { Axes } from "./figure.ts";
 
 const ARROW_SPACING_PIXELS = 20;
 
-/** Arrows of density times the gradient of the phase, averaged over cells and scaled to the longest. */
-export function drawCurrent(context: CanvasRenderingContext2D, axes: Axes, frame: Frame): void {
+/** The flow at a point: a vector's own value, or else density times the gradient of the phase. */
+function flowOf(frame: Frame): (at: number) => [number, number] {
   const [across, up] = frame.axes, levels = levelsOf(frame), phase = frame.phase!, { density } = frame;
-  const [columns, rows] = [
-    Math.min(across.points - 1, axes.width / ARROW_SPACING_PIXELS),
-    Math.min(up.points - 1, axes.height / ARROW_SPACING_PIXELS),
-  ].map(Math.floor);
-  const flowX = new Float64Array(columns * rows), flowY = flowX.slice(), counts = flowX.slice();
-  const flow = (from: number, to: number) =>
+  if (frame.kind === "vector") {
+    return (at) => {
+      const size = densityOf(frame, density[at]), angle = phaseOf(frame, phase[at]);
+      return [size * Math.cos(angle), size * Math.sin(angle)];
+    };
+  }
+  const between = (from: number, to: number) =>
     densityOf(frame, Math.min(density[from], density[to])) *
     ((phase[to] - phase[from] + 1.5 * levels) % levels - levels / 2);
-  for (let i = 0; i < across.points - 1; i++) {
-    for (let j = 0; j < up.points - 1; j++) {
-      const cell = Math.floor(i * columns / (across.points - 1)) * rows + Math.floor(j * rows / (up.points - 1)),
-        at = i * up.points + j;
-      flowX[cell] += flow(at, at + up.points) / across.step;
-      flowY[cell] += flow(at, at + 1) / up.step;
+  return (at) => [between(at, at + up.points) / across.step, between(at, at + 1) / up.step];
+}
+
+/** Arrows of the flow, averaged over cells and scaled to the longest. */
+export function drawCurrent(context: CanvasRenderingContext2D, axes: Axes, frame: Frame): void {
+  // A gradient lies between two points, so it has one value fewer.
+  const [wide, high] = frame.axes.map(({ points }) => frame.kind === "vector" ? points : points - 1);
+  const flowAt = flowOf(frame),
+    [columns, rows] = [
+      Math.min(wide, axes.width / ARROW_SPACING_PIXELS),
+      Math.min(high, axes.height / ARROW_SPACING_PIXELS),
+    ].map(Math.floor);
+  const flowX = new Float64Array(columns * rows), flowY = flowX.slice(), counts = flowX.slice();
+  for (let i = 0; i < wide; i++) {
+    for (let j = 0; j < high; j++) {
+      const cell = Math.floor(i * columns / wide) * rows + Math.floor(j * rows / high);
+      const [x, y] = flowAt(i * frame.axes[1].points + j);
+      flowX[cell] += x;
+      flowY[cell] += y;
       counts[cell]++;
     }
   }

@@ -1,11 +1,12 @@
 /** The figures of a frame. */
 import { formatNumber } from "../../core/format.ts";
 import type { AxisInfo } from "../../core/run/outputs.ts";
-import { densityOf, type Frame, layerOf, levelsOf, phaseOf } from "../../core/view/view.ts";
+import { densityOf, type Frame, layerOf, levelsOf, panelsOf, phaseOf } from "../../core/view/view.ts";
 import type { Display } from "../run/display.ts";
 import { COLOUR_MAPS, cssColour, packed, paint, PHASE_MAP, SIGNED_MAP } from "./colours.ts";
 import { drawCurrent } from "./current.ts";
 import { type Figure, type Scale, scaleOf, strokeLine } from "./figure.ts";
+import { type Aspect, hasPhase, isSigned, signedValue, sizeName, titleOf } from "./frame_text.ts";
 
 /** Powers of ten that a logarithmic scale covers. */
 const DECADES = 8;
@@ -17,8 +18,6 @@ const PHASE_SCALE: Scale = {
 };
 /** Below this share of the peak density, the phase fades out. */
 const FAINT = 2e-3;
-
-export type Quantity = "density" | "phase" | "both" | "value";
 
 export function densityScale({ peak }: Frame, log: boolean): Scale {
   const top = peak || 1;
@@ -41,35 +40,21 @@ export function densityShares(frame: Frame, log: boolean): Float32Array {
 
 const hueOf = (frame: Frame, code: number) => PHASE_MAP[(frame.cut.fine ? code >> 8 : code) ^ 128];
 
-/** Whether a frame of a real quantity holds its sign. */
-export const isSigned = ({ real, phase, cut }: Frame) => !!real && !!phase && cut.space === "position";
+const signedScale = (frame: Frame): Scale => {
+  const reach = (frame.real ? Math.sqrt(frame.peak) : frame.peak) || 1;
+  return { label: "", min: -reach, max: reach };
+};
 
-export const signedValue = (frame: Frame, index: number) =>
-  Math.sqrt(densityOf(frame, frame.density[index])) * Math.sign(Math.cos(phaseOf(frame, frame.phase![index])));
-
-const signedScale = ({ peak }: Frame): Scale => ({ label: "", min: -Math.sqrt(peak || 1), max: Math.sqrt(peak || 1) });
-
-function titleOf({ cut, at, of, real, layers }: Frame, quantity: Quantity): string {
-  const inMomentum = cut.space === "momentum", whose = of ? ` of ${of}` : "";
-  const density = real
-    ? inMomentum ? `Power spectrum of ${of}` : `${of}²`
-    : cut.projection === "column"
-    ? `Column density${whose}`
-    : inMomentum
-    ? `Momentum density${whose}`
-    : layers
-    ? "Densities"
-    : `Density${whose}`;
-  const what =
-    { density, phase: `Phase${whose}`, both: `Phase (hue) and density (brightness)${whose}`, value: of! }[quantity];
-  if (cut.across === undefined) return what;
-  const axis = (cut.space === "momentum" ? "k" : "") + "xyz"[cut.across];
-  return at === undefined
-    ? `${what} along ${axis}`
-    : `${what} at ${axis} = ${formatNumber(Math.abs(at) < 1e-12 ? 0 : at, 3)}`;
+/** A quantity such as a potential often keeps one sign, and then its curve needs only that half of the scale. */
+function curveScale(frame: Frame): Scale {
+  const scale = signedScale(frame),
+    reaches = (sign: number) => frame.density.some((_, i) => sign * signedValue(frame, i) > 0);
+  return frame.real || !frame.peak
+    ? scale
+    : { ...scale, min: reaches(-1) ? scale.min : 0, max: reaches(1) ? scale.max : 0 };
 }
 
-function imageFigure(frame: Frame, quantity: Quantity, display: Display, canvas?: HTMLCanvasElement): Figure {
+function imageFigure(frame: Frame, aspect: Aspect, display: Display, canvas?: HTMLCanvasElement): Figure {
   const { density, axes: [across, up] } = frame, phase = frame.phase!, map = COLOUR_MAPS[display.colours];
   const shares = densityShares(frame, display.log),
     visible = display.log ? 0.05 : FAINT,
@@ -79,15 +64,15 @@ function imageFigure(frame: Frame, quantity: Quantity, display: Display, canvas?
     phase: (i: number) => packed(hueOf(frame, phase[i]), 1, Math.min(1, shares[density[i]] / visible)),
     both: (i: number) => packed(hueOf(frame, phase[i]), shares[density[i]] ** (display.log ? 1 : 0.6)),
     value: (i: number) => packed(SIGNED_MAP[128 + 127.4 * signedValue(frame, i) / reach | 0]),
-  }[quantity];
-  const flows = display.arrows && frame.phase && !frame.real && frame.cut.space === "position" &&
-    frame.cut.projection === "slice";
+  }[aspect];
+  const flows = frame.kind ? frame.kind === "vector" : display.arrows && hasPhase(frame) &&
+    frame.cut.space === "position" && frame.cut.projection === "slice";
   return {
-    title: titleOf(frame, quantity),
+    title: titleOf(frame, aspect),
     ...{ x: scaleOf(across), y: scaleOf(up), toScale: frame.cut.projection !== "carpet" },
-    bar: quantity === "density"
+    bar: aspect === "density"
       ? { ...densityScale(frame, display.log), map }
-      : quantity === "value"
+      : aspect === "value"
       ? { ...signedScale(frame), map: SIGNED_MAP }
       : { ...PHASE_SCALE, map: PHASE_MAP },
     image: paint(across.points, up.points, pixel, canvas),
@@ -98,33 +83,35 @@ function imageFigure(frame: Frame, quantity: Quantity, display: Display, canvas?
 /** A line of a frame's points: `index(k)` is the place of the k-th along `axis`. */
 function curveFigure(
   frame: Frame,
-  quantity: Quantity,
+  aspect: Aspect,
   log: boolean,
   axis: AxisInfo,
   index: (k: number) => number,
 ): Figure {
-  const scale = quantity === "value" ? signedScale(frame) : densityScale(frame, log),
+  const scale = aspect === "value" ? curveScale(frame) : densityScale(frame, log),
     margin = 0.05 * (scale.max - scale.min);
   const position = (k: number) => axis.first + k * axis.step, { layers, layerNames } = frame;
   const height = (k: number, own = frame) => {
-    if (quantity === "value") return signedValue(frame, index(k));
+    if (aspect === "value") return signedValue(frame, index(k));
     const value = densityOf(own, own.density[index(k)]);
     return log ? Math.max(scale.min, Math.log10(value)) : value;
   };
   const angle = (k: number) => phaseOf(frame, frame.phase![index(k)]);
-  const hasPhase = (k: number) =>
+  const showsPhase = (k: number) =>
     densityOf(frame, frame.density[index(k)]) > 1e-8 * frame.peak &&
     Math.abs(angle(k) - angle(Math.max(0, k - 1))) < Math.PI;
   return {
-    title: quantity === "both" ? "Density, coloured by phase" : titleOf(frame, quantity),
+    title: aspect === "both"
+      ? `${frame.kind ? sizeName(frame) : "Density"}, coloured by phase`
+      : titleOf(frame, aspect),
     x: scaleOf(axis),
-    y: quantity === "phase"
+    y: aspect === "phase"
       ? { ...PHASE_SCALE, min: -3.4, max: 3.4 }
-      : { ...scale, min: scale.min - (quantity === "value" ? margin : 0), max: scale.max + margin },
+      : { ...scale, min: scale.min - (aspect === "value" ? margin : 0), max: scale.max + margin },
     legend: layerNames,
-    bar: quantity === "both" ? { ...PHASE_SCALE, map: PHASE_MAP } : undefined,
+    bar: aspect === "both" ? { ...PHASE_SCALE, map: PHASE_MAP } : undefined,
     draw(context, axes, palette) {
-      for (let k = 0; quantity === "both" && k < axis.points; k++) {
+      for (let k = 0; aspect === "both" && k < axis.points; k++) {
         const [left, top] = axes.toPixels(position(k - 0.5), height(k));
         context.fillStyle = cssColour(hueOf(frame, frame.phase![index(k)]));
         context.fillRect(left, top, axes.width / axis.points + 1, axes.height);
@@ -134,15 +121,15 @@ function curveFigure(
         lineJoin: "round",
         strokeStyle: layers
           ? palette.muted
-          : quantity === "both"
+          : aspect === "both"
           ? palette.ink
-          : palette.lines[Number(quantity === "phase")],
+          : palette.lines[Number(aspect === "phase")],
       });
       strokeLine(
         context,
         axes,
         axis.points,
-        (k) => [position(k), quantity !== "phase" ? height(k) : hasPhase(k) ? angle(k) : NaN],
+        (k) => [position(k), aspect !== "phase" ? height(k) : showsPhase(k) ? angle(k) : NaN],
       );
       layers?.forEach((_, layer) => {
         const own = layerOf(frame, layer);
@@ -161,15 +148,14 @@ export function fieldFigures(frame: Frame, display: Display, canvases: HTMLCanva
   if (layers && frame.axes.length > 1) {
     return layers.map((_, i) => imageFigure(layerOf(frame, i), "density", display, canvas(i)));
   }
-  const quantities: Quantity[] = !frame.phase || frame.real
-    ? [heightOf(frame, display.log)]
-    : display.show === "pair"
-    ? ["density", "phase"]
-    : [display.show];
-  return quantities.map((quantity, i) =>
+  const aspectsOf = (panel: Frame): Aspect[] =>
+    !hasPhase(panel) ? [heightOf(panel, display.log)] : display.show === "pair" ? ["density", "phase"] : [display.show];
+  // Those with a phase come last, so that two densities and a pair fill two rows.
+  const panels = panelsOf(frame).sort((a, b) => Number(hasPhase(a)) - Number(hasPhase(b)));
+  return panels.flatMap((panel) => aspectsOf(panel).map((aspect) => ({ panel, aspect }))).map(({ panel, aspect }, i) =>
     frame.axes.length === 1
-      ? curveFigure(frame, quantity, display.log, frame.axes[0], (k) => k)
-      : imageFigure(frame, quantity, display, canvas(i))
+      ? curveFigure(panel, aspect, display.log, frame.axes[0], (k) => k)
+      : imageFigure(panel, aspect, display, canvas(i))
   );
 }
 
@@ -185,14 +171,12 @@ export function cutFigures(frame: Frame, log: boolean, [i, j]: number[]): Figure
   const [across, up] = frame.axes,
     at = (axis: AxisInfo, k: number) =>
       `${axis.name} = ${formatNumber(Number((axis.first + k * axis.step).toFixed(9)), 3)}`;
-  return [
-    {
-      ...curveFigure(frame, heightOf(frame, log), log, across, (k) => k * up.points + j),
-      title: `Cut at ${at(up, j)}`,
-    },
-    {
-      ...curveFigure(frame, heightOf(frame, log), log, up, (k) => i * up.points + k),
-      title: `Cut at ${at(across, i)}`,
-    },
-  ];
+  return panelsOf(frame).flatMap((panel) => {
+    const aspect = heightOf(panel, log);
+    const cut = !panel.kind ? "Cut" : `Cut of ${aspect === "value" ? panel.of : sizeName(panel)}`;
+    return [
+      { ...curveFigure(panel, aspect, log, across, (k) => k * up.points + j), title: `${cut} at ${at(up, j)}` },
+      { ...curveFigure(panel, aspect, log, up, (k) => i * up.points + k), title: `${cut} at ${at(across, i)}` },
+    ];
+  });
 }

@@ -2,9 +2,10 @@ import { useSignal } from "@preact/signals";
 import { useRef } from "preact/hooks";
 import { formatNumber } from "../../core/format.ts";
 import type { Place } from "../../core/run/messages.ts";
-import { densityOf, type Frame, layerOf, phaseOf } from "../../core/view/view.ts";
+import type { Frame } from "../../core/view/view.ts";
 import { onDemand, Segments } from "../app/widgets.tsx";
-import { cutFigures, fieldFigures, isSigned, nearestPoint, signedValue } from "../plot/field_figures.ts";
+import { cutFigures, fieldFigures, nearestPoint } from "../plot/field_figures.ts";
+import { readings } from "../plot/frame_text.ts";
 import { type Gestures, Plot, type Point } from "../plot/plot.tsx";
 import type { Company } from "./company.ts";
 import { ZoomButtons } from "./field_toolbar.tsx";
@@ -25,17 +26,10 @@ const valuesAt = ({ axes }: Frame, place?: Place) =>
 function probeText(frame: Frame, place: Place): string {
   const point = nearestPoint(frame, valuesAt(frame, place)),
     index = point.reduce((at, k, i) => at * frame.axes[i].points + k, 0);
-  const digits = frame.cut.fine ? 4 : 2,
-    density = (own: Frame) => formatNumber(densityOf(own, own.density[index]), digits);
-  const values = isSigned(frame) ? [`${frame.of} = ${formatNumber(signedValue(frame, index), digits)}`] : [
-    `${frame.real ? "square" : "density"} ${density(frame)}`,
-    ...frame.layers?.map((_, i) => `${frame.layerNames![i]} ${density(layerOf(frame, i))}`) ?? [],
-    ...frame.phase && frame.density[index] ? [`phase ${phaseOf(frame, frame.phase[index]).toFixed(2)}`] : [],
-  ];
   const coordinates = frame.axes.map(({ name, first, step }, i) =>
     `${name} = ${formatNumber(Number((first + point[i] * step).toFixed(9)))}`
   );
-  return [...coordinates, ...values].join(" · ");
+  return [...coordinates, ...readings(frame, index)].join(" · ");
 }
 
 interface Props {

@@ -1,15 +1,14 @@
 import type { Signal } from "@preact/signals";
 import { type FieldInfo, pointsOf } from "../../core/run/outputs.ts";
+import { chosenSubjects, subjectsOf } from "../../core/view/subjects.ts";
 import { MOST_MOMENTUM_POINTS } from "../../core/view/view.ts";
 import { Segments, Select, Toggle } from "../app/widgets.tsx";
 import { COLOUR_MAPS, type ColourMapName } from "../plot/colours.ts";
 import { type Display, isSolid } from "./display.ts";
 import { zoomed } from "./zoom.ts";
 
-const SHOWS = [["pair", "Density and phase"], ["density", "Density"], ["phase", "Phase"], [
-  "both",
-  "Both in one",
-]] as const;
+const showsOf = (size: string) =>
+  [["pair", `${size} and phase`], ["density", size], ["phase", "Phase"], ["both", "Both in one"]] as const;
 const PROJECTIONS = [
   [["slice", "Curve"], ["carpet", "x–t carpet"]],
   undefined,
@@ -45,6 +44,39 @@ export function ZoomButtons({ display, sides }: { display: Signal<Display>; side
   );
 }
 
+/** The components to choose from, the one that is chosen, and what its picture has. */
+interface Choice {
+  options: (readonly [number, string])[];
+  component: number;
+  isComplex: boolean;
+  isReal: boolean;
+}
+
+function choiceOf(field: FieldInfo, { component, projection, space }: Display): Choice {
+  if (field.quantities) {
+    const chosen = chosenSubjects(field, component);
+    return {
+      options: [
+        ...chosenSubjects(field).length > 1 ? [[-1, "Overview"] as const] : [],
+        ...subjectsOf(field).map(({ name, components }) => [components[0], name] as const),
+      ],
+      component: chosen.length > 1 ? -1 : chosen[0].components[0],
+      isComplex: chosen.some(({ kind }) => kind === "complex"),
+      isReal: chosen.every(({ kind }) => kind === "real"),
+    };
+  }
+  const names = field.components ?? field.parts ?? [];
+  return {
+    options: [
+      ...field.components && names.length > 1 ? [[-1, "All components"] as const] : [],
+      ...names.map((name, i) => [i, name] as const),
+    ],
+    component: field.parts ? Math.max(0, component) : component,
+    isComplex: !field.parts && !field.isDensity && (names.length < 2 || component >= 0),
+    isReal: !!field.parts && space === "position" && projection !== "column",
+  };
+}
+
 export function FieldToolbar(
   { display: signal, field, withCuts }: { display: Signal<Display>; field: FieldInfo; withCuts?: boolean },
 ) {
@@ -53,11 +85,9 @@ export function FieldToolbar(
     dimensions = field.axes.length,
     solid = isSolid(display),
     projections = PROJECTIONS[dimensions - 1];
-  const isImage = !solid && (dimensions > 1 || projection === "carpet"), names = field.components ?? field.parts ?? [];
-  const component = field.parts ? Math.max(0, display.component) : display.component;
-  const hasPhase = !solid && projection !== "column" && !field.parts && !field.isDensity &&
-    (names.length < 2 || component >= 0);
-  const isSigned = !!field.parts && space === "position" && !solid && projection !== "column" && !display.log;
+  const isImage = !solid && (dimensions > 1 || projection === "carpet");
+  const { options, component, isComplex, isReal } = choiceOf(field, display), isWave = !field.quantities;
+  const hasPhase = isComplex && !solid && projection !== "column", isSigned = isReal && !solid && !display.log;
   const toggle = (key: "log" | "arrows" | "cuts", label: string) => (
     <Toggle
       on={display[key]}
@@ -68,14 +98,11 @@ export function FieldToolbar(
   );
   return (
     <div class="row toolbar">
-      {names.length > 1 && (
+      {options.length > 1 && (
         <Select<number>
           label="Component"
           value={component}
-          options={[
-            ...field.parts ? [] : [[-1, "All components"] as const],
-            ...names.map((name, i) => [i, name] as const),
-          ]}
+          options={options}
           onChange={(component) => update({ component })}
         />
       )}
@@ -114,7 +141,7 @@ export function FieldToolbar(
         <Select<Display["show"]>
           label="Quantity"
           value={display.show}
-          options={SHOWS}
+          options={showsOf(isWave ? "Density" : "Modulus")}
           onChange={(show) => update({ show })}
         />
       )}
@@ -127,7 +154,7 @@ export function FieldToolbar(
         />
       )}
       {toggle("log", "Log")}
-      {!field.isDensity && pointsOf(field) <= MOST_MOMENTUM_POINTS && (
+      {isWave && !field.isDensity && pointsOf(field) <= MOST_MOMENTUM_POINTS && (
         <Toggle
           on={space === "momentum"}
           onChange={(on) => update({ space: on ? "momentum" : "position", window: [] })}
@@ -135,7 +162,8 @@ export function FieldToolbar(
           Momentum
         </Toggle>
       )}
-      {dimensions > 1 && projection === "slice" && space === "position" && hasPhase && toggle("arrows", "Current")}
+      {dimensions > 1 && projection === "slice" && space === "position" && hasPhase && isWave &&
+        toggle("arrows", "Current")}
       {isImage && withCuts && toggle("cuts", "Cuts")}
     </div>
   );

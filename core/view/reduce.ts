@@ -14,15 +14,22 @@ const FAINT_CODE = 12;
 
 const ONE: Span = { start: 0, stride: 1, count: 1 };
 
-/** Adds each box's sum of densities, times `weight`, to `out`. */
-function addBoxes(out: Float64Array, plane: Plane, rows: Span, columns: Span, weight: number): void {
+/** What is summed of each complex value. */
+type Measure = "square" | "modulus" | "re";
+
+/** Adds each box's sum, times `weight`, to `out`. */
+function addBoxes(out: Float64Array, plane: Plane, rows: Span, columns: Span, weight: number, measure: Measure): void {
+  const isSquare = measure === "square", isReal = measure === "re";
   const { re, im } = plane, step = plane.columnStep | 0, count = columns.count | 0, stride = columns.stride | 0;
   for (let row = 0; row < rows.count * rows.stride; row++) {
     const first = Math.floor(row / rows.stride) * count | 0;
     let at = (rows.start + row) * plane.rowStep + columns.start * step | 0;
     for (let box = first; box < first + count; box++) {
       let sum = 0;
-      for (let k = 0; k < stride; k++, at += step) sum += re[at] * re[at] + im[at] * im[at];
+      for (let k = 0; k < stride; k++, at += step) {
+        const square = re[at] * re[at] + im[at] * im[at];
+        sum += isSquare ? square : isReal ? re[at] : Math.sqrt(square);
+      }
       out[box] += weight * sum;
     }
   }
@@ -54,7 +61,11 @@ let spare = { density: new Float64Array(0), turns: new Float32Array(0) };
  * Every projection is a sum over boxes: a slice's are one point thick, and a column's run right through.
  * The picture lasts until the next call.
  */
-export function project(field: FieldData, { projection, across, index, spans }: Cut): Picture {
+export function project(
+  field: FieldData,
+  { projection, across, index, spans }: Cut,
+  measure: Measure = "square",
+): Picture {
   const { axes } = field.info, summed = projection === "column";
   const all = across === undefined
     ? spans
@@ -64,10 +75,10 @@ export function project(field: FieldData, { projection, across, index, spans }: 
   const length = planes.count * area;
   if (spare.density.length < length) spare = { density: new Float64Array(length), turns: new Float32Array(length) };
   const density = spare.density.subarray(0, length).fill(0);
-  const turns = summed || projection === "volume" ? undefined : spare.turns.subarray(0, length);
+  const turns = summed || projection === "volume" || measure === "re" ? undefined : spare.turns.subarray(0, length);
   for (let i = 0; i < planes.count * planes.stride; i++) {
     const plane = field.plane(planes.start + i), box = Math.floor(i / planes.stride);
-    addBoxes(density.subarray(box * area), plane, rows, columns, weight);
+    addBoxes(density.subarray(box * area), plane, rows, columns, weight, measure);
     if (turns && planes.start + i === middle(planes, box)) {
       samplePhases(turns.subarray(box * area), plane, rows, columns);
     }

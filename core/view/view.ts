@@ -1,10 +1,12 @@
 import type { Moment } from "../run/model.ts";
-import type { AxisInfo, FieldInfo } from "../run/outputs.ts";
+import { type AxisInfo, type FieldInfo, pointsOf } from "../run/outputs.ts";
+import type { Variable } from "../run/variables.ts";
+import { chosenSubjects } from "./subjects.ts";
 
 /** What a viewer wants to see of a field. */
 export interface View {
   space: "position" | "momentum";
-  /** Of a field with components or parts: the number of one, or -1 for all components together. */
+  /** Of a field with components or parts: the number of one, or -1 for all (or all that are shown). */
   component: number;
   /** Of a 3D field: a slice across `axis`, the density summed along it, or all of it. Of a 1D field's history: a carpet. */
   projection: "slice" | "column" | "volume" | "carpet";
@@ -56,8 +58,17 @@ export interface Cut {
   fine: boolean;
 }
 
-export function cutOf(view: View, { axes, components, parts }: FieldInfo): Cut {
-  const solid = axes.length === 3, wanted = view.projection;
+function componentIn({ component }: View, info: FieldInfo): number | undefined {
+  if (info.quantities) {
+    const [first, ...others] = chosenSubjects(info, component);
+    return others.length ? undefined : first.components[0];
+  }
+  const count = (info.components ?? info.parts)?.length ?? 0;
+  return component >= 0 && component < count ? component : info.parts || count === 1 ? 0 : undefined;
+}
+
+export function cutOf(view: View, info: FieldInfo): Cut {
+  const { axes } = info, solid = axes.length === 3, wanted = view.projection;
   const projection = wanted === "carpet" ? (axes.length === 1 ? wanted : "slice") : solid ? wanted : "slice";
   const across = solid && projection !== "volume" ? view.axis : undefined;
   const curve = axes.length === 1 && projection !== "carpet";
@@ -72,11 +83,10 @@ export function cutOf(view: View, { axes, components, parts }: FieldInfo): Cut {
   });
   const sliced = across !== undefined && projection === "slice";
   const index = sliced ? Math.min(axes[across].points - 1, Math.floor(view.position * axes[across].points)) : undefined;
-  const transformable = axes.reduce((points, axis) => points * axis.points, 1) <= MOST_MOMENTUM_POINTS;
-  const count = (components ?? parts)?.length ?? 0, isOne = view.component >= 0 && view.component < count;
+  const transformable = !info.quantities && pointsOf(info) <= MOST_MOMENTUM_POINTS;
   return {
     ...{ space: transformable ? view.space : "position", projection, across, index, spans, fine: view.fine || curve },
-    component: isOne ? view.component : parts || count === 1 ? 0 : undefined,
+    component: componentIn(view, info),
   };
 }
 
@@ -94,6 +104,8 @@ export interface FrameHeader extends Moment {
   of?: string;
   /** It is of a real quantity: the density is its square, and the phase its sign. */
   real?: boolean;
+  /** It is of such a quantity: the density is its size, and the phase its phase, its sign or its direction. */
+  kind?: Variable["kind"];
   /** The names of the layers. */
   layerNames?: string[];
   /** Their own highest densities, if they do not share the picture's scale. */
@@ -112,7 +124,17 @@ export interface Frame extends FrameHeader {
   phase?: Codes;
   /** The densities of a few components, of which `density` is the sum. See `layerOf`. */
   layers?: Codes[];
+  /** Further quantities at the same points. See `panelsOf`. */
+  beside?: Panel[];
 }
+
+export type Panel = Pick<Frame, "of" | "kind" | "peak" | "density" | "phase">;
+
+/** A frame for each quantity in one. */
+export const panelsOf = ({ beside = [], ...frame }: Frame): Frame[] => [
+  frame,
+  ...beside.map((panel) => ({ ...frame, phase: undefined, ...panel })),
+];
 
 export const layerOf = ({ layers, layerNames, layerPeaks, ...frame }: Frame, i: number): Frame => (
   { ...frame, density: layers![i], of: layerNames![i], peak: layerPeaks?.[i] ?? frame.peak }

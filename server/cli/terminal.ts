@@ -38,11 +38,12 @@ export function table(rows: readonly string[][], indent = ""): string {
   );
 }
 
-export function describeOutline({ name, field, memoryBytes, diskBytes }: Outline): string {
-  const size = field.axes.map(({ points }) => points).join(" × "), count = field.components?.length ?? 1;
-  return `${name}: ${count > 1 ? `${count} components of ` : ""}${size} points, about ${
-    formatBytes(memoryBytes)
-  } of memory and up to ${formatBytes(diskBytes)} on disk`;
+export function describeOutline({ name, field, size, memoryBytes, diskBytes }: Outline): string {
+  const points = field.axes.map(({ points }) => points).join(" × ");
+  // Quantities are what is put out, and say nothing of the work.
+  const count = field.quantities ? 1 : field.components?.length ?? 1;
+  return `${name}: ${count > 1 ? `${count} components of ` : ""}${points} points, ${size ? `${size}, ` : ""}` +
+    `about ${formatBytes(memoryBytes)} of memory and up to ${formatBytes(diskBytes)} on disk`;
 }
 
 /** The rows of a table of the `fits` in a result. */

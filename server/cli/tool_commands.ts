@@ -16,8 +16,8 @@ import { describeOutline, note, say, sayJson, table } from "./terminal.ts";
 export async function check(path: string, { json }: { json?: boolean }): Promise<number> {
   const text = decodeText(await readInput(path, LARGEST_SPEC_BYTES));
   const { outline } = await planText(text, { format: formatOfFile(path), limit: memoryLimit("native") });
-  const { memoryBytes, diskBytes, warnings } = outline;
-  if (json) sayJson({ memoryBytes, diskBytes, warnings });
+  const { size, memoryBytes, diskBytes, warnings } = outline;
+  if (json) sayJson({ size, memoryBytes, diskBytes, warnings });
   else say([describeOutline(outline), ...warnings.map((warning) => `warning: ${warning}`)].join("\n"));
   return 0;
 }
