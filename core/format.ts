@@ -29,6 +29,10 @@ export function formatDuration(seconds: number): string {
   return hours < 48 ? `${hours} h ${minutes % 60} min` : `${Math.floor(hours / 24)} d ${hours % 24} h`;
 }
 
+/** A title as part of a file's name. */
+export const slugOf = (title: string) =>
+  title.toLowerCase().replace(/[^a-z0-9]+/g, "-").slice(0, 40).replace(/^-|-$/g, "") || "run";
+
 export const messageOf = (error: unknown) => error instanceof Error ? error.message : String(error);
 
 /** A value to the digits that its error leaves, and that error. */

@@ -1,6 +1,10 @@
 // All that core may use beyond the language itself. Deno and every browser have these; see portable.json.
 declare const performance: { now(): number };
 
+declare const crypto: {
+  subtle: { digest(algorithm: "SHA-256", bytes: Uint8Array<ArrayBuffer>): Promise<ArrayBuffer> };
+};
+
 declare class TextEncoder {
   encode(text: string): Uint8Array<ArrayBuffer>;
 }

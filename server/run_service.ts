@@ -1,4 +1,3 @@
-import { randomBytes } from "node:crypto";
 import { join } from "node:path";
 import { formatBytes, messageOf } from "../core/format.ts";
 import { planText } from "../core/models/registry.ts";
@@ -8,9 +7,12 @@ import { HostedRun, newRunInfo } from "../workers/hosted_run.ts";
 import { RunQueue } from "../workers/run_queue.ts";
 import type { BackendChoice, MemoryLimit } from "./backend_choice.ts";
 import { launchSolver } from "./solver_launch.ts";
+import { canBeRunId, newRunId } from "./storage/data_folder.ts";
+import { listFolder } from "./storage/disk.ts";
 import { diskWarnings } from "./storage/disk_space.ts";
 import { FolderArchive } from "./storage/folder_archive.ts";
 import { extendRun, type ForkRequest, forkRun, takeOverRun } from "./storage/fork.ts";
+import { importedInfo } from "./storage/import.ts";
 import { RunFolder } from "./storage/run_folder.ts";
 import type { RunIndex } from "./storage/run_index.ts";
 
@@ -39,6 +41,8 @@ const MOST_IDLE = 32;
 export class RunService {
   readonly #open = new Map<string, HostedRun>();
   readonly #saved = new WeakMap<HostedRun, { at: number; essence: string }>();
+  /** Folders that are not in the index, and are not to get there: they are being deleted, or cannot be read. */
+  readonly #ignored = new Set<string>();
   readonly #queue: RunQueue;
   #usedBytes: number;
 
@@ -50,6 +54,7 @@ export class RunService {
 
   /** Takes up the runs that were waiting or at work when the server last stopped. */
   recover(): void {
+    this.#adoptImports();
     for (const { info, wish } of this.index.unfinished()) {
       try {
         this.#host({ ...info, status: "queued" }, this.folder(info.id).plan()).control(wish);
@@ -59,11 +64,29 @@ export class RunService {
     }
   }
 
+  /** An import comes as a folder, put there by whoever owns the disk, so no request ever names a file. */
+  #adoptImports(): void {
+    const known = this.index.ids();
+    for (const id of listFolder(this.options.root)) {
+      if (known.has(id) || this.#ignored.has(id) || !canBeRunId(id)) continue;
+      try {
+        const info = importedInfo(id, this.folder(id));
+        if (!info) continue;
+        this.index.save(info, "resume");
+        this.#usedBytes += info.diskBytes;
+      } catch (error) {
+        this.#ignored.add(id);
+        this.options.log(`The folder ${id} among the runs is left out: ${messageOf(error)}`);
+      }
+    }
+  }
+
   folder(id: string): RunFolder {
     return new RunFolder(join(this.options.root, id));
   }
 
   list(): RunInfo[] {
+    this.#adoptImports();
     return this.index.newestFirst().map((info) => this.#open.get(info.id)?.info ?? info);
   }
 
@@ -146,7 +169,7 @@ export class RunService {
   /** The run is safely on disk before its id is told. */
   async #accept(create: (path: string) => Promise<{ plan: Plan }>): Promise<string> {
     this.#checkRoom();
-    const id = randomBytes(6).toString("hex"),
+    const id = newRunId(),
       { path } = this.folder(id),
       { backend, quotaBytes = Infinity } = this.options;
     try {
@@ -175,6 +198,7 @@ export class RunService {
 
   fork(id: string, request: ForkRequest): Promise<string> {
     const parent = this.folder(this.info(id).id);
+    parent.refuseIfImported();
     return this.#accept((path) => forkRun(parent, path, request, this.options.memory));
   }
 
@@ -200,6 +224,7 @@ export class RunService {
 
   async remove(id: string): Promise<void> {
     const { diskBytes } = this.info(id), run = this.#open.get(id);
+    this.#ignored.add(id);
     this.index.remove(id);
     this.#open.delete(id);
     this.#usedBytes -= diskBytes;
@@ -207,6 +232,7 @@ export class RunService {
     run?.broadcast.close();
     await run?.unload();
     this.folder(id).disk.remove(this.folder(id).path);
+    this.#ignored.delete(id);
   }
 
   /** Checkpoints every run, for the next start to go on from. */

@@ -15,6 +15,7 @@ import { runRoutes } from "./http/run_routes.ts";
 import { Rooms } from "./live/rooms.ts";
 import { RunService } from "./run_service.ts";
 import { Comments } from "./storage/comments.ts";
+import { runsFolderIn } from "./storage/data_folder.ts";
 import { openDatabase } from "./storage/database.ts";
 import { writeAll } from "./storage/disk.ts";
 import { tryLock } from "./storage/run_folder.ts";
@@ -61,7 +62,7 @@ function keptSecret(path: string): string {
 function claimDataFolder(data: string): Deno.FsFile {
   let lock: Deno.FsFile | undefined;
   try {
-    Deno.mkdirSync(join(data, "runs"), { recursive: true });
+    Deno.mkdirSync(runsFolderIn(data), { recursive: true });
     lock = tryLock(join(data, "lock"));
   } catch (error) {
     throw new Refusal(
@@ -102,7 +103,7 @@ export async function startServer(options: ServerOptions) {
   if (backend.notice) log(backend.notice);
 
   const service = new RunService(new RunIndex(database), {
-    ...{ ...options, root: join(data, "runs"), backend, slots: options.workers, cores: options.threads },
+    ...{ ...options, root: runsFolderIn(data), backend, slots: options.workers, cores: options.threads },
     memory: memoryLimit(backend.name, options.memoryBytes),
     notify: options.webhook ? webhook(options.webhook, log) : undefined,
   });

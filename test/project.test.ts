@@ -17,7 +17,7 @@ const LAYERS = [
   ["client", "server"],
   ["workers"],
   ["core/models", "core/validation"],
-  ["core/view", "core/analysis"],
+  ["core/view", "core/analysis", "core/formats"],
   ["core/spec"],
   ["core/run"],
   ["core/numerics"],

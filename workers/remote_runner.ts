@@ -115,6 +115,10 @@ export class RemoteRunner implements Runner {
   file(id: string, path: string): Promise<Response> {
     return this.#request("GET", this.url(runPath(id, "files", ...path.split("/"))));
   }
+  /** A zip file. */
+  export(id: string, format: string): Promise<Response> {
+    return this.#request("GET", this.url(runPath(id, "export"), { format }));
+  }
   shares(id: string): Promise<Share[]> {
     return this.#json("GET", runPath(id, "shares"));
   }

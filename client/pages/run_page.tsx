@@ -69,8 +69,8 @@ function RunView({ run }: { run: WatchedRun }) {
         <div class="stack">
           <SteeringPanel run={run} />
           <section class="card">
-            <h2>Equation</h2>
-            <Equations equations={equations} />
+            <h2>{equations.length ? "Equation" : "Origin"}</h2>
+            {equations.length > 0 && <Equations equations={equations} />}
             {description && <p class="muted">{description}</p>}
           </section>
           {run.ref.place === "server" && (

@@ -44,6 +44,7 @@ function Actions({ run }: { run: WatchedRun }) {
     },
     onConfirm: () => attempt(async () => (await runner.remove(ref.id), go("#/runs"))),
   };
+  const computes = !run.outline.value!.recording, goesOn = mine && onServer && computes;
   const resumable = status === "paused" || status === "failed" && onServer;
   return (
     <div class="row">
@@ -68,6 +69,8 @@ function Actions({ run }: { run: WatchedRun }) {
           stored > 1 && item("Video", async () => (await import("../export/video.ts")).saveVideo(run)),
           item("Spec (JSON)", async () => saveFile(run.info.value!.name, "json", await specText(run))),
           !onServer && item("Data (zipped Zarr)", async () => (await import("../export/zarr_zip.ts")).saveZarr(run)),
+          mine && stored > 0 &&
+          item("Fields (zipped W-data)", async () => (await import("../export/wdata_zip.ts")).saveWdata(run)),
           onServer && mine &&
           item("Data", () => tell(`To copy the run's folder: deno task cli download ${ref.id}`, true)),
         ]}
@@ -75,10 +78,11 @@ function Actions({ run }: { run: WatchedRun }) {
       <Menu
         label="More"
         items={[
+          computes &&
           item("Edit a copy of the spec", async () => go(`#/new?spec=${await packSpec(await specText(run))}`)),
           mine && item("Name and tags", () => Open.value = LabelDialog),
-          mine && onServer && status === "completed" && item("Run for longer", () => Open.value = ExtendDialog),
-          mine && onServer && status !== "queued" && item("Fork from here", () => Open.value = ForkDialog),
+          goesOn && status === "completed" && item("Run for longer", () => Open.value = ExtendDialog),
+          goesOn && status !== "queued" && item("Fork from here", () => Open.value = ForkDialog),
           mine && !ended && item("Cancel run", () => question.value = cancel),
           mine && item("Delete", () => question.value = remove),
         ]}
@@ -118,6 +122,8 @@ export function RunHeader({ run }: { run: WatchedRun }) {
   const { name, status, backend, threads, warnings, error, tags } = run.info.value!, connection = run.connection.value;
   const onServer = run.ref.place === "server",
     size = run.outline.value!.field.axes.map(({ points }) => points).join(" × ");
+  const { recording } = run.outline.value!;
+  const work = recording ? "imported" : `${backend}, ${threads} thread${threads > 1 ? "s" : ""}`;
   return (
     <header class="run-header">
       <div class="row">
@@ -127,14 +133,13 @@ export function RunHeader({ run }: { run: WatchedRun }) {
             {tags.map((tag) => <span class="tag" key={tag}>{tag}</span>)}
           </h1>
           <p class="muted">
-            {size} points · {onServer ? "on the server" : "in this browser"} · {backend}, {threads}{" "}
-            thread{threads > 1 && "s"}
+            {size} points · {onServer ? "on the server" : "in this browser"} · {work}
             {onServer && <span class={`connection ${connection}`}>{CONNECTIONS[connection]}</span>}
           </p>
         </div>
         <Actions run={run} />
       </div>
-      <Progress run={run} />
+      {!recording && <Progress run={run} />}
       {connection === "reconnecting" && (
         <p class="callout" role="status">
           The server cannot be reached. This is the run as last seen; the page will catch up by itself.

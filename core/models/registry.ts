@@ -5,11 +5,14 @@ import { readSpecText, type SpecFormat } from "../spec/text.ts";
 import { coupled } from "./coupled/model.ts";
 import { gpe } from "./gpe/model.ts";
 import { kinetic } from "./kinetic/model.ts";
+import { recorded } from "./recorded/model.ts";
 import { slda } from "./slda/model.ts";
 import { sph } from "./sph/model.ts";
 import { wave } from "./wave/model.ts";
 
-export const MODELS: ReadonlyMap<string, Model> = new Map(Object.entries({ gpe, wave, kinetic, coupled, sph, slda }));
+export const MODELS: ReadonlyMap<string, Model> = new Map(
+  Object.entries({ gpe, wave, kinetic, coupled, sph, slda, recorded }),
+);
 const DEFAULT_MODEL = "gpe";
 
 export interface PlanOptions {

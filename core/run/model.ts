@@ -39,6 +39,16 @@ export interface Preview {
   values: Float64Array;
 }
 
+/** What another program's file says of its fields, beyond what a `FieldInfo` can. */
+export interface Recording {
+  /** By the name of a variable or constant. */
+  units: Record<string, string>;
+  /** Second names, each with the variable that it stands for. */
+  links: Record<string, string>;
+  /** Between frames, if they are even. */
+  interval?: number;
+}
+
 /** What can be said of a run before it starts. It is plain data, for any thread or socket. */
 export interface Outline {
   name: string;
@@ -60,6 +70,8 @@ export interface Outline {
   /** The most threads that the run could use well. */
   usefulThreads: number;
   warnings: string[];
+  /** Its frames were imported, so nothing can be computed again or further. */
+  recording?: Recording;
 }
 
 /** A stored moment of a run. */

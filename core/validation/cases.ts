@@ -20,6 +20,7 @@ import { SLDA_CASES } from "./slda_fermi_superfluid.ts";
 import { SPH_CASES } from "./sph_madelung.ts";
 import { SPINOR_CASES } from "./spinors.ts";
 import { STOCHASTIC_SPLITTING_CASES } from "./stochastic_splitting.ts";
+import { WDATA_CASES } from "./wdata_format.ts";
 import { ZNG_CASES } from "./zng_finite_temperature.ts";
 
 export const CASES: readonly Case[] = [
@@ -45,4 +46,5 @@ export const CASES: readonly Case[] = [
   ...ZNG_CASES,
   ...SLDA_CASES,
   ...SPH_CASES,
+  ...WDATA_CASES,
 ];

@@ -1,8 +1,9 @@
 /** Reading what was typed on the command line. */
 import { InvalidArgumentError } from "commander";
 import { existsSync } from "node:fs";
-import { resolve } from "node:path";
-import { messageOf } from "../../core/format.ts";
+import { join, resolve } from "node:path";
+import { messageOf, slugOf } from "../../core/format.ts";
+import type { FrameSelection } from "../../core/formats/frame_choice.ts";
 import { refuse } from "../../core/spec/faults.ts";
 
 export function wholeNumber(least: number, most: number): (text: string) => number {
@@ -31,6 +32,15 @@ export function byteSize(text: string): number {
   throw new InvalidArgumentError("Give a size such as 500MB or 20GB.");
 }
 
+export function frameRange(text: string): FrameSelection["frames"] {
+  const parts = text.match(/^(-?\d+)?:(-?\d+)?(?::([1-9]\d*)?)?$/);
+  if (!parts) {
+    throw new InvalidArgumentError("Give BEGIN:END or BEGIN:END:STRIDE, such as 0:100:5, or -1: for the last.");
+  }
+  const [begin, end, stride] = parts.slice(1).map((part) => part === undefined ? undefined : Number(part));
+  return { begin, end, stride };
+}
+
 export function httpUrl(text: string): URL {
   const url = URL.parse(text);
   if (url && /^https?:$/.test(url.protocol)) return url;
@@ -42,6 +52,14 @@ export function userPath(path: string): string {
   const typedIn = resolve(Deno.env.get("INIT_CWD") ?? ".", path);
   // The variable may also be left over from a package manager further up.
   return !existsSync(typedIn) && existsSync(path) ? resolve(path) : typedIn;
+}
+
+export function freshFolder(name: string): string {
+  const stamp = new Date().toISOString().replace(/[-:]|\..*/g, "").replace("T", "-");
+  for (;;) {
+    const path = userPath(join("coldcloud-runs", `${slugOf(name)}-${stamp}-${Math.random().toString(36).slice(2, 6)}`));
+    if (!existsSync(path)) return path;
+  }
 }
 
 /** `-` is standard input. */

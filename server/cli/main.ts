@@ -3,11 +3,12 @@ import { Command, CommanderError, InvalidArgumentError, Option } from "commander
 import { MAX_THREADS } from "../../core/kernels/team.ts";
 import { VERSION } from "../../core/version.ts";
 import { DEFAULT_CHECKPOINT_SECONDS, DEFAULT_DATA, DEFAULT_PORT, DEFAULT_QUEUE } from "../defaults.ts";
-import { byteSize, httpUrl, numberBetween, positiveNumber, wholeNumber } from "./arguments.ts";
+import { byteSize, frameRange, httpUrl, numberBetween, positiveNumber, wholeNumber } from "./arguments.ts";
 import { note } from "./terminal.ts";
 
 const local = () => import("./run_commands.ts");
 const remote = () => import("./remote_commands.ts");
+const formats = () => import("./format_commands.ts");
 const tools = () => import("./tool_commands.ts");
 
 const program = new Command("coldcloud").description("Simulates ultracold quantum gases, and lets people watch.")
@@ -64,6 +65,14 @@ runCommand("fork <dir>", "start a new run from a stored state").addOption(out())
   .option("--duration <t>", "evolve this long, in place of the stages that were left", positiveNumber)
   .option("--name <name>", "the new run's title")
   .action(async (dir, options) => Deno.exit(await (await local()).fork(dir, options)));
+runCommand("rerun <dir>", "run a completed run's spec again, and compare; the exit status is 1 if they differ")
+  .addOption(out())
+  .option(
+    "--tolerance <x>",
+    "the largest relative difference that agrees (default: rounding)",
+    numberBetween(0, Infinity),
+  )
+  .action(async (dir, options) => Deno.exit(await (await import("./rerun_command.ts")).rerun(dir, options)));
 
 program.command("analyse <dir>").description("find vortices, spectra and mode frequencies in a stored run")
   .option(
@@ -86,6 +95,28 @@ program.command("analyse <dir>").description("find vortices, spectra and mode fr
   .option("--to <t>", "and up to this one", numberBetween(0, Infinity))
   .addOption(json())
   .action(async (dir, options) => Deno.exit(await (await import("./analyse_command.ts")).analyse(dir, options)));
+program.command("export <dir>").description("write a run's frames and series for other programs")
+  .option("--format <name>", "wdata is that of the W-SLDA Toolkit", "wdata")
+  .option("--out <dir>", "the folder for the files (default: PREFIX-FORMAT)")
+  .option("--prefix <name>", "what their names begin with (default: from the run's name)")
+  .option("--frames <begin:end:stride>", "as a slice in Python, such as 0:100:5, or -1: for the last", frameRange)
+  .option(
+    "--stage <n>",
+    "only this stage's frames, counted from 0; --frames then counts among them",
+    wholeNumber(0, 1e3),
+  )
+  .option("--numbered", "keep frames that are uneven in time, with their numbers for times")
+  .option("--resample", "interpolate uneven points to even ones")
+  .addOption(json())
+  .action(async (dir, options) => Deno.exit((await formats()).exportFolder(dir, options)));
+program.command("import <file.wtxt>").description("make a run's folder from a W-data set").addOption(out())
+  .addOption(
+    new Option("--data [dir]", "put it in a server's data folder, for its dashboard").preset(DEFAULT_DATA).conflicts(
+      "out",
+    ),
+  )
+  .addOption(json())
+  .action(async (file, options) => Deno.exit(await (await formats()).importFile(file, options)));
 
 program.commandsGroup("The server:");
 program.command("serve").description("serve the dashboard and the API; the token is COLDCLOUD_TOKEN, or else generated")

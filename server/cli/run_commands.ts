@@ -1,18 +1,17 @@
 /** `run`, `resume`, `extend` and `fork`: runs on this machine, each in its folder. */
-import { existsSync } from "node:fs";
-import { join } from "node:path";
 import { formatTime } from "../../core/format.ts";
 import type { BackendName } from "../../core/kernels/backend.ts";
 import { planText } from "../../core/models/registry.ts";
 import type { Plan } from "../../core/run/model.ts";
 import { decodeText, formatOfFile, LARGEST_SPEC_BYTES } from "../../core/spec/text.ts";
+import type { Update } from "../../workers/solver.ts";
 import { type BackendChoice, chooseBackend, memoryLimit } from "../backend_choice.ts";
 import { runHere } from "../run_here.ts";
 import { diskWarnings } from "../storage/disk_space.ts";
 import { FolderStore } from "../storage/folder_store.ts";
 import { extendRun, forkRun } from "../storage/fork.ts";
 import { RunFolder } from "../storage/run_folder.ts";
-import { readInput, userPath } from "./arguments.ts";
+import { freshFolder, readInput, userPath } from "./arguments.ts";
 import { describeCheck, FinerRuns } from "./finer_runs.ts";
 import { describeOutline, describeSummary, forShell, note, ProgressLine, say, sayJson } from "./terminal.ts";
 
@@ -28,13 +27,42 @@ export interface RunOptions {
 /** As a shell reports a process that a signal has ended. */
 const EXIT_ON = { SIGINT: 130, SIGTERM: 143 } as const;
 
-function freshFolder(name: string): string {
-  const slug = name.toLowerCase().replace(/[^a-z0-9]+/g, "-").slice(0, 40).replace(/^-|-$/g, "") || "run";
-  const stamp = new Date().toISOString().replace(/[-:]|\..*/g, "").replace("T", "-");
-  for (;;) {
-    const path = userPath(join("coldcloud-runs", `${slug}-${stamp}-${Math.random().toString(36).slice(2, 6)}`));
-    if (!existsSync(path)) return path;
+/** How work on a folder ended. `signal` tells whether the user has stopped it. */
+type Outcome = Update & { signal: AbortSignal };
+
+/** Takes a folder's run as far as it goes, with its progress on the terminal. */
+export async function workOn(
+  folder: RunFolder,
+  plan: Plan,
+  backend: BackendChoice,
+  options: RunOptions,
+): Promise<Outcome> {
+  const lock = folder.lock(), stop = new AbortController(), line = new ProgressLine();
+  for (const signal of ["SIGINT", "SIGTERM"] as const) {
+    Deno.addSignalListener(signal, () => stop.abort(EXIT_ON[signal]));
   }
+  const notices = [...backend.notice ? [backend.notice] : [], ...diskWarnings(plan, folder.path)];
+  note(describeOutline(plan.outline));
+  const last = await runHere(new FolderStore(folder, plan, () => Promise.resolve(lock)), {
+    ...{ ...options, backend, signal: stop.signal },
+    notices,
+    onUpdate: ({ summary, progress }) => line.show(plan.outline, summary, progress),
+  });
+  line.clear();
+  return { ...last, signal: stop.signal };
+}
+
+/** Also tells why a run has not completed, and how to go on. */
+export function exitStatus(folder: RunFolder, plan: Plan, { summary, progress, signal }: Outcome): number {
+  if (summary.error) note(`error: ${summary.error}`);
+  if (summary.status === "paused") {
+    note(
+      `Stopped at t = ${formatTime(progress?.time ?? 0, plan.outline.field.timeUnit)}. To go on: deno task cli resume ${
+        forShell(folder.path)
+      }`,
+    );
+  }
+  return summary.status === "completed" ? 0 : summary.error ? 1 : signal.reason;
 }
 
 async function carryOut(
@@ -44,38 +72,17 @@ async function carryOut(
   options: RunOptions,
   finer?: FinerRuns,
 ): Promise<number> {
-  const lock = folder.lock(), stop = new AbortController(), line = new ProgressLine();
-  for (const signal of ["SIGINT", "SIGTERM"] as const) {
-    Deno.addSignalListener(signal, () => stop.abort(EXIT_ON[signal]));
-  }
-  const notices = [...backend.notice ? [backend.notice] : [], ...diskWarnings(plan, folder.path)];
-  note(describeOutline(plan.outline));
-  const { summary, progress } = await runHere(new FolderStore(folder, plan, () => Promise.resolve(lock)), {
-    ...{ ...options, backend, signal: stop.signal },
-    notices,
-    onUpdate: ({ summary, progress }) => line.show(plan.outline, summary, progress),
-  });
-  line.clear();
+  const outcome = await workOn(folder, plan, backend, options), { summary, signal } = outcome;
   if (!options.json) say(`${describeSummary(summary)}\nIts folder is ${folder.path}`);
   const check = summary.status === "completed"
-    ? await finer?.measure(summary, { ...options, backend, signal: stop.signal })
+    ? await finer?.measure(summary, { ...options, backend, signal })
     : undefined;
   if (check) folder.disk.replaceJson(folder.file("check.json"), check);
   if (options.json) sayJson({ ...summary, check });
   else if (check) say(describeCheck(summary, check));
-  if (check?.error) {
-    note(`error: ${check.error}`);
-    return stop.signal.reason ?? 1;
-  }
-  if (summary.error) note(`error: ${summary.error}`);
-  if (summary.status === "paused") {
-    note(
-      `Stopped at t = ${formatTime(progress?.time ?? 0, plan.outline.field.timeUnit)}. To go on: deno task cli resume ${
-        forShell(folder.path)
-      }`,
-    );
-  }
-  return summary.status === "completed" ? 0 : summary.error ? 1 : stop.signal.reason;
+  if (!check?.error) return exitStatus(folder, plan, outcome);
+  note(`error: ${check.error}`);
+  return signal.reason ?? 1;
 }
 
 export async function run(path: string, options: RunOptions): Promise<number> {
@@ -90,8 +97,10 @@ export async function run(path: string, options: RunOptions): Promise<number> {
 }
 
 /** The back end that the run began on, so that it goes on to the same bits. */
-const backendOf = (folder: RunFolder, { backend }: RunOptions) =>
-  chooseBackend(backend ?? folder.provenance().legs.at(-1)?.backend);
+export function backendOf(folder: RunFolder, { backend }: RunOptions): Promise<BackendChoice> {
+  folder.refuseIfImported();
+  return chooseBackend(backend ?? folder.provenance().legs.at(-1)?.backend);
+}
 
 export async function resume(path: string, options: RunOptions): Promise<number> {
   const folder = new RunFolder(userPath(path)), backend = await backendOf(folder, options);

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { zippedExport } from "../../core/formats/download.ts";
 import { MODELS } from "../../core/models/registry.ts";
 import { ACTIONS } from "../../core/run/messages.ts";
 import { refuse } from "../../core/spec/faults.ts";
@@ -7,6 +8,7 @@ import { decodeText, LARGEST_SPEC_BYTES } from "../../core/spec/text.ts";
 import { LIMITS } from "../limits.ts";
 import { packFrame } from "../live/packing.ts";
 import type { RunService } from "../run_service.ts";
+import { FolderArchive } from "../storage/folder_archive.ts";
 import { listRunFiles, openRunFile } from "../storage/run_files.ts";
 import { bodyText, grantFor, jsonBody, parseJson, type Route } from "./route.ts";
 import * as schemas from "./schemas.ts";
@@ -144,6 +146,19 @@ export function runRoutes(service: RunService): Route[] {
         const { view = "{}", ...choice } = parseWith(schemas.frameQuery, c.req.query());
         const wanted = await parseJson(schemas.view, view);
         return c.body(packFrame(await service.run(id).past.frame(choice, wanted)), 200, BINARY);
+      },
+    },
+    {
+      method: "GET",
+      path: "/api/runs/:id/export",
+      audience: "owner",
+      summary: "A run's frames and series in another program's format",
+      query: schemas.exportQuery,
+      answer: "A zip file",
+      handle(c, id) {
+        const { format } = parseWith(schemas.exportQuery, c.req.query()), folder = service.folder(service.info(id).id);
+        const pieces = zippedExport(new FolderArchive(folder.path, folder.plan()), format);
+        return c.body(ReadableStream.from(pieces), 200, { "content-type": "application/zip" });
       },
     },
     {

@@ -34,6 +34,8 @@ export const viewerMessage = z.discriminatedUnion("type", [
   }),
 ]) satisfies z.ZodType<ViewerMessage>;
 
+export const exportQuery = z.strictObject({ format: z.string().default("wdata") });
+
 export const labels = z.strictObject({ name: z.string().max(200), tags: z.array(z.string().min(1).max(40)).max(20) })
   .partial();
 export const steer = z.strictObject({ parameters: steeredValues });

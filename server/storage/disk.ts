@@ -1,5 +1,6 @@
 import { dirname } from "node:path";
 import { messageOf } from "../../core/format.ts";
+import { Refusal } from "../../core/run/messages.ts";
 import { StorageError } from "../../workers/store.ts";
 
 /** Every operation by which a run changes the disk goes through this. */
@@ -45,7 +46,8 @@ export class Disk {
     try {
       return operation();
     } catch (error) {
-      if (error instanceof StorageError) throw error;
+      // What is written may itself come from a file, and a refusal is that one's fault.
+      if (error instanceof StorageError || error instanceof Refusal) throw error;
       const full = /os error (28|112|122)\)/.test(messageOf(error));
       throw new StorageError(
         full

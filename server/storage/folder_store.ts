@@ -57,6 +57,8 @@ export class FolderStore implements Store {
 
   async open(backend: Backend, threads: number): Promise<Opening> {
     const { folder } = this, notices: string[] = [];
+    // With no checkpoint to vouch for them, its frames would be removed below.
+    folder.refuseIfImported();
     this.#lock = await this.takeLock();
     const checkpoint = this.#newestGoodCheckpoint(notices), provenance = folder.provenance();
     if (checkpoint) this.#outputs = new OutputWriter(folder.disk, folder.path, this.plan, checkpoint.outputs);

@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf } from "../../core/format.ts";
 import type { BackendName } from "../../core/kernels/backend.ts";
+import { refuseToCompute } from "../../core/models/recorded/model.ts";
 import { type PlanOptions, planRun } from "../../core/models/registry.ts";
 import { Refusal, type Summary } from "../../core/run/messages.ts";
 import type { Departure, Json, Moment, Plan } from "../../core/run/model.ts";
@@ -102,8 +103,17 @@ export class RunFolder {
     );
   }
 
+  /** Its frames came from another program, and nothing could compute them again. */
+  get isImported(): boolean {
+    return this.exists && this.#read<{ model?: unknown } | null>("spec.json")?.model === "recorded";
+  }
+
+  refuseIfImported(): void {
+    if (this.isImported) refuseToCompute();
+  }
+
   plan(limit?: PlanOptions["limit"]): Plan {
-    const inherited = !!this.provenance().origin;
+    const inherited = !!this.provenance().origin || this.isImported;
     return planRun(this.#read("spec.json"), { inherited, limit });
   }
 

@@ -17,6 +17,10 @@ export class RunIndex {
     return row && JSON.parse(row.info as string);
   }
 
+  ids(): Set<string> {
+    return new Set(this.database.prepare("SELECT id FROM runs").all().map(({ id }) => id as string));
+  }
+
   newestFirst(): RunInfo[] {
     return this.database.prepare("SELECT info FROM runs ORDER BY position DESC").all().map((row) =>
       JSON.parse(row.info as string)

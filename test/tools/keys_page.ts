@@ -25,8 +25,9 @@ const table = (shape) =>
     "\n",
   );
 
+/** Nobody writes the spec of an imported run by hand. */
 export function keysPage() {
-  const sections = [...MODELS].flatMap(([name, { schema }]) => {
+  const sections = [...MODELS].filter(([name]) => name !== "recorded").flatMap(([name, { schema }]) => {
     const shape = z.toJSONSchema(schema, { io: "input" });
     const tasks = shape.properties.stages.items.oneOf.map((task) =>
       `### Stage \`${task.properties.task.const}\`\n\n${task.description}\n\n${table(task)}`
