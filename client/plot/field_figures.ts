@@ -6,7 +6,7 @@ import type { Display } from "../run/display.ts";
 import { COLOUR_MAPS, cssColour, packed, paint, PHASE_MAP, SIGNED_MAP } from "./colours.ts";
 import { drawCurrent } from "./current.ts";
 import { type Figure, type Scale, scaleOf, strokeLine } from "./figure.ts";
-import { type Aspect, hasPhase, isSigned, signedValue, sizeName, titleOf } from "./frame_text.ts";
+import { type Aspect, hasPhase, isSigned, quantityName, signedValue, titleOf } from "./frame_text.ts";
 
 /** Powers of ten that a logarithmic scale covers. */
 const DECADES = 8;
@@ -102,7 +102,7 @@ function curveFigure(
     Math.abs(angle(k) - angle(Math.max(0, k - 1))) < Math.PI;
   return {
     title: aspect === "both"
-      ? `${frame.kind ? sizeName(frame) : "Density"}, coloured by phase`
+      ? `${frame.kind ? quantityName(frame) : "Density"}, coloured by phase`
       : titleOf(frame, aspect),
     x: scaleOf(axis),
     y: aspect === "phase"
@@ -150,7 +150,7 @@ export function fieldFigures(frame: Frame, display: Display, canvases: HTMLCanva
   }
   const aspectsOf = (panel: Frame): Aspect[] =>
     !hasPhase(panel) ? [heightOf(panel, display.log)] : display.show === "pair" ? ["density", "phase"] : [display.show];
-  // Those with a phase come last, so that two densities and a pair fill two rows.
+  // Those with a phase come last, so that modulus and phase stay side by side.
   const panels = panelsOf(frame).sort((a, b) => Number(hasPhase(a)) - Number(hasPhase(b)));
   return panels.flatMap((panel) => aspectsOf(panel).map((aspect) => ({ panel, aspect }))).map(({ panel, aspect }, i) =>
     frame.axes.length === 1
@@ -173,7 +173,7 @@ export function cutFigures(frame: Frame, log: boolean, [i, j]: number[]): Figure
       `${axis.name} = ${formatNumber(Number((axis.first + k * axis.step).toFixed(9)), 3)}`;
   return panelsOf(frame).flatMap((panel) => {
     const aspect = heightOf(panel, log);
-    const cut = !panel.kind ? "Cut" : `Cut of ${aspect === "value" ? panel.of : sizeName(panel)}`;
+    const cut = !panel.kind ? "Cut" : `Cut of ${quantityName(panel, aspect)}`;
     return [
       { ...curveFigure(panel, aspect, log, across, (k) => k * up.points + j), title: `${cut} at ${at(up, j)}` },
       { ...curveFigure(panel, aspect, log, up, (k) => i * up.points + k), title: `${cut} at ${at(across, i)}` },

@@ -17,19 +17,14 @@ export function signedValue(frame: Frame, index: number): number {
   return (frame.real ? Math.sqrt(size) : size) * Math.sign(Math.cos(phaseOf(frame, frame.phase![index])));
 }
 
-/** Of a frame of a quantity. */
-export function sizeName({ of, kind, cut }: Frame): string {
-  return kind === "density" ? of! : kind === "vector" && cut.across !== undefined ? `In-plane |${of}|` : `|${of}|`;
-}
-
-function quantityName(frame: Frame, aspect: Aspect): string {
-  const { of, kind, cut } = frame, size = sizeName(frame);
-  const what = { density: size, phase: `arg ${of}`, both: `arg ${of} (hue) and ${size}`, value: of! }[aspect];
-  if (cut.projection !== "column") return what;
-  // A complex quantity's modulus is integrated, but any other's size is taken afterwards.
-  return aspect === "density" && (kind === "real" || kind === "vector")
-    ? `${kind === "real" ? "Size" : "In-plane size"} of ∫ ${of}`
-    : `∫ ${what}`;
+/** Of a frame of a quantity. In a column a modulus is integrated, but any other size is taken afterwards. */
+export function quantityName({ of, kind, cut: { projection } }: Frame, aspect: Aspect = "density"): string {
+  const integral = projection === "column" ? "∫ " : "", value = integral + of;
+  const size = {
+    ...{ density: value, real: `|${value}|`, complex: `${integral}|${of}|` },
+    vector: projection === "volume" ? `|${of}|` : `|${value}| in the plane`,
+  }[kind!];
+  return { density: size, phase: `arg ${of}`, both: `arg ${of} (hue) and ${size}`, value }[aspect];
 }
 
 function waveName({ cut, of, real, layers }: Frame, aspect: Aspect): string {
@@ -51,26 +46,29 @@ export function titleOf(frame: Frame, aspect: Aspect): string {
   if (cut.across === undefined) return what;
   const axis = (cut.space === "momentum" ? "k" : "") + "xyz"[cut.across];
   return at === undefined
-    ? `${what} along ${axis}`
+    ? `${what}${frame.kind ? "," : ""} along ${axis}`
     : `${what} at ${axis} = ${formatNumber(Math.abs(at) < 1e-12 ? 0 : at, 3)}`;
 }
 
 function panelReadings(frame: Frame, index: number): string[] {
   const { of, kind, cut } = frame, text = (value: number) => formatNumber(value, cut.fine ? 4 : 2);
-  const density = (own: Frame) => densityOf(own, own.density[index]);
-  const angle = frame.phase && frame.density[index] ? phaseOf(frame, frame.phase[index]) : undefined;
-  const summed = kind && cut.projection === "column" ? "∫ " : "";
-  if (isSigned(frame)) return [`${summed}${of} = ${text(signedValue(frame, index))}`];
-  if (kind === "vector") {
-    const parts = [Math.cos(angle ?? 0), Math.sin(angle ?? 0)].map((share) => Number(share.toFixed(9)));
-    return frame.axes.map(({ name }, i) => `${summed}${of}_${name} = ${text(parts[i] * density(frame))}`);
+  const size = (own: Frame) => text(densityOf(own, own.density[index]));
+  const angles = frame.phase && frame.density[index] ? [phaseOf(frame, frame.phase[index])] : [];
+  if (isSigned(frame)) return [`${kind ? quantityName(frame, "value") : of} = ${text(signedValue(frame, index))}`];
+  if (kind) {
+    return [
+      `${quantityName(frame)} = ${size(frame)}`,
+      ...angles.map((angle) =>
+        kind === "vector"
+          ? `at ${Math.round(angle * 180 / Math.PI)}° to ${frame.axes[0].name}`
+          : `arg ${of} = ${angle.toFixed(2)}`
+      ),
+    ];
   }
   return [
-    kind
-      ? `${summed}${sizeName(frame)} = ${text(density(frame))}`
-      : `${frame.real ? "square" : "density"} ${text(density(frame))}`,
-    ...frame.layers?.map((_, i) => `${frame.layerNames![i]} ${text(density(layerOf(frame, i)))}`) ?? [],
-    ...angle === undefined ? [] : [`${kind ? `arg ${of} =` : "phase"} ${angle.toFixed(2)}`],
+    `${frame.real ? "square" : "density"} ${size(frame)}`,
+    ...frame.layers?.map((_, i) => `${frame.layerNames![i]} ${size(layerOf(frame, i))}`) ?? [],
+    ...angles.map((angle) => `phase ${angle.toFixed(2)}`),
   ];
 }
 

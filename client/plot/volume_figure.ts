@@ -4,7 +4,7 @@ import type { Display } from "../run/display.ts";
 import { COLOUR_MAPS } from "./colours.ts";
 import { densityScale } from "./field_figures.ts";
 import { type Figure, FONT } from "./figure.ts";
-import { sizeName } from "./frame_text.ts";
+import { quantityName } from "./frame_text.ts";
 import { basisOf, dot } from "./orbit.ts";
 import { halfSizeOf, VolumeRenderer } from "./volume_renderer.ts";
 
@@ -19,7 +19,7 @@ export function volumeFigure(frame: Frame, display: Display): Figure {
   const volume = renderer ??= new VolumeRenderer(), [right, up] = basisOf(display), half = halfSizeOf(frame);
   const bare = { label: "", min: -1, max: 1, ticks: [] }, scale = densityScale(frame, display.log);
   const level = scale.min + display.level * (scale.max - scale.min), surface = display.projection === "surface";
-  const name = frame.kind && sizeName(frame), value = formatNumber(display.log ? 10 ** level : level, 2);
+  const name = frame.kind && quantityName(frame), value = formatNumber(display.log ? 10 ** level : level, 2);
   return {
     title: surface ? `Surface of ${name ? `${name} =` : "density"} ${value}` : name ?? "Density",
     ...{ x: bare, y: bare, toScale: true },

@@ -97,15 +97,21 @@ function FlatField({ run, company, frame }: Props & { frame: Frame }) {
       pointer ? { kind: "label", place: pointer, text: name } as const : []
     ),
   ];
+  const figures = fieldFigures(frame, display, canvases.current), isSquare = !!frame.beside && figures.length === 4;
   return (
     <>
-      <div class="figures">
-        {fieldFigures(frame, display, canvases.current).map((figure, i) => (
-          <Plot key={i} figure={withMarks(figure, marks, box.value)} gestures={gestures} />
+      <div class={isSquare ? "figures pairs" : "figures"}>
+        {figures.map((figure, i) => (
+          <Plot
+            key={i}
+            figure={withMarks(figure, marks, box.value)}
+            gestures={gestures}
+            mostHeight={isSquare ? 310 : undefined}
+          />
         ))}
       </div>
       {cuts && (
-        <div class="figures">
+        <div class="figures pairs">
           {cutFigures(frame, display.log, nearestPoint(frame, valuesAt(frame, pin))).map((figure, i) => (
             <Plot key={i} figure={figure} mostHeight={190} />
           ))}
