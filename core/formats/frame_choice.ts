@@ -66,8 +66,8 @@ export function chooseFrames(moments: readonly Moment[], selection: FrameSelecti
   refuse(
     [],
     isOneGrid
-      ? `The frames are not evenly spaced in time, as the format needs; give ${range} for the ${even.length} that are, ` +
-        `choose a --stage, or give --numbered to keep them all with their numbers for times`
+      ? `The frames are not evenly spaced in time, as the format needs; give ${range} for the ${even.length} that ` +
+        `are, choose a --stage, or give --numbered to keep them all with their numbers for times`
       : `The grid expands from frame to frame, and the format has only one; give ${range} for those that share one, ` +
         `or a single frame such as --frames ${last.number}:`,
   );

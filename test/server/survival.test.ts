@@ -1,13 +1,12 @@
-import { unzipSync } from "fflate";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { RunFolder } from "../../server/storage/run_folder.ts";
 import { RemoteRunner } from "../../workers/remote_runner.ts";
 import { BEST } from "../support/engines.ts";
-import { fingerprint, storedRows } from "../support/folders.ts";
+import { fingerprint, storedRows, unpacked } from "../support/folders.ts";
 import { near } from "../support/matchers.ts";
-import { cli, freshPath, HAS_PROC, PROJECT, runCli, until } from "../support/processes.ts";
+import { cli, HAS_PROC, runCli, until } from "../support/processes.ts";
 import { rawRequest, relay, UPGRADE } from "../support/raw_http.ts";
 import { commandOf, observe, reach, serve, TOKEN } from "../support/server.ts";
 import { cube, endless, results, stirred } from "../support/specs.ts";
@@ -147,16 +146,6 @@ test("a stalled viewer holds nobody back, a slow one gets smaller pictures, and 
   line.cut();
   await until(() => slow.connections.length > 3 && slow.connections.at(-1) === "live");
 });
-
-function unpacked(fixture) {
-  const data = freshPath();
-  Deno.mkdirSync(data);
-  for (const [name, bytes] of Object.entries(unzipSync(Deno.readFileSync(join(PROJECT, "test/fixtures", fixture))))) {
-    if (name.endsWith("/")) Deno.mkdirSync(join(data, name), { recursive: true });
-    else Deno.writeFileSync(join(data, name), bytes);
-  }
-  return data;
-}
 
 test("the particles that format 1 stored go on from where they were", async () => {
   const folder = unpacked("format-1-particles.zip"), before = storedRows(folder, 1);

@@ -1,3 +1,4 @@
+import { unzipSync } from "fflate";
 import { createHash } from "node:crypto";
 import { readdirSync } from "node:fs";
 import { join, relative } from "node:path";
@@ -7,7 +8,7 @@ import { FolderStore } from "../../server/storage/folder_store.ts";
 import { readRows } from "../../server/storage/outputs.ts";
 import { RunFolder } from "../../server/storage/run_folder.ts";
 import { BEST } from "./engines.ts";
-import { freshPath } from "./processes.ts";
+import { freshPath, PROJECT } from "./processes.ts";
 
 export const newFolder = (spec) => RunFolder.create(freshPath(), planRun(spec));
 
@@ -39,3 +40,14 @@ export function fingerprint(path) {
 
 export const storedRows = (path, stage) =>
   readRows(path, new RunFolder(path).plan(), stage).map((row) => [...row]).toArray();
+
+/** A stored folder of an earlier release. */
+export function unpacked(fixture) {
+  const data = freshPath();
+  Deno.mkdirSync(data);
+  for (const [name, bytes] of Object.entries(unzipSync(Deno.readFileSync(join(PROJECT, "test/fixtures", fixture))))) {
+    if (name.endsWith("/")) Deno.mkdirSync(join(data, name), { recursive: true });
+    else Deno.writeFileSync(join(data, name), bytes);
+  }
+  return data;
+}
