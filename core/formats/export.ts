@@ -2,7 +2,7 @@
 import { slugOf } from "../format.ts";
 import { quote, refuse, suggest } from "../spec/faults.ts";
 import { type OutputFile, textFile, type Warn } from "./data_set.ts";
-import { chooseFrames, type FrameSelection } from "./frame_choice.ts";
+import { areEven, chooseFrames, type FrameSelection } from "./frame_choice.ts";
 import { dataSetOf, type StoredRun } from "./run_data.ts";
 import { logLines } from "./wdata/log.ts";
 import { wdataFiles } from "./wdata/writer.ts";
@@ -23,7 +23,7 @@ const wdata: Format = (run, request, warn) => {
   const times = () => ["# cycle stage time", ...frames.map(({ stage, time }, i) => `${i} ${stage} ${time}`)];
   return [
     textFile(`${prefix}.wlog`, () => logLines(run, [...new Set(frames.map(({ stage }) => stage))])),
-    ...numbered ? [textFile(`${prefix}_times.txt`, times)] : [],
+    ...numbered || !areEven(frames) ? [textFile(`${prefix}_times.txt`, times)] : [],
     ...wdataFiles(dataSetOf(run, frames, request, warn), prefix, warn),
   ];
 };

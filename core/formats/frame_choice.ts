@@ -31,8 +31,21 @@ function longestEven(frames: readonly ChosenFrame[], numbered?: boolean): Chosen
   return frames.slice(best[0], best[1]);
 }
 
+export const areEven = (frames: readonly ChosenFrame[]) => longestEven(frames).length === frames.length;
+
+/** Frames that wait for the end of a step lie a little off their beat, and are taken as even up to this offset. */
+const MOST_OFFSET = 0.1;
+
+/** The furthest that a frame lies from even times between the same ends, as a share of their interval. */
+function offsetOf(frames: readonly ChosenFrame[]): number {
+  const times = frames.map(({ time }) => time), interval = intervalOf(times);
+  return times.reduce((most, time, i) => Math.max(most, Math.abs((time - times[0]) / interval - i)), 0);
+}
+
 function selected(moments: readonly Moment[], { frames = {}, stage }: FrameSelection): ChosenFrame[] {
-  if (!moments.length) refuse([], `The run has stored no frames; run it with "output": {"fields": ["psi"]}`);
+  if (!moments.length) {
+    refuse([], `The run has stored no frames; let it go further, or check "output.fields" in its spec`);
+  }
   const own = moments.map((at, index) => ({ ...at, index })).filter((at) => stage === undefined || at.stage === stage);
   if (!own.length) {
     const stages = [...new Set(moments.map((at) => at.stage))];
@@ -54,14 +67,22 @@ export function chooseFrames(moments: readonly Moment[], selection: FrameSelecti
   const even = longestEven(frames, numbered), last = frames.at(-1)!;
   if (even.length === frames.length) return frames;
   const isOneGrid = frames.every((at) => onOneGrid(at, last));
-  // A stage ends with a frame whether or not one is due, so this is what most runs look like.
-  if (isOneGrid && even.length === frames.length - 1 && even.length > 2 && even[0] === frames[0]) {
+  // A stage ends with a frame whether or not one is due, so most runs are even only without their last.
+  const candidates = !isOneGrid ? [] : frames.length > 3 ? [frames, frames.slice(0, -1)] : [frames];
+  const kept = candidates.find(areEven) ?? candidates.find((own) => offsetOf(own) <= MOST_OFFSET);
+  if (kept && kept !== frames) {
     warn(
       `The last frame, at t = ${formatNumber(last.time, 7)}, is off the beat of the others and is left out; ` +
         `--frames ${last.number}: gives it alone, and --numbered keeps them all`,
     );
-    return even;
   }
+  if (kept && !areEven(kept)) {
+    warn(
+      `The frames' true times, which a table lists, are up to ${formatNumber(100 * offsetOf(kept), 2)}% of an ` +
+        "interval from the even ones that are written; for exact ones, make framesEvery a multiple of a fixed dt",
+    );
+  }
+  if (kept) return kept;
   const range = `--frames ${even[0].number}:${even.at(-1)!.number + 1}${stride > 1 ? `:${stride}` : ""}`;
   refuse(
     [],

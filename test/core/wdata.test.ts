@@ -231,7 +231,14 @@ describe("the choice of frames", () => {
     expect(() => choose({ stage: 4 })).toThrow(/give 0 or 1 or 2 or 3/);
   });
 
-  test("gives even times, or else a range that does", async () => {
+  test("takes frames that wait for a step as even, and says so", () => {
+    const at = (...times) => times.map((time) => ({ stage: 0, time }));
+    expect(choose({}, at(0, 1.03, 2.01, 3.04, 4.02))).toEqual([count(5), 1]);
+    expect(choose({}, at(0, 1.03, 2.01, 3.04, 3.5))).toEqual([count(4), 2]);
+    expect(() => choose({}, at(0, 1.3, 2, 3, 4))).toThrow(/--frames 2:5 for the 3/);
+  });
+
+  test("gives times within a tenth of even, or else a range that does", async () => {
     await fc.assert(
       fc.property(
         fc.array(fc.constantFrom(0, 0.1, 0.1, 0.25), { minLength: 1 }),
@@ -246,8 +253,9 @@ describe("the choice of frames", () => {
             [chosen] = choose({ frames: { begin, end, stride } }, own);
             expect(chosen.length).toBe(length);
           }
-          const intervals = chosen.slice(1).map((index, i) => (own[index].time - own[chosen[i]].time).toFixed(9));
-          expect(intervals.filter((interval) => interval !== intervals[0] || !Number(interval))).toEqual([]);
+          const times = chosen.map((index) => own[index].time),
+            interval = (times.at(-1) - times[0]) / (times.length - 1);
+          expect(times.filter((time, i) => i && !(Math.abs((time - times[0]) / interval - i) < 0.1001))).toEqual([]);
         },
       ),
       { seed: 4, numRuns: 300 },

@@ -58,6 +58,25 @@ describe("every model's field is exported as what it is", () => {
     expect(wave.warnings).toEqual([expect.stringContaining('"v" is written as v_')]);
   });
 
+  test("a Fermi gas with its vectors, its constants and the box across it", async () => {
+    const folder = await finished({
+      ...{ model: "slda", grid: { points: [8, 4, 6] }, atoms: 6 },
+      stages: [
+        { task: "uniform" },
+        evolve(0.2, { set: { potential: "sin(pi * x / 4)" }, output: { framesEvery: 0.1 }, dt: 0.01 }),
+      ],
+    });
+    const { set: { field, constants, times }, values: [re], stored } = exported(folder), { outline } = folder.plan();
+    const line = (all, { components }, name) => all.slice(8 * components.indexOf(name)).slice(0, 8);
+    expect([times, constants, field.across]).toEqual([[0, 0.1, 0.2], outline.constants, outline.field.across]);
+    expect([line(re, field, "j_a_x"), line(re, field, "j_a_z")]).toEqual([
+      line(stored[0], outline.field, "j_a_x"),
+      Array(8).fill(0),
+    ]);
+    expect(Math.max(...line(re, field, "j_a_x"))).toBeGreaterThan(1e-4);
+    expect(line(re, field, "rho_a").reduce((sum, density) => sum + 4 * 6 * density, 0)).toBeCloseTo(3, 3);
+  });
+
   test.each(["particles", "sph"])("the picture of %s as a density", (name) => {
     const { set, values, stored } = exported(new RunFolder(unpacked(`format-1-${name}.zip`)), LAST);
     expect([set.field.quantities[0].kind, values[0]]).toEqual(["density", stored[0].map((root) => root * root)]);
