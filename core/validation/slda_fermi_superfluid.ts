@@ -271,10 +271,15 @@ export const SLDA_CASES: Case[] = [
     return [...eachWithin(1e-4, expected, found), ["gapCentre", 0, found.gapCentre, 1e-12]];
   }, true),
   slda("J, the paper's junction", async (simulate) => {
-    const [uniform, found] = await simulate(junction([256, 16, 16]));
+    const [, found] = await simulate(junction([256, 16, 16]));
+    // The published μ has B and C held at their values for λ = 1e4; their change with the density takes 1e-5 from it.
+    const functional = {
+      inverseCoupling: "-0.0949275 * rho^(1/3)",
+      energy: "-0.4811713 * 0.3 * (3 * pi^2)^(2/3) * rho^(5/3)",
+    };
+    const held = await observe(simulate, gas([256, 16, 16], { functional, density: 0.03378, stages: [UNIFORM] }));
     return [
-      // The sheet holds B and C fixed, and their change with the density takes 1.1e-5 from μ.
-      ["μ", 0.19498, uniform.observables.chemicalPotential + 1.1e-5, 5e-6],
+      ["μ with B and C held", 0.19498, held.chemicalPotential, 5e-6],
       ["Ec", 4.5165, Number(found.cutoff), 1e-4],
       ["z", 0.0539, found.observables.imbalance, 3e-4],
       ["N", 1013, found.observables.atoms, 2],

@@ -6,6 +6,7 @@ import { terms } from "./laboratory.ts";
 import { particles } from "./particles.ts";
 import { rotating, scale, startup, steps, stirrer, xmds } from "./solver.ts";
 import { dense, grounds } from "./stationary.ts";
+import { superfluid } from "./superfluid.ts";
 
 const BENCHMARKS = {
   steps,
@@ -21,6 +22,7 @@ const BENCHMARKS = {
   grounds,
   dense,
   particles,
+  superfluid,
   browser,
   controls,
   viewers,

@@ -62,3 +62,4 @@ async function findNumpy() {
 export const numpyStencil = await findNumpy();
 export const fftw = await buildFftw(), scipy = await findScipy("split_step_scipy.py");
 export const scipyDense = scipy && await findScipy("dense_scipy.py");
+export const scipySuperfluid = scipy && await findScipy("superfluid_scipy.py");

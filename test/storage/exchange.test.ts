@@ -83,6 +83,13 @@ describe("every model's field is exported as what it is", () => {
     expect(Math.max(...values[0])).toBeGreaterThan(0);
   });
 
+  test("an import that format 1 stored, as the run that it came from", () => {
+    const [copy, source] = ["recorded", "slda"].map((name) =>
+      exported(new RunFolder(unpacked(`format-1-${name}.zip`)), LAST)
+    );
+    expect(copy.values).toEqual(source.values);
+  });
+
   test("a density that was stored alone", async () => {
     const { set, values } = exported(
       await finished({ grid: cube(1, 16), kinetic: 0, initial: "2 + i", ...short, output: { fields: ["density"] } }),

@@ -1,4 +1,5 @@
 /** The physical keys, as they are in one stage. */
+import { formatNumber } from "../../../format.ts";
 import { type Axis, spacing } from "../../../numerics/axis.ts";
 import type * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
@@ -7,6 +8,7 @@ import { type Path, quote, refuse } from "../../../spec/faults.ts";
 import { keyAt } from "../../grid/problem.ts";
 import { AXIS_NAMES, bind, POSITION } from "../../grid/symbols.ts";
 import { SPIN_NAMES } from "../fields.ts";
+import { coarsestOf } from "../lattice.ts";
 import type { SldaSpec } from "../schema.ts";
 import { bogoliubov, bySpin, type Spins, type Terms, unitary } from "../theory/functional.ts";
 import { sldae } from "../theory/sldae.ts";
@@ -131,6 +133,13 @@ export function readMedium(reading: Reading): Medium {
     refuse(["regularisation"], `"cubic" needs equal spacings, and they are ${quote(spacings)}; use "spherical"`);
   }
   const cutoff = spec.cutoff === undefined ? undefined : scope.positive(spec.cutoff, ["cutoff"]);
+  const highest = (Math.PI / coarsestOf(axes)) ** 2 / 2;
+  if (cutoff && cutoff > 1.25 * highest && !regulator) {
+    refuse(
+      ["cutoff"],
+      `${quote(spec.cutoff)} is beyond the lattice's ${formatNumber(highest)}; lower it, or add points`,
+    );
+  }
   return { terms, regulator, temperature, isSpherical, cutoff };
 }
 

@@ -57,6 +57,12 @@ export function readReference(spec: SldaSpec, axes: readonly Axis[]): Reference 
     const medium = readMedium({ ...reading, scope: scopeOf(spec.parameters, scales) });
     checkRoom(rho, axes, ["grid"], spec.grid);
     checkTerms(medium, axes, rho);
+    if (medium.cutoff !== undefined && medium.cutoff < 2 * scales.eF) {
+      refuse(
+        ["cutoff"],
+        `${quote(spec.cutoff)} cuts into the Fermi sea; give at least 2 eF, or ${formatNumber(2 * scales.eF)}`,
+      );
+    }
     return { ...new UniformSolver(axes, medium).atDensity(rho), ...scales };
   }
   const { mu: [a, b] } = readFilling(reading) as { mu: Spins<number> }, medium = readMedium(reading);

@@ -125,7 +125,8 @@ export class UniformSolver {
     };
     const mismatch = (logGap: number) =>
       -fill(Math.exp(logGap)).pairing + this.#regulator(meanMass, level) / meanMass - valueOf(local.inverseCoupling);
-    let logGap = Math.log(16 * eF);
+    // A gap near the user's own cutoff would leave no orbital below it.
+    let logGap = Math.log(Math.min(16 * eF, (this.medium.cutoff ?? Infinity) / 2));
     const isAttractive = mismatch(logGap) > 0;
     while (isAttractive && mismatch(logGap) > 0 && logGap > Math.log(LEAST_GAP * eF)) {
       logGap -= logGap > Math.log(eF / 50) ? 0.4 : 2;
@@ -150,7 +151,10 @@ export class UniformSolver {
 
   /** The balanced gas, or nothing if no density of the lattice has this μ. */
   atChemicalPotential(mu: number): UniformGas | undefined {
-    const at = (log: number) => this.atDensity(bySpin(() => Math.exp(log))), top = Math.log(0.9 * this.fullDensity);
+    const at = (log: number) => this.atDensity(bySpin(() => Math.exp(log))), axes = this.axes.length;
+    // At the densest, εF is half of the user's own cutoff.
+    const densest = (Math.sqrt(this.medium.cutoff ?? Infinity) / fermiMomentum(2, axes)) ** axes;
+    const top = Math.log(Math.min(0.9 * this.fullDensity, densest));
     // From above, as an attracting gas's μ falls again towards the vacuum.
     for (let log = top - 1; log > top - 12; log--) {
       if (at(log).mu[0] > mu) continue;
