@@ -3,6 +3,7 @@ import { useSignal } from "@preact/signals";
 import { formatNumber } from "../../core/format.ts";
 import type { Exhibit } from "../../core/run/outputs.ts";
 import { DataTable } from "../app/widgets.tsx";
+import { saveCsv } from "../export/files.ts";
 import { Chart } from "./chart.tsx";
 import { COLOUR_MAPS, cssColour, shadeOf, SIGNED_MAP } from "./colours.ts";
 import { DiagramView } from "./diagram_view.tsx";
@@ -43,7 +44,7 @@ function shapeFigure(shape: Shape, orbit: Orbit): Figure {
     : places.map((_, i) => [i]);
   const nearness = parts.map((corners) => corners.reduce((sum, corner) => sum + places[corner][2], 0));
   return {
-    ...{ title: colour?.name ?? shape.kind, x, y, bar, toScale: !isStretched },
+    ...{ title: colour?.name ?? (isStretched ? "" : shape.kind), x, y, bar, toScale: !isStretched },
     draw(context, axes, palette) {
       const radius = Math.max(0.8, Math.min(4, 40 / Math.sqrt(parts.length)));
       Object.assign(context, { strokeStyle: palette.muted, lineWidth: 0.4, lineJoin: "round" });
@@ -90,7 +91,8 @@ function Body({ exhibit }: { exhibit: Exclude<Exhibit, { kind: "ladder" }> }) {
     return <DataTable label={exhibit.title} columns={exhibit.columns} rows={rows} />;
   }
   if (exhibit.kind === "image") {
-    return <Plot figure={valuesFigure(exhibit.name, exhibit.axes, exhibit.values)} mostHeight={380} />;
+    const figure = { ...valuesFigure(exhibit.name, exhibit.axes, exhibit.values), toScale: !exhibit.isStretched };
+    return <Plot figure={figure} mostHeight={380} />;
   }
   if (exhibit.kind !== "curve") return <ShapeView shape={exhibit} />;
   return (
@@ -106,6 +108,12 @@ function Body({ exhibit }: { exhibit: Exclude<Exhibit, { kind: "ladder" }> }) {
       }))}
     />
   );
+}
+
+function SaveCurve({ curve: { title, x, lines } }: { curve: Extract<Exhibit, { kind: "curve" }> }) {
+  const save = () =>
+    saveCsv(title, [{ name: x.name, y: x.values }, ...Object.entries(lines).map(([name, y]) => ({ name, y }))]);
+  return <button type="button" class="quiet" aria-label={`Save ${title} as CSV`} onClick={save}>CSV</button>;
 }
 
 /**
@@ -128,10 +136,17 @@ export function Exhibits({ exhibits }: { exhibits: Exhibit[][] }) {
       <div class="exhibits">
         {others.toSorted((a, b) => b.stage - a.stage).map(({ exhibit, stage }) => (
           <section
-            class={["image", "particles"].includes(exhibit.kind) ? "card picture" : "card"}
+            class={exhibit.isSmall
+              ? "card half"
+              : ["image", "particles"].includes(exhibit.kind)
+              ? "card picture"
+              : "card"}
             key={`${stage} ${exhibit.title}`}
           >
-            <h2>{exhibit.title}{isRepeated(exhibit.title) && `, stage ${stage + 1}`}</h2>
+            <header>
+              <h2>{exhibit.title}{isRepeated(exhibit.title) && `, stage ${stage + 1}`}</h2>
+              {exhibit.kind === "curve" && <SaveCurve curve={exhibit} />}
+            </header>
             <Body exhibit={exhibit} />
           </section>
         ))}

@@ -3,6 +3,7 @@ import { slugOf } from "../format.ts";
 import { quote, refuse, suggest } from "../spec/faults.ts";
 import { type OutputFile, textFile, type Warn } from "./data_set.ts";
 import { areEven, chooseFrames, type FrameSelection } from "./frame_choice.ts";
+import { rampFile } from "./ramps.ts";
 import { dataSetOf, type StoredRun } from "./run_data.ts";
 import { logLines } from "./wdata/log.ts";
 import { wdataFiles } from "./wdata/writer.ts";
@@ -13,6 +14,8 @@ export interface ExportRequest extends FrameSelection {
   prefix?: string;
   /** Uneven points may be interpolated to even ones. */
   resample?: boolean;
+  /** The time between a ramp's samples. */
+  every?: number;
 }
 
 /** The last of the files is the one to open, which vouches for the others. */
@@ -28,7 +31,9 @@ const wdata: Format = (run, request, warn) => {
   ];
 };
 
-const FORMATS = new Map(Object.entries({ wdata }));
+const ramps: Format = (run, request) => [rampFile(run, request)];
+
+const FORMATS = new Map(Object.entries({ wdata, ramps }));
 
 const PREFIX = /^[A-Za-z0-9][\w.-]{0,99}$/;
 

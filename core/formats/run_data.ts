@@ -1,6 +1,6 @@
 /** Any model's stored frames as a data set. */
 import { evenField } from "../run/even_field.ts";
-import type { Moment, Plan } from "../run/model.ts";
+import type { Moment, Plan, StageResult } from "../run/model.ts";
 import {
   type FieldData,
   type FieldInfo,
@@ -14,7 +14,9 @@ import type { DataSet, Warn } from "./data_set.ts";
 import { type ChosenFrame, intervalOf } from "./frame_choice.ts";
 
 export interface StoredRun {
-  plan: Pick<Plan, "outline" | "frameFormat">;
+  plan: Pick<Plan, "outline" | "frameFormat"> & Partial<Pick<Plan, "spec">>;
+  /** Of the stages that are over. */
+  results?: readonly StageResult[];
   moments: readonly Moment[];
   field(index: number): FieldData;
   /** Of a stage's series. Each lasts until the next. */

@@ -2,6 +2,7 @@ import { formatBytes } from "../format.ts";
 import type { Model, Plan } from "../run/model.ts";
 import { quote, refuse, SpecError, suggest } from "../spec/faults.ts";
 import { readSpecText, type SpecFormat } from "../spec/text.ts";
+import { control } from "./control/model.ts";
 import { coupled } from "./coupled/model.ts";
 import { gpe } from "./gpe/model.ts";
 import { kinetic } from "./kinetic/model.ts";
@@ -11,7 +12,7 @@ import { sph } from "./sph/model.ts";
 import { wave } from "./wave/model.ts";
 
 export const MODELS: ReadonlyMap<string, Model> = new Map(
-  Object.entries({ gpe, wave, kinetic, coupled, sph, slda, recorded }),
+  Object.entries({ gpe, wave, kinetic, coupled, sph, slda, control, recorded }),
 );
 const DEFAULT_MODEL = "gpe";
 

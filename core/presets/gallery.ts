@@ -71,6 +71,17 @@ const GROUPS: Record<string, string[]> = {
     "superfluid-sloshes",
   ],
   "Superfluid fermions": ["josephson-junction", "driven-well", "fermi-vortex", "polarised-core"],
+  "Optimal control": [
+    "split-a-condensate",
+    "carry-round-a-post",
+    "squeeze-the-trap",
+    "raise-a-barrier",
+    "two-modes",
+    "fast-transition",
+    "dissociation",
+    "lens-well",
+    "space-time",
+  ],
   "Smoothed particles": ["settling-cloud", "smoothed-solitons", "dark-matter-halo"],
 };
 

@@ -83,8 +83,11 @@ export interface Moment {
   stretch?: number[];
 }
 
-/** A moment to go on from. A stage that takes no time may be `unfinished` at it. A checkpoint `isWhole`. */
-export type Departure = Moment & { unfinished?: boolean; isWhole?: boolean };
+/**
+ * A moment to go on from. A stage that takes no time may be `unfinished` at it. A checkpoint `isWhole`. `results` are
+ * those of the stages that are over.
+ */
+export type Departure = Moment & { unfinished?: boolean; isWhole?: boolean; results?: readonly StageResult[] };
 
 /** Changes to a run that continues from another's state. */
 export interface Changes {
@@ -193,8 +196,11 @@ export interface Task {
 export interface Simulation {
   /** Sets the state before the first stage: the spec's own, or another run's field and, if it is known, all it `held`. */
   initialise(inherited?: FieldData, held?: SavedState): void;
-  /** Starts a stage from the state that the last one left, or takes it up from a saved state. Ends the last task. */
-  begin(stage: number, saved?: SavedState): Task;
+  /**
+   * Starts a stage from the state that the last one left, or takes it up from a saved state. Ends the last task.
+   * `results` are those of the stages before it.
+   */
+  begin(stage: number, results: readonly StageResult[], saved?: SavedState): Task;
   /** Sets steered parameters for the tasks to come. Throws `SpecError`. */
   adopt(parameters: Record<string, number>): void;
   /** Carries the present task on under the adopted parameters, as a new task. */

@@ -137,7 +137,8 @@ export type Level = {
 
 /** Something to look at beside the field and the series. A new one of the same title replaces the old. */
 export type Exhibit =
-  & { title: string }
+  /** One that `isSmall` may share a row with its neighbours. */
+  & { title: string; isSmall?: boolean }
   & (
     /** `errors` gives some of the lines a band. */
     | {
@@ -149,7 +150,7 @@ export type Exhibit =
       logarithmic?: "y" | "xy";
     }
     /** `name` is that of the values, of which the last axis varies fastest. */
-    | { kind: "image"; name: string; axes: AxisInfo[]; values: number[] }
+    | { kind: "image"; name: string; axes: AxisInfo[]; values: number[]; isStretched?: boolean }
     /**
      * `box` has the ends of each axis, if the picture is not to fit the points. `radii` are those of circles about them.
      * With `isStretched` the axes are of different kinds, and not drawn to one scale.

@@ -75,7 +75,7 @@ export class Run {
     if (state.steered) this.#simulation.adopt(steeredParameters(this.steering.slice(0, state.steered)));
     const origin = start && "inherited" in start ? start : undefined;
     if (!checkpoint) this.#simulation.initialise(origin?.inherited, origin?.held);
-    this.#task = this.#simulation.begin(state.stage, checkpoint?.task);
+    this.#task = this.#simulation.begin(state.stage, state.stages.slice(0, state.stage), checkpoint?.task);
   }
 
   get finished(): boolean {
@@ -99,7 +99,7 @@ export class Run {
     const state = this.#state, began = performance.now();
     if (state.stages.length > state.stage) {
       this.#adoptSteering((steer) => steer.stage <= state.stage);
-      this.#task = this.#simulation.begin(state.stage + 1);
+      this.#task = this.#simulation.begin(state.stage + 1, [...state.stages]);
       state.stage++;
       state.seconds = 0;
       this.#stepsPerCall = 1;

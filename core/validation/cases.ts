@@ -3,6 +3,7 @@ import { ANDERSON_CASES } from "./anderson_acceleration.ts";
 import type { Case } from "./case.ts";
 import { COMPACT_ADI_CASES } from "./compact_adi.ts";
 import { PARTICLE_IN_CELL_CASES } from "./condensate_particle_in_cell.ts";
+import { DRIVEN_PARTICLE_CASES } from "./driven_particle.ts";
 import { DSMC_CASES } from "./dsmc_collisions.ts";
 import { DVR_CASES } from "./dvr_bogoliubov.ts";
 import { FERMI_CASES } from "./fermi_boltzmann.ts";
@@ -11,8 +12,10 @@ import { GAUSSIAN_RBF_CASES } from "./gaussian_rbf_unbounded.ts";
 import { GPE_CASES } from "./gpe.ts";
 import { INTERACTION_CASES } from "./interactions.ts";
 import { MSD_BOUNDARY_CASES } from "./msd_boundary.ts";
+import { CONDENSATE_CONTROL_CASES } from "./quantum_optimal_control.ts";
 import { SPLINE_CASES } from "./quintic_bspline.ts";
 import { CONTINUATION_CASES } from "./rbf_rotating_continuation.ts";
+import { REDUCED_CONTROL_CASES } from "./reduced_optimal_control.ts";
 import { RESERVOIR_CASES } from "./reservoirs.ts";
 import { SEQUENCE_CASES } from "./sequences.ts";
 import { RENORMALIZATION_CASES } from "./spectral_renormalization.ts";
@@ -46,5 +49,8 @@ export const CASES: readonly Case[] = [
   ...ZNG_CASES,
   ...SLDA_CASES,
   ...SPH_CASES,
+  ...REDUCED_CONTROL_CASES,
+  ...CONDENSATE_CONTROL_CASES,
+  ...DRIVEN_PARTICLE_CASES,
   ...WDATA_CASES,
 ];

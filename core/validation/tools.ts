@@ -73,3 +73,10 @@ export const listOf = (value: Json) => (value as number[][]).flat().map(Number);
 
 export const checkEach = (quantity: string, expected: number[], measured: number[], tolerance: number) =>
   expected.map((value, i): Check => [`${quantity} ${i + 1}`, value, measured[i], tolerance]);
+
+type Derivatives = Record<"slope" | "slopeByDifferences" | "curvatureByDifferences", number> & { curvatures: number[] };
+
+/** What an optimise stage has verified, and a ramp that it has found. */
+export const checksOf = ({ checks }: StageSummary) => checks as Derivatives[];
+export const rampOf = ({ ramps }: StageSummary, name: string) =>
+  (ramps as Record<string, { values: number[] }>)[name].values;

@@ -24,7 +24,9 @@ export function exportFolder(path: string, options: ExportRequest & Output): num
   const open = join(out, files.at(-1)!.name);
   for (const warning of warnings) note(`warning: ${warning}`);
   if (options.json) sayJson({ folder: out, open, files: files.map(({ name }) => name), bytes, warnings });
-  else say(`Wrote ${files.length} files of ${formatBytes(bytes)} in all; open ${open}`);
+  else {say(
+      files.length > 1 ? `Wrote ${files.length} files of ${formatBytes(bytes)} in all; open ${open}` : `Wrote ${open}`,
+    );}
   return 0;
 }
 

@@ -96,7 +96,7 @@ program.command("analyse <dir>").description("find vortices, spectra and mode fr
   .addOption(json())
   .action(async (dir, options) => Deno.exit(await (await import("./analyse_command.ts")).analyse(dir, options)));
 program.command("export <dir>").description("write a run's frames and series for other programs")
-  .option("--format <name>", "wdata is that of the W-SLDA Toolkit", "wdata")
+  .option("--format <name>", "wdata is that of the W-SLDA Toolkit; ramps is a CSV of optimised ramps", "wdata")
   .option("--out <dir>", "the folder for the files (default: PREFIX-FORMAT)")
   .option("--prefix <name>", "what their names begin with (default: from the run's name)")
   .option("--frames <begin:end:stride>", "as a slice in Python, such as 0:100:5, or -1: for the last", frameRange)
@@ -106,6 +106,7 @@ program.command("export <dir>").description("write a run's frames and series for
     wholeNumber(0, 1e3),
   )
   .option("--numbered", "keep frames that are uneven in time, with their numbers for times")
+  .option("--every <t>", "for ramps: the time between samples, as a plain number in the run's unit", positiveNumber)
   .option("--resample", "interpolate uneven points to even ones")
   .addOption(json())
   .action(async (dir, options) => Deno.exit((await formats()).exportFolder(dir, options)));

@@ -66,6 +66,17 @@ export function describeFits({ fits = {}, units }: Record<string, Json | undefin
   ];
 }
 
+type Check = Record<"slope" | "slopeByDifferences" | "curvatureByDifferences", number> & { curvatures?: number[] };
+
+function describeChecks(checks: Check[] = []): string[][] {
+  const rows = checks.map(({ slope, slopeByDifferences, curvatures, curvatureByDifferences }, i) =>
+    [i + 1, slope, slopeByDifferences, ...curvatures ? [curvatures[i], curvatureByDifferences] : []].map((value) =>
+      formatNumber(value, 10)
+    )
+  );
+  return [["check", "slope", "by differences", "curvature", "by differences"].slice(0, rows[0]?.length), ...rows];
+}
+
 /** The lists that stand beside a stage's observables, as tables. */
 function describeLists({ frequencies, eigenvalues, bifurcations, ...more }: Record<string, Json>): string[] {
   const at = <T>(key: string, i: number) => (more[key] as T[] | undefined)?.[i];
@@ -73,6 +84,7 @@ function describeLists({ frequencies, eigenvalues, bifurcations, ...more }: Reco
   const { energy } = more.units as Record<string, string> | undefined ?? {};
   const lists = [
     describeFits(more),
+    describeChecks(more.checks as Check[] | undefined),
     [
       ["mode", withUnit("frequency", energy), "parity", "residual", ""],
       ...(frequencies as number[] ?? []).map((value, i) => [
@@ -108,6 +120,7 @@ export function describeSummary({ status, backend, threads, stages }: Summary): 
     ) => [name, `${errors?.[name] ? withError(value, errors[name]) : formatNumber(value, 11)} ${units?.[name] ?? ""}`]);
     const remarks = [
       `${steps} step${steps === 1 ? "" : "s"}${more.method ? ` of ${more.method}` : ""} in ${formatDuration(seconds)}`,
+      ...more.stoppedBy ? [`stopped by ${more.stoppedBy === "rounding" ? "" : "its "}${more.stoppedBy}`] : [],
       ...more.rejectedSteps ? [`${more.rejectedSteps} more rejected`] : [],
       ...typeof more.globalError === "number" ? [`estimated L2 error ${formatNumber(more.globalError, 2)}`] : [],
       ...typeof more.vortexCount === "number" ? [`${more.vortexCount} vortices`] : [],

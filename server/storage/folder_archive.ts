@@ -1,5 +1,5 @@
 import { Refusal } from "../../core/run/messages.ts";
-import type { Moment, Plan } from "../../core/run/model.ts";
+import type { Moment, Plan, StageResult } from "../../core/run/model.ts";
 import type { Exhibit, FieldData } from "../../core/run/outputs.ts";
 import type { Archive } from "../../workers/past.ts";
 import type { Update } from "../../workers/solver.ts";
@@ -20,6 +20,10 @@ export class FolderArchive implements Archive {
   constructor(readonly path: string, public plan: Plan) {
     this.moments = readMoments(path);
     this.exhibits = new RunFolder(path).exhibits();
+  }
+
+  get results(): StageResult[] | undefined {
+    return new RunFolder(this.path).summary()?.stages;
   }
 
   take({ kept, stored }: Update): void {

@@ -76,7 +76,7 @@ export async function forkRun(
   limit: PlanOptions["limit"],
 ) {
   const parentPlan = parent.plan(), { origin, from, to } = chooseState(parent, parentPlan, frame);
-  const at = { ...origin.at, isWhole: origin.stored === "checkpoint" };
+  const at = { ...origin.at, isWhole: origin.stored === "checkpoint", results: parent.summary()?.stages };
   const plan = planRun(parentPlan.forked(at, changes), { inherited: true, limit });
   const folder = await RunFolder.create(path, plan, origin, async (folder) => {
     folder.disk.makeFolder(dirname(folder.file(to)));

@@ -1,6 +1,7 @@
 /** `deno task bench [NAME...]`. docs/benchmarks.md has the method and the figures. */
 import { cpus } from "node:os";
 import { bases, growth, stencil } from "./bases.ts";
+import { gradient } from "./control.ts";
 import { browser, controls, longRun, viewers } from "./live.ts";
 import { terms } from "./laboratory.ts";
 import { particles } from "./particles.ts";
@@ -23,6 +24,7 @@ const BENCHMARKS = {
   dense,
   particles,
   superfluid,
+  gradient,
   browser,
   controls,
   viewers,

@@ -51,11 +51,24 @@ function fewerOrbitals(spec) {
   return { ...spec, grid, stages: spec.stages.map(shorten), output: { precision: "double" } };
 }
 
+function fewerIterations(spec) {
+  const shorten = (stage) => {
+    const { task, duration, method, detours } = stage, share = (part) => `(${duration}) / ${part}`;
+    if (task === "evolve") {
+      return { ...stage, duration: share(20), output: { seriesEvery: share(200), framesEvery: share(70) } };
+    }
+    if (task !== "optimise") return stage;
+    return { ...stage, iterations: detours ? 1 : 3, ...method === "evolution" && { population: { members: 5 } } };
+  };
+  return { ...spec, stages: spec.stages.map(shorten), output: { precision: "double" } };
+}
+
 /** A few slices of work per stage, with outputs both on steps and between them. */
 async function shortened(id) {
   const { spec, outline } = await planText(Deno.readTextFileSync(join(PROJECT, `core/presets/${id}.jsonc`)));
   if (spec.model === "kinetic") return fewer(spec);
   if (spec.model === "slda") return fewerOrbitals(spec);
+  if (spec.model === "control" || spec.stages.some(({ task }) => task === "optimise")) return fewerIterations(spec);
   if (spec.particles) return coarser(spec);
   const size = outline.field.axes.reduce((points, axis) => points * axis.points, spec.paths ?? 1);
   const shorten = (stage) => {

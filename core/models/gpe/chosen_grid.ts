@@ -5,6 +5,7 @@ import { namesIn } from "../../spec/expression/parse.ts";
 import type { Scope } from "../../spec/expression/scope.ts";
 import { refuse } from "../../spec/faults.ts";
 import { written } from "../../spec/units/system.ts";
+import { hasRamps } from "../control/ramps/keys.ts";
 import { readAxes } from "../grid/axes.ts";
 import { AXIS_NAMES } from "../grid/symbols.ts";
 import { TermReader } from "../grid/term_reader.ts";
@@ -31,7 +32,9 @@ const ROOM = { atRest: 1.2, inFlight: 1.5, dipolar: 1.8 };
 /** For each stage whose potential holds the gas and each component, the extents along each axis. */
 function cloudsOf(spec: GpeSpec, terms: () => TermReader, lacking: string[]): Extent[][] {
   const { stages } = spec, { scope, axes } = terms(), isReleased = stages.at(-1)!.task === "expand";
-  const levels = Math.max(...stages.map((stage) => "count" in stage ? stage.count : 0));
+  const levels = Math.max(
+    ...stages.map((stage) => stage.task === "modes" || stage.task === "states" ? stage.count : 0),
+  );
   // Layers need the grid itself, and have no say in it.
   const bare = {
     ...spec,
@@ -63,6 +66,12 @@ function roundedOut(min: number, max: number): number[] {
 export function chosenGrid(given: GivenSpec, scope: Scope): GpeSpec["grid"] {
   const { dimensions: _, ...grid } = given.grid, some = Array<number>(dimensionsOf(given)).fill(64);
   if (grid.points && grid.bounds) return grid as GpeSpec["grid"];
+  if (!grid.bounds && hasRamps(given)) {
+    refuse(
+      ["grid", "bounds"],
+      "is missing, and cannot be chosen for a gas that a ramp moves; give a box that holds it all along",
+    );
+  }
   const trial = readAxes({ ...grid, points: some, bounds: grid.bounds ?? some.map(() => [-1, 1]) }, scope);
   const clouds = cloudsOf(
     given as GpeSpec,

@@ -7,6 +7,7 @@ import { refuse } from "../../spec/faults.ts";
 import { parseWith } from "../../spec/schema.ts";
 import { checkDimensions } from "../../spec/units/check.ts";
 import { readUnits } from "../../spec/units/system.ts";
+import { carriedOver } from "../control/ramps/keys.ts";
 import { checkGridSize } from "../grid/plan.ts";
 import { Probe } from "../grid/probe.ts";
 import { initialTime } from "../grid/problem.ts";
@@ -15,6 +16,7 @@ import { wallProbes } from "./boundary.ts";
 import { chosenGrid, dimensionsOf } from "./chosen_grid.ts";
 import { EDGE_OF_FILLED_BOX } from "./health.ts";
 import { namesOf } from "./names.ts";
+import { ownProblemKeys } from "./optimise/keys.ts";
 import { type Problem, readProblem } from "./problem.ts";
 import { type GivenSpec, gpeSchema, type GpeSpec } from "./schema.ts";
 import { levelsOf, uses } from "./terms.ts";
@@ -63,7 +65,11 @@ export function completeSpec(value: unknown, inherited: boolean): { spec: GpeSpe
   const given = withSpecies(parseWith(gpeSchema, value), value as Partial<GivenSpec>), axes = dimensionsOf(given);
   const { scope, dimensions } = namesOf(given as GpeSpec, axes);
   if (dimensions) checkDimensions(given, gpeSchema, dimensions, axes);
-  const spec = { ...given, grid: chosenGrid(given, scope) };
+  const spec = {
+    ...given,
+    grid: chosenGrid(given, scope),
+    stages: carriedOver(given.stages, Object.keys(ownProblemKeys)),
+  };
   checkGridSize(spec.grid);
   const problem = readProblem(spec, inherited);
   if (!uses(spec, (keys) => keys.dipolar) || uses(spec, (keys) => keys.dipolar?.periodic)) return { spec, problem };

@@ -4,7 +4,7 @@ import { laplacianTex, parameterDefinitions } from "../grid/equations.ts";
 import { keyAt } from "../grid/problem.ts";
 import type { Problem } from "./problem.ts";
 import type { GpeSpec } from "./schema.ts";
-import { componentKeyAt, componentNames, contactAt, groupAt } from "./terms.ts";
+import { componentKeyAt, componentNames, contactAt, groupAt, termExpressions } from "./terms.ts";
 
 /** More components than this are not written out. */
 const MOST_SHOWN = 4;
@@ -13,7 +13,7 @@ const listTex = (given: Expression | Expression[]) =>
   Array.isArray(given) ? `\\left(${given.map(expressionToTex).join(",\\ ")}\\right)` : expressionToTex(given);
 
 /** The equation of the last stage in TeX, followed by the terms that it names and the parameters that are formulas. */
-export function equations(spec: GpeSpec, { changeable, stages }: Problem): string[] {
+export function equations(spec: GpeSpec, { schedule, stages }: Problem): string[] {
   const last = Math.max(0, spec.stages.findLastIndex(({ task }) => task !== "expand")),
     names = componentNames(spec),
     several = !!spec.components;
@@ -47,7 +47,8 @@ export function equations(spec: GpeSpec, { changeable, stages }: Problem): strin
       | "threeBodyLoss"
       | "rabi"
       | "raman"
-      | "detuning",
+      | "detuning"
+      | "spike",
   ) => expressionToTex(keyAt(spec, last, key)[0] ?? 0);
 
   const mass = perComponent("mass", "m", 1), order = perComponent("fractionalOrder", "\\alpha", 2);
@@ -65,6 +66,7 @@ export function equations(spec: GpeSpec, { changeable, stages }: Problem): strin
   if (potential) terms.push(`+ ${potential}`);
   const trap = perComponent("trap", "\\omega", 0), zeeman = groupAt(spec, last, "zeeman");
   if (trap) terms.push(`+ \\tfrac{m}{2} (${trap} \\cdot \\mathbf r)^2`);
+  if (common("spike") !== "0") terms.push(`+ ${factor(common("spike"), "\\tilde u")}\\delta(x)`);
   if (zeeman?.linear) terms.push(`- ${factor(expressionToTex(zeeman.linear), "\\tilde p")}m_a`);
   if (zeeman?.quadratic) terms.push(`+ ${factor(expressionToTex(zeeman.quadratic), "\\tilde q")}m_a^2`);
   if (common("raman") !== "0") {
@@ -124,6 +126,6 @@ export function equations(spec: GpeSpec, { changeable, stages }: Problem): strin
       cutoff ? `\\mathcal P \\left\\{${damped}\\right\\}` : damped
     }`,
     ...definitions,
-    ...parameterDefinitions(spec.parameters, changeable),
+    ...parameterDefinitions(spec.parameters, schedule.scope.parametersIn(termExpressions(spec))),
   ];
 }

@@ -109,7 +109,8 @@ export function warnOfDoubts(
   leakyMethod?: string,
 ): void {
   const { observables, signs: { tail, edge, crowding } } = now;
-  if (!start.isRough) warnOfTail(tail, when, output, !start.isStationary);
+  // A spike's cusp has a tail on any grid, which its height allows for.
+  if (!start.isRough && !physics.spike) warnOfTail(tail, when, output, !start.isStationary);
   if (crowding > 1) {
     output.warn(
       "dipolar",

@@ -3,6 +3,7 @@ import { runAll } from "../../numerics/tiles/sweeps.ts";
 import type { Model, Plan, SavedState, StageInfo } from "../../run/model.ts";
 import { withValues } from "../../spec/units/literal.ts";
 import { written } from "../../spec/units/system.ts";
+import { hasRamps } from "../control/ramps/keys.ts";
 import type { Context } from "../grid/context.ts";
 import { gridPlan } from "../grid/plan.ts";
 import { preview } from "../grid/preview.ts";
@@ -18,6 +19,7 @@ import { imposing, wallJumpWarnings } from "./evolve/wall_values.ts";
 import { expansionOf, leaveRamanFrame } from "./expand/evolution.ts";
 import { forecastWarnings, memoryOf } from "./forecast.ts";
 import { settledFork } from "./fork.ts";
+import { withRamps } from "./optimise/fork.ts";
 import { isOpen, isRandom } from "./physics.ts";
 import { checkFilled, normsOf, rescale } from "./populations.ts";
 import { type Problem, readProblem, type Stage } from "./problem.ts";
@@ -110,18 +112,20 @@ function plan(value: unknown, inherited: boolean): Plan {
       : undefined,
     preview: () =>
       previews(problem),
-    settled: (fork, at) => settledFork(spec, problem, fork as GpeSpec, at),
+    settled: (fork, at) => withRamps(spec, settledFork(spec, problem, fork as GpeSpec, at), at),
     family: {
       prepare,
       task(context, index, saved) {
         const stage = context.problem.stages[index];
-        return new ReportedTask(context, stage, infos[index].series, taskOf(context, stage, saved));
+        return new ReportedTask(context, stage, infos[index].series, taskOf(context, stage, saved), saved);
       },
       writeInitial: ring && ((context) => writeRing(context, ring)),
-      steered: (parameters) =>
+      usesResults: hasRamps(spec),
+      reread: (parameters, results) =>
         readProblem(
           { ...spec, stages: withSteps(spec, problem), parameters: withValues(spec.parameters, parameters) },
           inherited,
+          results,
         ),
     },
   });

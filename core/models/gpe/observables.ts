@@ -14,6 +14,7 @@ import { wavesBelow } from "./classical_field.ts";
 import { type Dipoles, dipolesOf } from "./dipoles.ts";
 import { kineticAlong } from "./kinetic.ts";
 import { applyMeanField, applyRabi, meanField, momentsOf, nonlinearField } from "./mean_field.ts";
+import { type Overlap, sumOverlap } from "./optimise/overlap.ts";
 import { bindPhysics, dispersion, hasRabi, leverArm, mixesSpin, type Physics } from "./physics.ts";
 import type { Problem } from "./problem.ts";
 import type { GpeSpec } from "./schema.ts";
@@ -63,6 +64,12 @@ export function observableNames({ axes, names = [], ...kind }: Kind): string[] {
   ];
 }
 
+/** Whether a stage is an evolution that can be compared with what an optimise stage aimed for. */
+export function hasTarget({ stages }: Problem, index: number): boolean {
+  const stage = stages[index];
+  return stage.task === "evolve" && !stage.expands && stages.slice(0, index).some(({ task }) => task === "optimise");
+}
+
 /** Dipoles are taken to be within half of the box if that holds this many standard deviations of the cloud. */
 const DIPOLAR_DEVIATIONS = 4;
 
@@ -103,6 +110,7 @@ export class Observer {
   #highest!: Record<"peak" | "edge", Total> & { dip?: Total };
   #measures: [string, Total][] = [];
   #nonlinearEnergy?: Total;
+  #overlap?: () => Overlap;
   /** For each axis along which dipoles are cut off: the sums of x and x², in units of half the box. */
   #spreads: Total[][] = [];
   readonly #dipoles?: Dipoles;
@@ -167,6 +175,8 @@ export class Observer {
         R.select(nearWall, R.neg(watched.length ? watched.reduce(R.min) : density), -Infinity),
       );
     }
+    const { problem, stage, target } = this.context;
+    if (hasTarget(problem, stage)) this.#overlap = sumOverlap(this.context, tile, target!, psi);
     this.#measures = sumMeasures(this.context, tile, psi, time);
   }
 
@@ -243,6 +253,7 @@ export class Observer {
       observables.atoms = norm - sumOf(this.#vacuum);
       names.forEach((name, a) => observables[`atoms_${name}`] = own[a].norm - this.#vacuum[a]);
     }
+    if (this.#overlap) observables.fidelity = this.#overlap().fidelity;
     for (const [name, sum] of this.#measures) observables[name] = sum.value;
     const variances = this.#spreads.map(([mean, square]) => each(square.value) - each(mean.value) ** 2);
     const crowding = DIPOLAR_DEVIATIONS * Math.sqrt(Math.max(0, ...variances));

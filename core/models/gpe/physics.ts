@@ -5,6 +5,7 @@ import * as R from "../../numerics/formula/real.ts";
 import type { SpectralGrid } from "../../numerics/spectral_grid.ts";
 import { bind, TIME } from "../grid/symbols.ts";
 import type { Boundary } from "./boundary.ts";
+import type { Spike } from "./reading/spike.ts";
 
 export interface Component {
   kinetic: number;
@@ -80,6 +81,8 @@ export interface Physics {
   /** On an expanding grid: how fast each axis stretches in the end. */
   expansion?: number[];
   noise?: Noise;
+  /** It is part of the potentials already. This is the first component's. */
+  spike?: Spike;
 }
 
 /** The terms on a grid at a time. */

@@ -1,7 +1,10 @@
 /** Turns a spec whose shape is right into numbers and formulas, and refuses one that makes no sense. */
 import type * as C from "../../numerics/formula/complex.ts";
+import type { StageResult } from "../../run/model.ts";
 import { checkAll, refuse } from "../../spec/faults.ts";
 import { LENGTH, NONE, times } from "../../spec/units/table.ts";
+import { isOptimising } from "../control/ramps/keys.ts";
+import { Schedule } from "../control/ramps/schedule.ts";
 import { readAxes } from "../grid/axes.ts";
 import { lazy } from "../grid/context.ts";
 import { readMeasures } from "../grid/measures.ts";
@@ -22,6 +25,7 @@ import { readInitial, readRing } from "./initial.ts";
 import { readModes } from "./modes/stage.ts";
 import { namesOf } from "./names.ts";
 import { type Kind, kindOf, observableNames } from "./observables.ts";
+import { type RampSetting, readRampStage } from "./optimise/stage.ts";
 import { isRandom } from "./physics.ts";
 import { readPopulations } from "./populations.ts";
 import { PhysicsReader } from "./reading/physics_reader.ts";
@@ -39,20 +43,33 @@ export interface Problem extends GridProblem<Stage>, Kind {
   tracking?: Tracking;
   analysis: AnalysisSpec;
   reporting: Reporting;
+  /** The ramps that parameters follow, after the stages that are over. */
+  schedule: Schedule;
+  /** The stages that leave a later one's target. */
+  targetStages: number[];
 }
 
-export function readProblem(given: GpeSpec, inherited: boolean): Problem {
+/** With the `results` of some stages, it is as the next one finds it. */
+export function readProblem(given: GpeSpec, inherited: boolean, results: readonly StageResult[] = []): Problem {
   const last = given.stages.findIndex(({ task }) => task === "expand"),
     spec = last < 0 ? given : withRelease(given, last);
   const { scope, ofState, dimensions } = namesOf(spec, spec.grid.points.length), { analysis = {} } = spec;
   const terms = new TermReader(scope, readAxes(spec.grid, scope, hasOpenWalls(spec))), { axes } = terms;
-  const ring = readRing(spec, terms), kind = kindOf(spec, axes), reported = observableNames(kind);
+  const ring = readRing(spec, terms), kind = kindOf(spec, axes), optimises = spec.stages.some(isOptimising);
+  const reported = [...observableNames(kind), ...optimises ? ["fidelity"] : []],
+    schedule = new Schedule(scope, spec.ramps);
+  // Measures follow the ramps as the present stage does.
+  const readers: TermReader[] = [];
   const isNoisy = kind.isSampled || uses(spec, ({ reservoir }) => reservoir?.temperature);
   const initialOf = lazy(() => ({ state: readInitial(spec, terms, inherited, ring) }));
   const [stages, { state: initial }, measures, tracking] = checkAll([
-    () => readStages(spec, terms, () => initialOf().state),
+    () => readStages(spec, { terms, schedule, dimensions, results, readers }, () => initialOf().state),
     initialOf,
-    () => readMeasures(spec.measure, terms, ofState, [...reported, ...last < 0 ? [] : flightNames(axes.length)]),
+    () =>
+      readMeasures(spec.measure, readers[results.length] ?? terms, ofState, [
+        ...reported,
+        ...last < 0 ? [] : flightNames(axes.length),
+      ]),
     () => spec.vortices && readTracking(spec, terms, isNoisy),
     () => checkAnalysis(analysis, terms, [...Object.keys(spec.measure), ...reported]),
   ]);
@@ -77,21 +94,39 @@ export function readProblem(given: GpeSpec, inherited: boolean): Problem {
     reporting: new Reporting(scope.units, new Map(measured), axes.length),
     seed: spec.seed ?? 1,
     paths: readPaths(spec, stages),
-    changeable: changeableIn(spec, scope, termExpressions(spec)),
+    changeable: optimises ? new Set() : changeableIn(spec, scope, termExpressions(spec)).difference(schedule.ramps),
+    schedule,
+    targetStages: spec.stages.flatMap((stage) =>
+      stage.task === "optimise" && typeof stage.target === "object" && "stage" in stage.target ? stage.target.stage : []
+    ),
   };
 }
 
-function readStages(spec: GpeSpec, terms: TermReader, initial: () => C.Complex[] | undefined): Stage[] {
-  const [first] = spec.stages,
-    crowding = lazy(() => {
-      if (!takesTime(first)) return crowdingOf(terms.axes, initial(), readSearch(spec, first, terms, 0, 0), 0);
-      const time = terms.scope.number(first.task === "evolve" && first.t0 || 0, ["stages", 0, "t0"]);
-      const physics = new PhysicsReader(spec, terms, 0, time).read(),
-        populations = readPopulations(spec, terms.scope, 0);
-      return crowdingOf(terms.axes, initial(), { task: "evolve", physics, populations }, time);
-    });
+interface Sources extends Pick<RampSetting, "schedule" | "dimensions"> {
+  terms: TermReader;
+  results: readonly StageResult[];
+  /** Each stage adds the one that it was read with. */
+  readers: TermReader[];
+}
+
+function readStages(spec: GpeSpec, sources: Sources, initial: () => C.Complex[] | undefined): Stage[] {
+  const { terms: plain, terms: { axes, scope }, schedule, results, readers } = sources, [first] = spec.stages;
+  const crowding = lazy(() => {
+    const [terms = plain] = readers;
+    if (!takesTime(first)) return crowdingOf(terms.axes, initial(), readSearch(spec, first, terms, 0, 0), 0);
+    const time = terms.scope.number(first.task === "evolve" && first.t0 || 0, ["stages", 0, "t0"]);
+    const physics = new PhysicsReader(spec, terms, 0, time).read(),
+      populations = readPopulations(spec, terms.scope, 0);
+    return crowdingOf(terms.axes, initial(), { task: "evolve", physics, populations }, time);
+  });
   let startTime = 0;
   return [...checkAll(spec.stages.map((given, index) => () => {
+    const t0 = given.task === "evolve" ? scope.number(given.t0 ?? 0, ["stages", index, "t0"]) : 0;
+    const lookups = schedule.lookups(startTime, t0);
+    const terms = readers[index] = lookups.size ? new TermReader(schedule.scopeWith(lookups), axes) : plain;
+    if (given.task === "optimise") {
+      return readRampStage(spec, given, { ...sources, axes, index, startTime, result: results[index] });
+    }
     if (!takesTime(given)) {
       const stage = readSearch(spec, given, terms, index, startTime);
       return Object.assign(stage, {

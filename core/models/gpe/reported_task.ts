@@ -1,6 +1,7 @@
+import { assigning } from "../../numerics/tiles/sweeps.ts";
 import type { Json, SavedState, StageResult, TaskOutput } from "../../run/model.ts";
 import type { FieldData, SeriesInfo } from "../../run/outputs.ts";
-import type { Context } from "../grid/context.ts";
+import { type Context, hasArrays, restoreFields, saveFields } from "../grid/context.ts";
 import type { GridTask } from "../grid/simulation.ts";
 import { allOf } from "../stepping/watch.ts";
 import { analysisTrackers } from "./analysis/analysis.ts";
@@ -15,7 +16,10 @@ export class ReportedTask implements GridTask {
     readonly stage: Stage,
     readonly series: SeriesInfo,
     readonly task: GridTask,
-  ) {}
+    saved?: SavedState,
+  ) {
+    if (saved && hasArrays(saved)) restoreFields(context, { target: context.target }, saved);
+  }
 
   get steps(): number {
     return this.task.steps;
@@ -32,6 +36,9 @@ export class ReportedTask implements GridTask {
     const output = reporting.output(given, this.series);
     task.advance(steps, output);
     if (!task.result) return;
+    if (problem.targetStages.includes(this.context.stage)) {
+      assigning(space, this.context.target!, this.context.state).run();
+    }
     const track = stage.task === "evolve" ? undefined : allOf(analysisTrackers(problem, stage, space.machine, info));
     const keepsPaths = stage.task !== "evolve" && stage.solver.keepsPaths;
     const found = track?.({
@@ -51,6 +58,7 @@ export class ReportedTask implements GridTask {
   }
 
   save(): SavedState {
-    return this.task.save();
+    const { values, arrays } = this.task.save();
+    return { values, arrays: { ...arrays, ...saveFields(this.context, { target: this.context.target }) } };
   }
 }

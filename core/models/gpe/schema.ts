@@ -2,6 +2,7 @@ import * as z from "zod";
 import { anyQuantity, commonKeys, expression, MOST_STAGES, named, outputSchema, quantity } from "../../spec/schema.ts";
 import { steeringKeys } from "../../spec/steering.ts";
 import { speciesKey, unitKeys } from "../../spec/units/system.ts";
+import { rampsKey } from "../control/ramps/keys.ts";
 import { gridSchema, type GridSpec } from "../grid/axes.ts";
 import { measuresSchema } from "../grid/measures.ts";
 import { MOST_COMPONENTS } from "../grid/symbols.ts";
@@ -12,6 +13,7 @@ import { vorticesSchema } from "./analysis/tracking.ts";
 import { boundarySchema } from "./boundary.ts";
 import { METHODS } from "./evolve/methods.ts";
 import { flightKeys } from "./expand/stage.ts";
+import { gpeOptimiseKeys } from "./optimise/keys.ts";
 import { dipolarSchema } from "./reading/dipolar.ts";
 import { absorberSchema, reservoirSchema } from "./reading/surroundings.ts";
 import { branchKeys, groundKeys, modesKeys, statesKeys } from "./stationary/keys.ts";
@@ -59,6 +61,7 @@ const physicalKeys = {
     error: "a number, an expression in quotes, or a matrix of them as a list of rows",
   }).meta({ unit: "energy × volume" })
     .describe("g, real; it may depend on x, y, z and t. With components: one for all pairs, or a symmetric matrix."),
+  spike: quantity("energy × volume").describe("On a line: u in a barrier u δ(x); it may depend on t."),
   trap: trap.describe(
     "Adds m ω² x² / 2 along each axis; ω may depend on t. Entries beyond the grid's axes are tight ones.",
   ),
@@ -127,6 +130,9 @@ const stage = z.discriminatedUnion("task", [
   z.strictObject({ ...imprintKeys, set }).describe("Imprints vortices, solitons, a kick or any factor on the state."),
   z.strictObject({ ...wignerKeys, set }).describe("Adds half a quantum of noise to each wave of each path."),
   z.strictObject({ ...flightKeys, ...expand.shape }).describe("A time of flight, on a grid that grows with the cloud."),
+  z.strictObject({ ...gpeOptimiseKeys, set }).describe(
+    "Finds ramps that take the state to a target. Later stages follow them.",
+  ),
 ]);
 
 const grid = gridSchema.partial({ points: true, bounds: true }).extend({
@@ -144,6 +150,8 @@ export const gpeSchema = z.strictObject({
   kinetic: physicalKeys.kinetic.default(0.5),
   potential: physicalKeys.potential.default(0),
   trap: optional.trap,
+  spike: optional.spike,
+  ramps: rampsKey,
   interaction: physicalKeys.interaction.default(0),
   scatteringLength: optional.scatteringLength,
   rotation: physicalKeys.rotation.default(0),
@@ -206,6 +214,7 @@ export type StatesSpec = StageOf<"states">;
 export type BranchSpec = StageOf<"branch">;
 export type ImprintSpec = StageOf<"imprint">;
 export type WignerSpec = StageOf<"wigner">;
+export type OptimiseSpec = StageOf<"optimise">;
 /** Those that take no time. */
-export type SearchSpec = Exclude<GpeSpec["stages"][number], { duration: unknown }>;
+export type SearchSpec = Exclude<GpeSpec["stages"][number], { duration: unknown } | OptimiseSpec>;
 export type ComponentSpec = NonNullable<GpeSpec["components"]>[string];

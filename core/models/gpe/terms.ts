@@ -119,7 +119,7 @@ export const hasOpenWalls = (spec: GpeSpec) =>
 /** The keys of the equation that a later word replaces whole: the common ones, and those that a component may have. */
 export const COMMON_KEYS = [
   ...["kinetic", "spinInteraction", "singletInteraction", "lhy", "threeBodyLoss"],
-  ...["rotation", "rabi", "raman", "detuning"],
+  ...["rotation", "rabi", "raman", "detuning", "spike"],
 ] as const;
 export const SHARED_KEYS = ["potential", "trap", "drift", "fractionalOrder", "nonlinearity"] as const;
 

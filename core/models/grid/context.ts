@@ -25,6 +25,8 @@ export interface Context<Problem extends GridProblem = GridProblem> {
   companion?: State;
   /** What one step leaves to the next, if some stage's method needs that. */
   memory?: State;
+  /** The state that the last optimise stage aimed for, if the run has such a stage. */
+  target?: State;
   ensemble: Ensemble;
   /** Neither the spec nor a parent run has given a state, so the first stage must make one. */
   isEmpty: boolean;

@@ -27,11 +27,13 @@ export interface SearchCosts {
   frames?: number;
   /** It acts on every path, where a search ends with one state for all. */
   keepsPaths?: boolean;
+  /** The step, if it tries out evolutions. */
+  dt?: number;
 }
 
 /** A stage that takes no time. */
 export interface Searching {
-  task: "ground" | "modes" | "states" | "branch" | "imprint" | "wigner";
+  task: "ground" | "modes" | "states" | "branch" | "imprint" | "wigner" | "optimise";
   /** It begins from the initial state. */
   restart?: boolean;
   solver: SearchCosts;
@@ -58,12 +60,13 @@ export interface GridProblem<Stage extends Evolving | Searching = Evolving | Sea
 export const initialTime = ({ stages: [first] }: GridProblem) => first.task === "evolve" ? first.t0 : 0;
 
 /** The copies of the state, beside itself, that last through the run. */
-export function furtherStates({ stages }: GridProblem): ("error" | "companion" | "memory")[] {
+export function furtherStates({ stages }: GridProblem): ("error" | "companion" | "memory" | "target")[] {
   const evolving = stages.filter((stage) => stage.task === "evolve");
   const needs = {
     error: evolving.some(({ globalError }) => globalError),
     companion: evolving.some(({ globalError }) => globalError === "difference"),
     memory: evolving.some(({ remembers }) => remembers),
+    target: stages.some(({ task }) => task === "optimise"),
   };
-  return (["error", "companion", "memory"] as const).filter((name) => needs[name]);
+  return (["error", "companion", "memory", "target"] as const).filter((name) => needs[name]);
 }

@@ -19,6 +19,9 @@ export function refinementsOf(spec: GridModelSpec, problem: GridProblem, caveat?
       tighter = (from: number, gain: number, lowest: number) => Math.min(from, Math.max(lowest, from / gain));
     if (!("duration" in given) || stage.task !== "evolve") {
       shares.push(share = 1);
+      if (stage.task === "optimise") {
+        return { ...given, dt: written(problem.units, stage.solver.dt! / 2, "time") } as StageSpec;
+      }
       if (typeof given.tolerance !== "number") return given;
       return { ...given, tolerance: tighter(given.tolerance, SEARCH_GAIN, LOWEST_RESIDUAL) };
     }

@@ -6,7 +6,7 @@ import { resample } from "../../numerics/resample.ts";
 import { SpectralGrid } from "../../numerics/spectral_grid.ts";
 import { assigning, storeState } from "../../numerics/tiles/sweeps.ts";
 import { Workspace } from "../../numerics/tiles/workspace.ts";
-import type { Json, SavedState, Simulation, Task } from "../../run/model.ts";
+import type { Json, SavedState, Simulation, StageResult, Task } from "../../run/model.ts";
 import { componentOf, type FieldData, type FieldInfo, rowsOf } from "../../run/outputs.ts";
 import { type Context, lazy, newState } from "./context.ts";
 import { Ensemble } from "./ensemble.ts";
@@ -26,14 +26,19 @@ export interface Family<Problem extends GridProblem> {
   prepare?(context: Context<Problem>, stage: number): void;
   /** A saved state without arrays means that the state is in place already. */
   task(context: Context<Problem>, stage: number, saved?: SavedState): GridTask;
-  steered(parameters: Record<string, number>): Problem;
+  /** The problem as a stage finds it: with steered parameters, and what the stages before it have found. */
+  reread(parameters: Record<string, number>, results: readonly StageResult[]): Problem;
+  /** Whether that differs from stage to stage. */
+  usesResults?: boolean;
 }
 
 /** Holds the state from stage to stage, and gives each stage a fresh workspace. */
 export class GridSimulation<Problem extends GridProblem> implements Simulation {
-  readonly #lasting: Pick<Context, "grid" | "state" | "error" | "companion" | "memory" | "ensemble">;
+  readonly #lasting: Pick<Context, "grid" | "state" | "error" | "companion" | "memory" | "target" | "ensemble">;
   readonly #freeStage: () => void;
   #isEmpty = false;
+  #steered: Record<string, number> = {};
+  #results: readonly StageResult[] = [];
   #present?: { index: number; task: GridTask };
 
   constructor(
@@ -78,7 +83,9 @@ export class GridSimulation<Problem extends GridProblem> implements Simulation {
     else this.#isEmpty = true;
   }
 
-  begin(index: number, saved?: SavedState): Task {
+  begin(index: number, results: readonly StageResult[], saved?: SavedState): Task {
+    this.#results = results;
+    if (this.family.usesResults) this.adopt(this.#steered);
     if (!saved) this.#prepare(index);
     this.#present = { index, task: this.family.task(this.#freshContext(index), index, saved) };
     this.#isEmpty = false;
@@ -102,12 +109,12 @@ export class GridSimulation<Problem extends GridProblem> implements Simulation {
   }
 
   adopt(parameters: Record<string, number>): void {
-    this.problem = this.family.steered(parameters);
+    this.problem = this.family.reread(this.#steered = parameters, this.#results);
   }
 
   carryOn(): Task {
     const { index, task } = this.#present!;
-    return this.begin(index, { values: task.handOver(), arrays: {} });
+    return this.begin(index, this.#results, { values: task.handOver(), arrays: {} });
   }
 }
 

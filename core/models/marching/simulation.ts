@@ -17,6 +17,8 @@ export interface Slot {
   series: SeriesInfo;
   frameBytes: number;
   units?: Units;
+  /** Of the stages before it. */
+  results: readonly StageResult[];
 }
 
 /** It saves only its own state, and reports in the run's own units. */
@@ -35,6 +37,7 @@ export interface Gas<Problem> {
 
 export class GasSimulation<Problem extends { reporting: Reporting }> implements Simulation {
   readonly #freeStage: () => void;
+  #results: readonly StageResult[] = [];
   #present?: { index: number; task: StageTask };
 
   constructor(
@@ -52,7 +55,8 @@ export class GasSimulation<Problem extends { reporting: Reporting }> implements 
     this.gas.initialise(this.problem, held as Holding | undefined);
   }
 
-  begin(index: number, saved?: SavedState): Task {
+  begin(index: number, results: readonly StageResult[], saved?: SavedState): Task {
+    this.#results = results;
     if (!saved) return this.#open(index);
     const { values, arrays } = saved as Holding;
     this.gas.restore({ values, arrays });
@@ -62,7 +66,11 @@ export class GasSimulation<Problem extends { reporting: Reporting }> implements 
   #open(index: number, saved?: SavedState): Task {
     this.#freeStage();
     const { gas, problem, frameBytes, problem: { reporting } } = this, { series } = this.outline.stages[index];
-    const task = gas.open(problem, { index, series, frameBytes, units: reporting.units }, saved);
+    const task = gas.open(
+      problem,
+      { index, series, frameBytes, units: reporting.units, results: this.#results },
+      saved,
+    );
     this.#present = { index, task };
     return {
       get steps(): number {

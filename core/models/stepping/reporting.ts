@@ -77,7 +77,7 @@ export class Reporting {
       }));
       return { ...exhibit, name: `${exhibit.name} (${energy})`, levels };
     }
-    if (exhibit.kind === "diagram") {
+    if (exhibit.kind === "diagram" && exhibit.axes[0] === "μ") {
       const moved = ([mu, norm]: number[]) => [factor * mu, norm];
       return {
         ...{ ...exhibit, axes: [`${exhibit.axes[0]} (${energy})`, exhibit.axes[1]] },

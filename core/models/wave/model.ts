@@ -66,7 +66,7 @@ function plan(value: unknown): Plan {
         const stage = context.problem.stages[index];
         return new EvolveTask(context, stage, evolutionOf(context, stage), saved);
       },
-      steered: (parameters) => readProblem({ ...spec, parameters: { ...spec.parameters, ...parameters } }),
+      reread: (parameters) => readProblem({ ...spec, parameters: { ...spec.parameters, ...parameters } }),
     },
   });
 }

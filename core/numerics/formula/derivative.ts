@@ -33,6 +33,9 @@ const RULES: Record<R.OperationName, Rule> = {
 export function differentiate(formulas: readonly R.Formula[], rates: Rates): R.Formula[] {
   const known = new Map(rates), rateOf = (node: R.Formula) => R.real(known.get(node) ?? 0);
   for (const node of R.nodesOf(formulas)) {
+    if (node instanceof R.Lookup && known.has(node.argument)) {
+      known.set(node, R.mul(R.lookUp(node.shape.slope(), node.argument), rateOf(node.argument)));
+    }
     if (!(node instanceof R.Operation)) continue;
     const ofArgs = node.args.map(rateOf);
     if (!ofArgs.every(R.isZero)) known.set(node, RULES[node.name](node, node.args, ofArgs));

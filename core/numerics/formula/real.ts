@@ -73,6 +73,19 @@ export class Operation extends Formula {
   }
 }
 
+/** A function of one number that is known only by its values, such as a table's. */
+export interface Shape {
+  at(x: number): number;
+  slope(): Shape;
+}
+
+/** A shape at a uniform argument. */
+export class Lookup extends Formula {
+  constructor(readonly shape: Shape, readonly argument: Formula) {
+    super(argument.inputs, 0, 1 + argument.depth);
+  }
+}
+
 export type Real = Formula | number;
 
 export const real = (value: Real): Formula => typeof value === "number" ? new Constant(value) : value;
@@ -123,6 +136,9 @@ export function select(condition: Real, yes: Real, no: Real): Formula {
   if (isZero(yes) && isZero(no)) return real(0);
   return apply("select", signOf(yes) === signOf(no) ? signOf(yes) : 0, condition, yes, no);
 }
+
+export const lookUp = (shape: Shape, x: Formula) =>
+  x instanceof Constant ? new Constant(shape.at(x.value)) : new Lookup(shape, x);
 
 export const neg = (a: Real) => mul(-1, a);
 export const square = (a: Real) => mul(a, a);
@@ -193,6 +209,7 @@ export function nodesOf(roots: readonly Formula[], isLeaf?: (node: Operation) =>
   const visit = (node: Formula): void => {
     if (seen.has(node)) return;
     if (node instanceof Operation && !isLeaf?.(node)) node.args.forEach(visit);
+    if (node instanceof Lookup) visit(node.argument);
     seen.add(node);
   };
   roots.forEach(visit);
@@ -205,6 +222,10 @@ export function evaluator(formula: Formula): () => number {
   const values = Float64Array.from(nodes, (node) => constantValue(node) ?? NaN);
   const updates = nodes.flatMap((node, slot) => {
     if (node instanceof Variable) return [() => void (values[slot] = node.value)];
+    if (node instanceof Lookup) {
+      const from = slots.get(node.argument)!;
+      return [() => void (values[slot] = node.shape.at(values[from]))];
+    }
     if (!(node instanceof Operation)) return [];
     const compute = OPERATIONS[node.name], [a, b = a, c = a] = node.args.map((arg) => slots.get(arg)!);
     return [() => void (values[slot] = compute(values[a], values[b], values[c]))];
@@ -224,6 +245,9 @@ const BUILDERS: Record<OperationName, (a: Real, b: Real, c: Real) => Formula> = 
 export function substitute(formula: Formula, replacements: ReadonlyMap<Formula, Formula>): Formula {
   const rebuilt = new Map(replacements);
   for (const node of nodesOf([formula])) {
+    if (node instanceof Lookup && rebuilt.has(node.argument) && !replacements.has(node)) {
+      rebuilt.set(node, lookUp(node.shape, rebuilt.get(node.argument)!));
+    }
     if (!(node instanceof Operation) || !node.args.some((arg) => rebuilt.has(arg))) continue;
     const [a, b, c] = node.args.map((arg) => rebuilt.get(arg) ?? arg);
     rebuilt.set(node, BUILDERS[node.name](a, b, c));

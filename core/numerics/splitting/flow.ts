@@ -66,3 +66,9 @@ export function sweepsOf(
 
 export const transformsOf = (flows: readonly Flow[], substeps: readonly Substep[]) =>
   substeps.reduce((count, { flow }) => count + flows[flow].transforms, 0);
+
+export function cutBeforeLastPass(sweeps: readonly StateSweep[]): [StateSweep[], StateSweep[]] {
+  const { axis } = sweeps.findLast(({ axis }) => axis !== undefined)!;
+  const cut = 1 + sweeps.findLastIndex((sweep) => (sweep.axis ?? axis) !== axis);
+  return [sweeps.slice(0, cut), sweeps.slice(cut)];
+}

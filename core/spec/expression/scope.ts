@@ -23,7 +23,7 @@ const NEEDS_SPECIES = `needs a spec in laboratory units; add a "species" such as
 /** The names that a spec's expressions may use: constants, the spec's parameters, and the model's symbols. */
 export class Scope {
   readonly parameters: ReadonlyMap<string, Expression>;
-  readonly #values = new Map<string, C.Complex>();
+  readonly #values: Map<string, C.Complex>;
   readonly #resolving: string[] = [];
   /** The symbols to suggest in the expression at hand. */
   #allowed?: readonly string[];
@@ -34,7 +34,10 @@ export class Scope {
     parameters: Record<string, Expression>,
     readonly symbols: ReadonlyMap<string, C.Complex> = new Map(),
     readonly units?: Units,
+    /** Formulas that stand in for some of the parameters. */
+    standIns: Iterable<[string, C.Complex]> = [],
   ) {
+    this.#values = new Map(standIns);
     this.parameters = new Map(Object.entries(parameters));
     checkAll([...this.parameters.keys()].map((name) => () => {
       if (CONSTANTS.has(name) || symbols.has(name)) {
@@ -42,6 +45,11 @@ export class Scope {
       }
       this.#parameter(name);
     }));
+  }
+
+  /** The same names, with these formulas for some of the parameters. */
+  with(standIns: Iterable<[string, C.Complex]>): Scope {
+    return new Scope(Object.fromEntries(this.parameters), this.symbols, this.units, standIns);
   }
 
   /** The formula of the expression at `path`, which may use only the `allowed` ones of the symbols. */

@@ -12,7 +12,7 @@ import { analysisColumns, analysisTrackers } from "../analysis/analysis.ts";
 import { whiteNoise } from "../classical_field.ts";
 import { flightColumns } from "../expand/flight.ts";
 import { type Baseline, baselineOf, checkEvolution, warnOfDoubts } from "../health.ts";
-import { observableNames, Observer } from "../observables.ts";
+import { hasTarget, observableNames, Observer } from "../observables.ts";
 import { conservesEnergy, conservesNorm, rotates } from "../physics.ts";
 import type { Problem } from "../problem.ts";
 import { absorbedNames, absorption } from "./absorption.ts";
@@ -51,6 +51,7 @@ export function seriesOf(problem: Problem, stage: EvolveStage): SeriesInfo {
   };
   const observables = [
     ...observableNames(problem).map((name) => ({ name, ...own[name] })),
+    ...hasTarget(problem, problem.stages.indexOf(stage)) ? [{ name: "fidelity", chart: "Fidelity" }] : [],
     ...stage.flight ? flightColumns(problem.axes.length) : [],
   ];
   return evolveSeries(problem, stage, observables, [

@@ -1,5 +1,5 @@
 import * as R from "../../../numerics/formula/real.ts";
-import { sweepsOf } from "../../../numerics/splitting/flow.ts";
+import { cutBeforeLastPass, sweepsOf } from "../../../numerics/splitting/flow.ts";
 import { into, loading, runAll, type Source, statePasses, type StateSweep } from "../../../numerics/tiles/sweeps.ts";
 import type { Pass } from "../../../numerics/tiles/workspace.ts";
 import { type Context, lazy, newState } from "../../grid/context.ts";
@@ -64,10 +64,8 @@ export class FixedStrang implements Stepper {
       span: R.real(this.#dt),
       reversed: (this.steps + offset) % 2 === 1,
     });
-    const { axis } = sweeps.findLast(({ axis }) => axis !== undefined)!;
     // All that the last pass would do must wait, or it would take a pass of its own.
-    const cut = 1 + sweeps.findLastIndex((sweep) => (sweep.axis ?? axis) !== axis);
-    return [sweeps.slice(0, cut), sweeps.slice(cut)];
+    return cutBeforeLastPass(sweeps);
   }
 
   #waitingSweep(): StateSweep[] {

@@ -1,4 +1,5 @@
 /** Reads a ground stage's method. */
+import type { Axis } from "../../../numerics/axis.ts";
 import { krylovVectors } from "../../../numerics/iterative/linear.ts";
 import { Anderson } from "../../../numerics/iterative/anderson.ts";
 import { DAVIDSON_VECTORS } from "../../../numerics/iterative/lowest.ts";
@@ -7,7 +8,7 @@ import type { SeriesInfo } from "../../../run/outputs.ts";
 import { quote, refuse } from "../../../spec/faults.ts";
 import { freePoints } from "../../grid/nodal.ts";
 import { SearchTask } from "../../grid/search.ts";
-import { rotates } from "../physics.ts";
+import { type Physics, rotates } from "../physics.ts";
 import type { GroundSpec } from "../schema.ts";
 import { GAS_ARRAYS } from "../stationary/gas.ts";
 import {
@@ -36,17 +37,20 @@ const SERIES: SeriesInfo = [
 /** A guess at the iterations from one seed, times what one costs in fixed steps. */
 const EFFORT = 400, DEFAULT_SEEDS = 6;
 
-function descent({ seeds: given = DEFAULT_SEEDS }: GroundSpec, { stage, terms: { axes } }: Reading): Solver {
-  const { physics } = stage,
-    seeds = rotates(physics) ? given : hasRamanBand(physics) ? Math.min(given, 1 + RAMAN_SEEDS) : 1,
+export function descentCosts(physics: Physics, axes: readonly Axis[], given = DEFAULT_SEEDS) {
+  const seeds = rotates(physics) ? given : hasRamanBand(physics) ? Math.min(given, 1 + RAMAN_SEEDS) : 1,
     states = seeds > 1 ? 6 : 5,
     arrays = physics.components.length;
   return {
-    ...{ series: SERIES, effort: seeds * EFFORT, isRandom: seeds > 1 && rotates(physics) },
+    ...{ seeds, effort: seeds * EFFORT, isRandom: seeds > 1 && rotates(physics) },
     bytes: arrays * (2 * states + (rotates(physics) ? 3 : 1)) * arrayBytes(axes),
     savedBytes: 16 * arrays * (states - 1) * freePoints(axes),
-    open: (context, saved) => new GroundTask(context, stage, seeds, saved),
   };
+}
+
+function descent(given: GroundSpec, { stage, terms: { axes } }: Reading): Solver {
+  const { seeds, ...costs } = descentCosts(stage.physics, axes, given.seeds);
+  return { ...costs, series: SERIES, open: (context, saved) => new GroundTask(context, stage, seeds, saved) };
 }
 
 function fixedPoint(given: GroundSpec, reading: Reading): Solver {

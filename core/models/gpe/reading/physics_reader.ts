@@ -14,6 +14,7 @@ import { componentKeyAt, componentNames, mergedAt, takesTime } from "../terms.ts
 import { readContact } from "./contact.ts";
 import { readDipolar } from "./dipolar.ts";
 import { readNonlinear, readThreeBodyLoss } from "./nonlinear.ts";
+import { readSpike, type Spike } from "./spike.ts";
 import { readAbsorber, readReservoir } from "./surroundings.ts";
 import { tightWidths, trapPotential } from "./trap.ts";
 
@@ -48,15 +49,16 @@ export class PhysicsReader implements StageReading {
 
   constructor(readonly spec: GpeSpec, readonly terms: TermReader, readonly stage: number, readonly time: number) {
     const { task } = spec.stages[stage];
-    this.#evolves = takesTime(spec.stages[stage]);
+    this.#evolves = takesTime(spec.stages[stage]) || task === "optimise";
     this.#isSearch = !this.#evolves && task !== "imprint" && task !== "wigner";
     this.#names = componentNames(spec);
   }
 
   read(): Physics {
     const atoms = checkAll(this.#names.map((name) => () => this.#atoms(name))), evolves = this.#evolves;
+    const spikes = atoms.map(({ kinetic }) => readSpike(this, kinetic));
     const [components, [contact, dipolar], rabi, rotation, noise, threeBodyLoss, layers, reservoir] = checkAll([
-      () => checkAll(atoms.map(({ kinetic }, a) => () => this.#component(a, kinetic))),
+      () => checkAll(atoms.map(({ kinetic }, a) => () => this.#component(a, kinetic, spikes[a]))),
       () => checkAll([() => readContact(this, atoms), () => readDipolar(this, atoms)]),
       () => this.#rabi(),
       () => this.#rotation(),
@@ -66,7 +68,18 @@ export class PhysicsReader implements StageReading {
       () => evolves ? readReservoir(this, Math.min(...atoms.map(({ kinetic }) => kinetic))) : undefined,
     ]);
     const nonlinear = readNonlinear(this, atoms, contact, dipolar);
-    const bare = { components, ...contact, dipolar, nonlinear, threeBodyLoss, rabi, rotation, noise, reservoir };
+    const bare = {
+      components,
+      ...contact,
+      dipolar,
+      nonlinear,
+      threeBodyLoss,
+      rabi,
+      rotation,
+      noise,
+      reservoir,
+      spike: spikes[0],
+    };
     const depth = R.sum(layers.map(({ shape }) => shape));
     const physics = !layers.length ? bare : {
       ...bare,
@@ -100,7 +113,7 @@ export class PhysicsReader implements StageReading {
     };
   }
 
-  #component(a: number, kinetic: number): Component {
+  #component(a: number, kinetic: number, spike?: Spike): Component {
     const { spec, stage, terms } = this, name = this.#names[a], m = projections(this.#names.length)[a];
     const [potential, trap, drift, power, shift, recoil, boundary] = checkAll([
       () => terms.complex(componentKeyAt(spec, stage, name, "potential")!, this.time, whyReal(spec.stages[stage].task)),
@@ -113,7 +126,7 @@ export class PhysicsReader implements StageReading {
     ]);
     // The Raman beams shift the momentum along x: k (p - recoil)².
     drift[0] -= 2 * kinetic * recoil;
-    const further = R.sum([trap, shift, kinetic * recoil ** 2]);
+    const further = R.sum([trap, shift, kinetic * recoil ** 2, spike?.term ?? 0]);
     return { kinetic, potential: C.add(potential, C.complex(further)), drift, power, boundary };
   }
 

@@ -26,7 +26,7 @@ import {
 import { type Population, readPopulations, totalOf } from "../populations.ts";
 import type { Problem } from "../problem.ts";
 import { PhysicsReader } from "../reading/physics_reader.ts";
-import type { GpeSpec, SearchSpec } from "../schema.ts";
+import type { GpeSpec, OptimiseSpec, SearchSpec } from "../schema.ts";
 import { componentNames } from "../terms.ts";
 
 export interface Search extends Omit<Searching, "solver"> {
@@ -80,7 +80,7 @@ function readMagnetisation([given, path]: Located, { scope }: TermReader, physic
 
 export function readSearch(
   spec: GpeSpec,
-  given: SearchSpec,
+  given: SearchSpec | OptimiseSpec,
   terms: TermReader,
   index: number,
   startTime: number,
@@ -88,7 +88,7 @@ export function readSearch(
   const physics = new PhysicsReader(spec, terms, index, 0).read(), here = ["stages", index];
   const names = componentNames(spec),
     stated = readPopulations(spec, terms.scope, index, keepsNorm(given) && index > 0);
-  const { task } = given, { maxIterations = 1, tolerance: residual = 1 } = "tolerance" in given ? given : {};
+  const { task } = given, { maxIterations = 1, tolerance: residual = 1 } = "maxIterations" in given ? given : {};
   const tolerance = terms.scope.positive(residual, [...here, "tolerance"]);
   const common = { task, physics, startTime, maxIterations, tolerance, normIsGiven: stated.length > 0 };
   if (keepsNorm(given)) return { ...common, populations: stated, keepsShares: false };

@@ -1,0 +1,2 @@
+/** A long computation, which yields wherever it may be interrupted. */
+export type Work<Result = void> = Generator<void, Result, void>;
