@@ -1,6 +1,7 @@
 /**
  * Messages between the server and a solver: plain data, non-finite numbers and typed arrays. A message is the length of
- * its JSON, the JSON, and the arrays' bytes. `node:v8` could do this, but under Deno it never frees what it has handled.
+ * its JSON, the JSON, and the arrays' bytes. `node:v8` could do this, but under Deno it never frees what it has
+ * handled.
  */
 import { bytesOf } from "./storage/disk.ts";
 

@@ -3,7 +3,9 @@ import { type FieldData, type FieldInfo, interleavedPlane, planeShape } from "..
 import type { Archive } from "./past.ts";
 import type { Update } from "./solver.ts";
 
-/** What a page keeps of one run. Past these, every other frame or row is let go, and only every other new one is kept. */
+/**
+ * What a page keeps of one run. Past these, every other frame or row is let go, and only every other new one is kept.
+ */
 const PAGE_FRAME_BYTES = 256e6, PAGE_ROWS = 200_000;
 
 /** A list that thins itself evenly to stay within a length, but always ends on the newest item. */

@@ -109,9 +109,10 @@ export class Solver {
   /** The present state with every digit, for another machine to go on from. */
   state(): { at: Departure; values: Float64Array<ArrayBuffer> } {
     const run = this.#run!, { stage, time } = run.progress();
+    const results = run.stages.some(({ ramps }) => ramps) ? run.stages : undefined;
     return {
-      at: { stage, time, unfinished: run.stages.length === stage },
-      values: snapshot(run.field(), Float64Array),
+      at: { stage, time, unfinished: run.stages.length === stage, results },
+      values: snapshot(run.state(), Float64Array),
     };
   }
 

@@ -190,11 +190,15 @@ export interface Task {
   /** Takes at most `steps` steps. Throws `RunFailure`. */
   advance(steps: number, output: TaskOutput): void;
   field(): FieldData;
+  /** What another run must start from, if `field` shows something else. */
+  state?(): FieldData;
   save(): SavedState;
 }
 
 export interface Simulation {
-  /** Sets the state before the first stage: the spec's own, or another run's field and, if it is known, all it `held`. */
+  /**
+   * Sets the state before the first stage: the spec's own, or another run's field and, if it is known, all it `held`.
+   */
   initialise(inherited?: FieldData, held?: SavedState): void;
   /**
    * Starts a stage from the state that the last one left, or takes it up from a saved state. Ends the last task.

@@ -152,8 +152,8 @@ export type Exhibit =
     /** `name` is that of the values, of which the last axis varies fastest. */
     | { kind: "image"; name: string; axes: AxisInfo[]; values: number[]; isStretched?: boolean }
     /**
-     * `box` has the ends of each axis, if the picture is not to fit the points. `radii` are those of circles about them.
-     * With `isStretched` the axes are of different kinds, and not drawn to one scale.
+     * `box` has the ends of each axis, if the picture is not to fit the points. `radii` are those of circles about
+     * them. With `isStretched` the axes are of different kinds, and not drawn to one scale.
      */
     | {
       kind: "particles";

@@ -169,6 +169,10 @@ export class Run {
     return this.#task.field();
   }
 
+  state(): FieldData {
+    return this.#task.state?.() ?? this.field();
+  }
+
   /** To be read before the run goes on. */
   checkpoint(): Checkpoint {
     return { run: copyState(this.#state), task: this.#task.save() };

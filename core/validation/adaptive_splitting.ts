@@ -1,4 +1,6 @@
-/** Auzinger, Březinová, Hofstätter, Koch and Quell, ASC Report 14/2017, with its misprints mended; see docs/stepping.md. */
+/**
+ * Auzinger, Březinová, Hofstätter, Koch and Quell, ASC Report 14/2017, with its misprints mended; see docs/stepping.md.
+ */
 import type { Case, Check } from "./case.ts";
 import { collect, cube, distance, evolve, framesOf, line, missing, observe, valueAt, within } from "./tools.ts";
 
@@ -56,7 +58,9 @@ const crossingCases = CROSSING_TABLE.map(([method, estimate, coarse, fine, error
 
 const DRIFT = 0.5;
 
-/** One component of the soliton of Eq. (4.2), which starts at `centre`. `side` is 1 for the first and -1 for the second. */
+/**
+ * One component of the soliton of Eq. (4.2), which starts at `centre`. `side` is 1 for the first and -1 for the second.
+ */
 const vectorSoliton = (side: number, e: number, beta: number, v: number, centre = 0) =>
   `sqrt(${2 * beta / (1 + e)}) * sech(sqrt(${2 * beta}) * (x - ${centre} - ${v} * t)) * ` +
   `exp(i * (${v - side * DRIFT} * (x - ${centre}) + ${beta - (v ** 2 - DRIFT ** 2) / 2} * t))`;

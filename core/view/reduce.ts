@@ -111,7 +111,8 @@ export function quantise({ density, turns, layers }: Picture, header: Omit<Frame
     return codes;
   };
   const codes = encode(density), phase = turns && codes.slice();
-  // Where there is little, the phase is mostly noise, which does not compress. It is drawn faintly there, so 16 hues do.
+  // Where there is little, the phase is mostly noise, which does not compress. It is drawn faintly there, so 16 hues
+  // do.
   for (let i = 0; phase && i < codes.length; i++) {
     const code = turns[i] * levels;
     phase[i] = !codes[i] ? 0 : fine ? code + 0.5 : codes[i] < FAINT_CODE ? (code + 8) & ~15 : (code + 1) & ~1;

@@ -8,7 +8,9 @@ export interface View {
   space: "position" | "momentum";
   /** Of a field with components or parts: the number of one, or -1 for all (or all that are shown). */
   component: number;
-  /** Of a 3D field: a slice across `axis`, the density summed along it, or all of it. Of a 1D field's history: a carpet. */
+  /**
+   * Of a 3D field: a slice across `axis`, the density summed along it, or all of it. Of a 1D field's history: a carpet.
+   */
   projection: "slice" | "column" | "volume" | "carpet";
   axis: number;
   /** Of the slice, from 0 to 1. */

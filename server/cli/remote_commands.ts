@@ -18,7 +18,10 @@ export interface RemoteOptions {
   json?: boolean;
 }
 
-/** The link that `serve` prints will do as --server. With no server named, the token kept in the default data folder does. */
+/**
+ * The link that `serve` prints will do as --server. With no server named, the token kept in the default data folder
+ * does.
+ */
 async function connect({ server }: RemoteOptions): Promise<RemoteRunner> {
   const kept = server
     ? undefined

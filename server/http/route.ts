@@ -8,7 +8,9 @@ import type { Grant } from "../storage/shares.ts";
 import type { Caller } from "./credentials.ts";
 import type { Env } from "./guard.ts";
 
-/** Who may use a route, once past the guard: anyone; the owner or a guest of the run; one who may steer it; the owner. */
+/**
+ * Who may use a route, once past the guard: anyone; the owner or a guest of the run; one who may steer it; the owner.
+ */
 export type Audience = "anyone" | "guest" | "pilot" | "owner";
 
 export interface Route {

@@ -1,7 +1,8 @@
 /** The shapes of requests and answers. They check what comes in, and describe the API. */
 import * as z from "zod";
+import { rampsKey } from "../../core/models/control/ramps/keys.ts";
 import { type Comment, type RunInfo, type Share, STATUSES, type ViewerMessage } from "../../core/run/messages.ts";
-import { expression } from "../../core/spec/schema.ts";
+import { expression, MOST_STAGES } from "../../core/spec/schema.ts";
 import { steeredValues } from "../../core/spec/steering.ts";
 import { LARGEST_SIDE } from "../../core/view/view.ts";
 
@@ -49,7 +50,14 @@ export const fork = z.strictObject({
 }).partial();
 export const takeover = z.strictObject({
   spec: z.unknown(),
-  at: z.strictObject({ stage: z.int().min(0), time: z.number().min(0), unfinished: z.boolean().optional() }),
+  at: z.strictObject({
+    stage: z.int().min(0),
+    time: z.number().min(0),
+    unfinished: z.boolean().optional(),
+    results: z.array(z.object({ observables: z.object({}), ramps: rampsKey.unwrap().default({}) })).max(MOST_STAGES)
+      .optional()
+      .describe("The summaries of the stages that are over, if any has found ramps."),
+  }),
 });
 export const shareTerms = z.strictObject({
   label: z.string().max(80).default(""),

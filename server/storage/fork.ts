@@ -104,7 +104,11 @@ export async function takeOverRun(
   }
   if (at.stage >= stages.length) refuse(["at", "stage"], `is ${at.stage}; give a number below ${stages.length}`);
   const plan = planRun(parent.forked(at, { name }), { inherited: true, limit });
-  const origin: Origin = { spec: { ...parent.spec, output: { precision: "double" } }, at, stored: "frame" };
+  const origin: Origin = {
+    spec: { ...parent.spec, output: { precision: "double" } },
+    at: { ...at, results: undefined },
+    stored: "frame",
+  };
   const folder = await RunFolder.create(path, plan, origin, (folder) => {
     folder.disk.update(chunkPath(folder.file(ORIGIN), "psi", field, 0), (file) => writeAll(file, state));
   });

@@ -18,7 +18,10 @@ const line = (keys, stage) => (
 
 const seconds = async (spec) => (await simulate(spec)).stages.at(-1);
 
-/** By the difference that further iterations make, so that all their work counts, the pictures too, and the set-up does not. */
+/**
+ * By the difference that further iterations make, so that all their work counts, the pictures too, and the set-up does
+ * not.
+ */
 async function perGradient(specOf, iterations) {
   const [few, more] = [await seconds(specOf(1)), await seconds(specOf(1 + iterations))];
   return 1000 * (more.seconds - few.seconds) / (more.evaluations.gradients - few.evaluations.gradients);

@@ -1,7 +1,13 @@
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { forkRun } from "../../server/storage/fork.ts";
+import { Machine } from "../../core/kernels/machine.ts";
+import { heapBytes, planRun } from "../../core/models/registry.ts";
+import { snapshot } from "../../core/run/outputs.ts";
+import { Run } from "../../core/run/run.ts";
+import { takeover } from "../../server/http/schemas.ts";
+import { forkRun, takeOverRun } from "../../server/storage/fork.ts";
 import { RunFolder } from "../../server/storage/run_folder.ts";
+import { bestBackend } from "../support/engines.ts";
 import { newFolder, work } from "../support/folders.ts";
 import { near } from "../support/matchers.ts";
 import { cli, freshPath, runCli } from "../support/processes.ts";
@@ -54,7 +60,7 @@ test("the ramps go to a CSV in the units that the spec has, at their knots or at
   expect(await exported("--every", "1e-12")).toMatch(/the limit is/);
 });
 
-test("a fork from within the replay follows the rest of the ramps, and none starts within the search", async () => {
+test("a fork from within the replay follows the rest of the ramps, and one from within the search finds them anew", async () => {
   for (const frame of [1, 2]) {
     const { folder } = await forkRun(new RunFolder(run.out), freshPath(), { frame });
     expect((await work(folder)).stages.at(-1).observables.energy).toEqual(
@@ -63,5 +69,22 @@ test("a fork from within the replay follows the rest of the ramps, and none star
   }
   const paused = await newFolder(SPEC), stop = new AbortController();
   await work(paused, { signal: stop.signal, interrupt: (rows) => rows === run.stages[0].steps + 2 && !stop.abort() });
-  await expect(forkRun(paused, freshPath(), {})).rejects.toThrow(/cannot take over yet/);
+  const { folder } = await forkRun(paused, freshPath(), {});
+  expect((await work(folder)).stages.at(-1).observables.fidelity).toEqual(
+    near(run.stages[2].observables.fidelity, 1e-9),
+  );
+});
+
+test.each([[1, 3], [2, 100]])("a page's run moves to a server in stage %i", async (stage, steps) => {
+  const plan = planRun(SPEC),
+    here = new Run(plan, new Machine(await bestBackend.start(heapBytes(plan))), { sample() {}, frame() {} });
+  while (here.progress().stage < stage || here.progress().steps < steps) here.advance(0);
+  const given = { stage, time: here.progress().time, unfinished: true, results: here.stages },
+    { at } = takeover.parse({ spec: SPEC, at: given });
+  const moved = (at) =>
+    takeOverRun(freshPath(), plan.spec, at, new Uint8Array(snapshot(here.state(), Float64Array).buffer));
+  expect((await work((await moved(at)).folder)).stages.at(-1).observables.energy).toEqual(
+    near(run.stages[2].observables.energy, 1e-9),
+  );
+  if (stage > 1) await expect(moved({ ...at, results: [] })).rejects.toThrow(/not among the results given/);
 });

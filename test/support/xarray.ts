@@ -2,7 +2,10 @@ import { pythonWith, start } from "./processes.ts";
 
 export const XARRAY = await pythonWith("xarray", "zarr");
 
-/** Runs Python with `run` and `series(stage)` opened from a folder or a zip file. The script's last line gives the answer. */
+/**
+ * Runs Python with `run` and `series(stage)` opened from a folder or a zip file. The script's last line gives the
+ * answer.
+ */
 export async function withXarray(path, script) {
   const lines = script.trim().split("\n").map((line) => line.trim()), answer = lines.pop();
   const source = [

@@ -77,7 +77,9 @@ export class Kernel {
     return value instanceof Int ? value : this.record(new Int(this), "int", [], value);
   }
 
-  /** A number, or a bit pattern, in every lane. Constants are made once on entry, as V8 does not lift them out of loops. */
+  /**
+   * A number, or a bit pattern, in every lane. Constants are made once on entry, as V8 does not lift them out of loops.
+   */
   vec(value: VecLike): Vec {
     if (value instanceof Vec) return value;
     const op = typeof value === "bigint" ? "splatBits" : "splat";

@@ -1,6 +1,7 @@
 /**
  * Work on Bogoliubov orbitals, one in each lane. A tile holds u at every point and then v, as complex elements that
- * follow one another. A field of potentials is packed, and the same for all lanes. The first operand is the one written.
+ * follow one another. A field of potentials is packed, and the same for all lanes. The first operand is the one
+ * written.
  */
 import type { Int, Kernel, Vec } from "../generator/language.ts";
 import { type Cursor, type Instruction, LINE, vectorOffsets } from "./instruction.ts";

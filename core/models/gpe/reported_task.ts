@@ -53,6 +53,10 @@ export class ReportedTask implements GridTask {
     return this.task.field();
   }
 
+  state(): FieldData {
+    return this.task.state?.() ?? this.field();
+  }
+
   handOver(): Json {
     return this.task.handOver();
   }

@@ -97,7 +97,9 @@ export class Fields {
     );
   }
 
-  /** Makes fields for formulas that are not constant. `describe` gets the function that does so, which the pass fills. */
+  /**
+   * Makes fields for formulas that are not constant. `describe` gets the function that does so, which the pass fills.
+   */
   keeping<T>(describe: (keep: (formula: R.Formula) => R.Formula) => T): [kept: T, Pass] {
     const fields = new Map<R.Formula, Field>();
     const kept = describe((formula) => {

@@ -20,7 +20,9 @@ export function carrier(from: Lattice, to: Lattice): (values: Float64Array) => F
   return (values) => interpolate(values, sizes, stencils);
 }
 
-/** The blocks that one falls into, when the first `count` of its axes are stored: one list for each wave along those. */
+/**
+ * The blocks that one falls into, when the first `count` of its axes are stored: one list for each wave along those.
+ */
 export function unfolded({ waves }: Block, count: number, across: readonly Axis[]): { wave: number[]; block: Block }[] {
   return [...Map.groupBy(waves, (wave) => String(wave.slice(0, count))).values()].flatMap((own) =>
     blocksOf(across, own.map((wave) => wave.slice(count))).map((block) => ({ wave: own[0].slice(0, count), block }))

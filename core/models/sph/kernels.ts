@@ -12,7 +12,9 @@ const MOST_CHANGE = 0.3, SLACK = 1.03, MOST_ITERATIONS = 200;
 const TABLE_STEPS = 128;
 const DECAYS = new Float64Array(TABLE_STEPS * (2 * REACH + 1) ** 2).map((_, i) => Math.exp(-i / TABLE_STEPS));
 
-/** exp(−x) to 1e-14 within twice the reach, from the nearest entry of a table. `Math.exp` would be a third of a step. */
+/**
+ * exp(−x) to 1e-14 within twice the reach, from the nearest entry of a table. `Math.exp` would be a third of a step.
+ */
 function decay(x: number): number {
   const entry = x * TABLE_STEPS + 0.5 | 0, d = entry / TABLE_STEPS - x;
   return DECAYS[entry] * (1 + d * (1 + d * (1 / 2 + d * (1 / 6 + d * (1 / 24)))));

@@ -8,7 +8,10 @@ import { Forces } from "./forces.ts";
 import type { Particles } from "./names.ts";
 import type { Problem, Stage } from "./problem.ts";
 
-/** Of the time for sound to cross a kernel, and for the acceleration to carry a particle across it, in units of the share. */
+/**
+ * Of the time for sound to cross a kernel, and for the acceleration to carry a particle across it, in units of the
+ * share.
+ */
 const CROSSING = 2.5;
 
 /** Kick, drift and kick. The particles keep their undamped accelerations from one step to the next. */

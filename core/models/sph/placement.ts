@@ -25,7 +25,9 @@ function quantile(sums: Float64Array, first: number, stride: number, count: numb
   return run + Math.min(1 - 1e-12, (wanted - at(run)) / (at(run + 1) - at(run)) || 0);
 }
 
-/** By the number of further axes: steps whose multiples fill those most evenly, from the golden and the plastic number. */
+/**
+ * By the number of further axes: steps whose multiples fill those most evenly, from the golden and the plastic number.
+ */
 const STEPS = [[], [0.3819660112501051], [0.7548776662466927, 0.5698402909980532]];
 
 export class Distribution {

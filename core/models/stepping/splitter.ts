@@ -56,7 +56,9 @@ export class Splitter implements Dynamics {
     return [...substeps, { ...last, extra }, ...others];
   }
 
-  /** Builds a step that also gives its defect: by how much the result, as a function of the length, misses the equation. */
+  /**
+   * Builds a step that also gives its defect: by how much the result, as a function of the length, misses the equation.
+   */
   stepWithDefect(from: State, result: State, defect: State): Advance {
     const start = loading([...from, ...from.map(() => C.complex(0))]);
     return this.follow(this.lessEquation(), start, [...result, ...defect], [], new Map([[this.#length, 1]]));

@@ -1,4 +1,6 @@
-/** Complex formulas, as pairs of real ones. A part that is known to vanish folds away. Branches are the principal ones. */
+/**
+ * Complex formulas, as pairs of real ones. A part that is known to vanish folds away. Branches are the principal ones.
+ */
 import * as R from "./real.ts";
 
 export interface Complex {

@@ -6,8 +6,8 @@ type Complex = [re: number, im: number];
 const times = ([a, b]: Complex, [c, d]: Complex): Complex => [a * c - b * d, a * d + b * c];
 
 /**
- * GMRES from zero and without restarts, in complex arithmetic, which takes fewer products than the same system as a real
- * one. It gives the share of `b` that was left after each of them.
+ * GMRES from zero and without restarts, in complex arithmetic, which takes fewer products than the same system as a
+ * real one. It gives the share of `b` that was left after each of them.
  */
 export function* leastComplexResidual(
   apply: (vector: Float64Array) => Float64Array,

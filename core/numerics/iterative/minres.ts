@@ -8,8 +8,8 @@ export interface SymmetricSystem {
 }
 
 /**
- * Solves a symmetric system that may be indefinite, until the residual is this share of `b`: Paige and Saunders, SIAM J.
- * Numer. Anal. 12, 617 (1975).
+ * Solves a symmetric system that may be indefinite, until the residual is this share of `b`: Paige and Saunders, SIAM
+ * J. Numer. Anal. 12, 617 (1975).
  */
 export function* minimumResidual(system: SymmetricSystem, b: Float64Array, share: number, most: number) {
   const zeros = () => new Float64Array(b.length), x = zeros();

@@ -21,7 +21,9 @@ export const COMBINED: Record<"slope" | "curve" | "closure" | "start", Relation>
 
 type Row = { a: number[]; b: number[] };
 
-/** The one sum of the relations in which no p' is left, as a row about `node`. Solving then needs one unknown a node. */
+/**
+ * The one sum of the relations in which no p' is left, as a row about `node`. Solving then needs one unknown a node.
+ */
 function withoutSlopes(relations: readonly Relation[], node: number): Row {
   let rows = relations.map(({ first, factors }) =>
     Array.from({ length: BAND }, (_, k) => factors[node - 2 + k - first] ?? [0, 0, 0]).flat()
@@ -55,7 +57,9 @@ function rowsOf(order: number, isOneSided: boolean): Row[] {
   return [isOneSided ? { a: [0, 0, 1, -2, 1], b: given.b } : given, inner, inner];
 }
 
-/** With `ends` "given", the rows of the two ends say only that p'' is 0 there, or in a solve that p is what it is told. */
+/**
+ * With `ends` "given", the rows of the two ends say only that p'' is 0 there, or in a solve that p is what it is told.
+ */
 export function secondDifferences(points: number, order: number, ends: "given" | "one-sided"): Record<"a" | "b", Band> {
   const rows = rowsOf(order, ends === "one-sided");
   const band = (part: keyof Row) =>

@@ -70,7 +70,9 @@ export const bfgs = (history: number): Descent => ({
 
 const NEWTON_RESIDUAL = 1e-4, MOST_PRODUCTS = 200;
 
-/** The Hessian may be indefinite, and a step that then points uphill is turned round: von Winckel (2011), Section 3.4. */
+/**
+ * The Hessian may be indefinite, and a step that then points uphill is turned round: von Winckel (2011), Section 3.4.
+ */
 export const newton: Descent = {
   flatness: 0.9,
   *head(objective, { x, slope }, held) {

@@ -32,7 +32,10 @@ export function lowered(product: Product, duration: number, values: Float64Array
 /** Of a cubic with given values and slopes at the ends of a unit interval. */
 const BENDING = [[12, 6, -12, 6], [6, 4, -6, 2], [-12, -6, 12, -6], [6, 2, -6, 4]];
 
-/** Undoes `lowered` at the knots between the ends. The ends and the `held` knots stay zero, and so do a spline's end slopes. */
+/**
+ * Undoes `lowered` at the knots between the ends. The ends and the `held` knots stay zero, and so do a spline's end
+ * slopes.
+ */
 export function raised(product: Product, duration: number, slope: Float64Array, held?: Held): Float64Array {
   const knots = slope.length,
     step = duration / (knots + 1),

@@ -15,7 +15,9 @@ export function fourierTransform(length: number): LineTransform {
   return isFastLength(length) ? new MixedRadix(length) : new Bluestein(length);
 }
 
-/** The fewest stages, and among those the most even. The largest radix comes last, where it needs no twiddle factors. */
+/**
+ * The fewest stages, and among those the most even. The largest radix comes last, where it needs no twiddle factors.
+ */
 function chooseRadices(n: number, smallest = 2): Radix[] | undefined {
   if (n === 1) return [];
   let best: Radix[] | undefined;
@@ -101,7 +103,9 @@ interface Chirp {
   im: Float64Array;
 }
 
-/** As jk = (j² + k² - (k - j)²)/2, the transform is a convolution with a chirp, which may be padded to a fast length. */
+/**
+ * As jk = (j² + k² - (k - j)²)/2, the transform is a convolution with a chirp, which may be padded to a fast length.
+ */
 class Bluestein implements LineTransform {
   readonly gain: number;
   readonly #padded: MixedRadix;

@@ -4,8 +4,8 @@ import { fourierTransform } from "./fourier.ts";
 import { type LineTransform, onLongerLine, Selection } from "./line_transform.ts";
 
 /**
- * The sine or cosine transform (type I) of points that include both walls, as the Fourier transform of the line and
- * its mirror image: X[k] = 2 Σ x[j] sin(π jk/M) or cos, over M intervals, the ends counting half. It is its own inverse.
+ * The sine or cosine transform (type I) of points that include both walls, as the Fourier transform of the line and its
+ * mirror image: X[k] = 2 Σ x[j] sin(π jk/M) or cos, over M intervals, the ends counting half. It is its own inverse.
  */
 export class WallTransform implements LineTransform {
   readonly gain: number;

@@ -71,7 +71,9 @@ export class Cost implements Objective {
 
   raise = (slope: Float64Array, held?: Held) => this.unknowns.raise(slope, held);
 
-  /** No further than the controls allow, nor than where the penalty alone is the present cost: von Winckel's Eq. (3.34). */
+  /**
+   * No further than the controls allow, nor than where the penalty alone is the present cost: von Winckel's Eq. (3.34).
+   */
   reach({ x, value }: Point, direction: Float64Array): number {
     const { unknowns } = this, { tables } = unknowns.tablesOf(x), change = unknowns.changeOf(direction);
     const pull = this.#pull(change), [square, cross] = [productOf(change, pull), productOf(tables, pull)];

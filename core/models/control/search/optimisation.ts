@@ -170,7 +170,9 @@ export class Optimisation implements StageTask {
     return yield* this.#judge(cost, books, { ...point, vectors, numbers: [] });
   }
 
-  /** On a finer table BFGS goes on from one iterate back, with all that it remembers: von Winckel (2011), Section 2.5. */
+  /**
+   * On a finer table BFGS goes on from one iterate back, with all that it remembers: von Winckel (2011), Section 2.5.
+   */
   #nextLeg(books: Books, { x, vectors }: Standing): Work<Outcome> {
     const { legs, method } = this.stage, leg = books.leg + 1, [before, { intervals }] = legs.slice(books.leg);
     const next = { ...books, leg, steps: books.steps + 1, began: books.steps + 1 };

@@ -14,7 +14,10 @@ export interface Line {
   order: number;
   levels: number;
   kinetic: number;
-  /** V0 and then the fields' X, each with its key. Within an absorber they are `continued`, as functions of x + i y, or else held. */
+  /**
+   * V0 and then the fields' X, each with its key. Within an absorber they are `continued`, as functions of x + i y, or
+   * else held.
+   */
   terms: { key: string; formula: C.Complex; continued?: C.Complex }[];
   absorber?: { length: number; angle: number };
 }

@@ -1,4 +1,6 @@
-/** A whole ramp's steps, kept for the adjoint and for the Hessian's two further sweeps: von Winckel (2011), Chapter 3. */
+/**
+ * A whole ramp's steps, kept for the adjoint and for the Hessian's two further sweeps: von Winckel (2011), Chapter 3.
+ */
 import type { ComplexBand } from "../../../numerics/complex_band.ts";
 import { lineAt, shareAt } from "../../../numerics/even_table.ts";
 import * as R from "../../../numerics/formula/real.ts";

@@ -1,6 +1,7 @@
 /**
- * A whole evolution as one linear system on Chebyshev's nodes in x and t: von Winckel (2011), Chapter 6. The unknown is what
- * ψ differs by from its start turning at its mean energy. A vector has the times of each inner node of x side by side.
+ * A whole evolution as one linear system on Chebyshev's nodes in x and t: von Winckel (2011), Chapter 6. The unknown is
+ * what ψ differs by from its start turning at its mean energy. A vector has the times of each inner node of x side by
+ * side.
  */
 import type { Machine } from "../../../kernels/machine.ts";
 import { BandMatrix } from "../../../numerics/banded.ts";

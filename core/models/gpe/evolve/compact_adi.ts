@@ -13,7 +13,9 @@ import { type Bench, type Piece, running } from "./bench.ts";
 import { iterate, pushed } from "./pieces.ts";
 import { atShare } from "./wall_values.ts";
 
-/** z ← p, where (1 + s potential) p - s k p'' = z along `axis`, and p has the walls' values `at` a share of the step. */
+/**
+ * z ← p, where (1 + s potential) p - s k p'' = z along `axis`, and p has the walls' values `at` a share of the step.
+ */
 function solveAlong(
   bench: Bench,
   tile: Tile,

@@ -7,7 +7,9 @@ export type GpeMethod = Method & { composition?: Composition };
 
 const { lie, strang, ...others } = SCHEMES;
 
-/** The tables begin with the kinetic flow, but the two simplest schemes are cheaper if they begin with the local one. */
+/**
+ * The tables begin with the kinetic flow, but the two simplest schemes are cheaper if they begin with the local one.
+ */
 const all: GpeMethod[] = [
   { ...splittingMethod("strang", { ...strang, mirrored: true }), estimate: "doubling" },
   ...Object.entries({ ...others, "strang-kinetic": strang, "lie": { ...lie, mirrored: true }, "lie-kinetic": lie })

@@ -22,9 +22,9 @@ const LONGEST_TURN = 0.1;
 const ALIGNED = 1e-3;
 
 /**
- * In a round trap a vortex lattice may face any way, but for a faint pull from the grid and the box. That pull keeps the
- * residual up, while straight-line steps can only creep along the circle of turned states. So the state is turned as a
- * whole, by secant steps towards the angle where the torque vanishes.
+ * In a round trap a vortex lattice may face any way, but for a faint pull from the grid and the box. That pull keeps
+ * the residual up, while straight-line steps can only creep along the circle of turned states. So the state is turned
+ * as a whole, by secant steps towards the angle where the torque vanishes.
  */
 export class Orientation {
   readonly #angle = new R.Variable();

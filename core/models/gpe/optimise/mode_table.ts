@@ -1,4 +1,6 @@
-/** The two lowest levels of a line without interaction, and what the two-mode equations need of them, for any control. */
+/**
+ * The two lowest levels of a line without interaction, and what the two-mode equations need of them, for any control.
+ */
 import type { Machine } from "../../../kernels/machine.ts";
 import { hermitianEigensystem } from "../../../numerics/dense/hermitian.ts";
 import { Matrix } from "../../../numerics/dense/matrix.ts";

@@ -35,8 +35,9 @@ export interface Marks {
 const SLICE = 2 ** 17;
 
 /**
- * Each node has a turn of the phase, and a kinetic step leads to the next. As in `FixedStrang`, one step's last sweep shares
- * a pass with the next one's first. On the way back the steps are undone on ψ and χ together, so no history is needed.
+ * Each node has a turn of the phase, and a kinetic step leads to the next. As in `FixedStrang`, one step's last sweep
+ * shares a pass with the next one's first. On the way back the steps are undone on ψ and χ together, so no history is
+ * needed.
  */
 export class Sweeps {
   readonly #dt: number;

@@ -96,6 +96,10 @@ export class OptimiseTask implements GridTask {
     return this.#readers[this.#bench.record && !this.result ? 2 : 0]();
   }
 
+  state(): FieldData {
+    return this.#readers[0]();
+  }
+
   /** A run with such a stage cannot be steered. */
   handOver(): Json {
     return null;

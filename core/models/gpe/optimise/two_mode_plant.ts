@@ -1,4 +1,7 @@
-/** Two modes as a plant, whose miss is their energy at the end. The whole equation follows each iterate, to be seen beside it. */
+/**
+ * Two modes as a plant, whose miss is their energy at the end. The whole equation follows each iterate, to be seen
+ * beside it.
+ */
 import { nodesOf, spacing } from "../../../numerics/axis.ts";
 import { lineAt } from "../../../numerics/even_table.ts";
 import { rootBetween } from "../../../numerics/roots.ts";

@@ -1,6 +1,6 @@
 /**
- * ψ = c0 φ0 + c1 φ1 in the levels of the moment: Adriazola and Goodman (2021), with the term in u′ corrected. A state is
- * (Re c0, Im c0, Re c1, Im c1), and i c′ = F = ∂H/∂c*. The common phase of E0 is left out.
+ * ψ = c0 φ0 + c1 φ1 in the levels of the moment: Adriazola and Goodman (2021), with the term in u′ corrected. A state
+ * is (Re c0, Im c0, Re c1, Im c1), and i c′ = F = ∂H/∂c*. The common phase of E0 is left out.
  */
 import { rootNear } from "../../../numerics/roots.ts";
 import { COEFFICIENTS, type ModeTable } from "./mode_table.ts";
@@ -91,7 +91,10 @@ export class TwoModes {
     for (let s = 0; s < 4; s++) for (let i = 0; i < 4; i++) c[i] += dt * WEIGHTS[s] * rates[s][i];
   }
 
-  /** The transpose of the step just taken. It takes `adjoint` back, and adds to the slopes at the two knots from `knot` on. */
+  /**
+   * The transpose of the step just taken. It takes `adjoint` back, and adds to the slopes at the two knots from `knot`
+   * on.
+   */
   stepBack(adjoint: Vector, slopes: Vector, knot: number, speed: number, dt: number): void {
     const [v, pulled, sum] = this.#spare, moments = this.#moments, fields = this.#fields;
     pulled.fill(0), sum.fill(0);

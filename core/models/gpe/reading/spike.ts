@@ -23,7 +23,8 @@ export function readSpike({ spec, stage, terms, time }: StageReading, kinetic: n
     );
   }
   const strength = terms.real([given, path], time, ["t"]);
-  // The waves that the grid lacks would have softened the barrier by this much. Without that the error is of first order.
+  // The waves that the grid lacks would have softened the barrier by this much. Without that the error is of first
+  // order.
   const softened = R.div(strength, R.add(1, R.mul(step / (kinetic * Math.PI ** 2), strength)));
   return { strength, term: R.mul(R.div(softened, step), R.lt(R.abs(POSITION[0]), step / 2)) };
 }

@@ -1,6 +1,7 @@
 /**
- * Steps i ∂φ/∂t = (H - ⟨H⟩) φ by an Adams predictor and corrector, in place, as in Algorithm 2 of Wlazłowski et al. Each
- * of the two evaluations crosses memory once: it applies H, takes the step, normalises and sums the next densities.
+ * Steps i ∂φ/∂t = (H - ⟨H⟩) φ by an Adams predictor and corrector, in place, as in Algorithm 2 of Wlazłowski et al.
+ * Each of the two evaluations crosses memory once: it applies H, takes the step, normalises and sums the next
+ * densities.
  */
 import type { InstructionName } from "../../../kernels/instruction_set.ts";
 import { type Operand, operand } from "../../../kernels/instructions/instruction.ts";
@@ -17,7 +18,10 @@ import { batchLines } from "./store.ts";
 export interface Stepping {
   scheme: AdamsScheme;
   dt: number;
-  /** The first lines of as many arrays of orbitals as the predictor has slopes. Step k puts its own in number k, in a ring. */
+  /**
+   * The first lines of as many arrays of orbitals as the predictor has slopes. Step k puts its own in number k, in a
+   * ring.
+   */
   slopes: readonly number[];
   /** What the potentials depend on, beside ρ and ν. */
   wanted: Wanted;
@@ -69,7 +73,10 @@ export class Stepper {
     });
   }
 
-  /** A pass that has H φ and ⟨H⟩ at hand. `move` leaves the squared norms in the place of ⟨H⟩, and returns the new batch. */
+  /**
+   * A pass that has H φ and ⟨H⟩ at hand. `move` leaves the squared norms in the place of ⟨H⟩, and returns the new
+   * batch.
+   */
   #evaluation(move: (tile: Tile, image: Operand, energy: Operand) => Operand): Pass {
     const batches = this.#batches, { densities } = this;
     return batches.pass((tile) => {
@@ -120,7 +127,10 @@ export class Stepper {
     this.stepping.refresh(time);
   }
 
-  /** A step that needs no past, with H from the middle of it. H must be that of the present state, and is so again after. */
+  /**
+   * A step that needs no past, with H from the middle of it. H must be that of the present state, and is so again
+   * after.
+   */
   startingStep(index: number, from: number, to: number): void {
     this.#evaluate(this.#halfway[index % this.#halfway.length](), (from + to) / 2);
     this.#evaluate(this.#wholeWay(), to);

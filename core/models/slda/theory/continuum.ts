@@ -34,7 +34,10 @@ export interface Pairing {
   energy: number;
 }
 
-/** What it takes for particles of this inverse mass to have this gap. A gap below the smallest number is given by its log. */
+/**
+ * What it takes for particles of this inverse mass to have this gap. A gap below the smallest number is given by its
+ * log.
+ */
 export function pairingAt(mass: number, logGap: number): Pairing {
   const gap = Math.exp(logGap), factor = -FERMI_FACTOR / (2 * Math.PI ** 2);
   if (gap < FAINT_GAP) {
