@@ -112,7 +112,7 @@ export class Solver {
     const results = run.stages.some(({ ramps }) => ramps) ? run.stages : undefined;
     return {
       at: { stage, time, unfinished: run.stages.length === stage, results },
-      values: snapshot(run.state(), Float64Array),
+      values: snapshot(run.departure(), Float64Array),
     };
   }
 

@@ -191,7 +191,7 @@ export interface Task {
   advance(steps: number, output: TaskOutput): void;
   field(): FieldData;
   /** What another run must start from, if `field` shows something else. */
-  state?(): FieldData;
+  departure?(): FieldData;
   save(): SavedState;
 }
 

@@ -169,8 +169,8 @@ export class Run {
     return this.#task.field();
   }
 
-  state(): FieldData {
-    return this.#task.state?.() ?? this.field();
+  departure(): FieldData {
+    return this.#task.departure?.() ?? this.field();
   }
 
   /** To be read before the run goes on. */

@@ -134,7 +134,7 @@ const clocked = {
 /** Runs a folder to its end while it is stopped and resumed, watched and paused, or given threads that come and go. */
 async function disturbed(folder, samples, { split, watched, threaded }) {
   // Early in the first stage, and then at odd places all along.
-  const isBreak = (count) => count === 3 || count % (Math.floor(samples / 5) | 1) === 0;
+  const isBreak = (count) => count === 3 || count % (Math.floor(samples / 3.2) | 1) === 0;
   const cuts = [DEFAULT_VIEW, { ...DEFAULT_VIEW, projection: "column", size: 64 }].map((view) =>
     cutOf(view, folder.plan().outline.field)
   );

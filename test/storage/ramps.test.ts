@@ -82,7 +82,7 @@ test.each([[1, 3], [2, 100]])("a page's run moves to a server in stage %i", asyn
   const given = { stage, time: here.progress().time, unfinished: true, results: here.stages },
     { at } = takeover.parse({ spec: SPEC, at: given });
   const moved = (at) =>
-    takeOverRun(freshPath(), plan.spec, at, new Uint8Array(snapshot(here.state(), Float64Array).buffer));
+    takeOverRun(freshPath(), plan.spec, at, new Uint8Array(snapshot(here.departure(), Float64Array).buffer));
   expect((await work((await moved(at)).folder)).stages.at(-1).observables.energy).toEqual(
     near(run.stages[2].observables.energy, 1e-9),
   );

@@ -53,8 +53,8 @@ export class ReportedTask implements GridTask {
     return this.task.field();
   }
 
-  state(): FieldData {
-    return this.task.state?.() ?? this.field();
+  departure(): FieldData {
+    return this.task.departure?.() ?? this.field();
   }
 
   handOver(): Json {

@@ -96,7 +96,7 @@ export class OptimiseTask implements GridTask {
     return this.#readers[this.#bench.record && !this.result ? 2 : 0]();
   }
 
-  state(): FieldData {
+  departure(): FieldData {
     return this.#readers[0]();
   }
 
