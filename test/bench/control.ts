@@ -54,6 +54,11 @@ export async function gradient() {
     const specOf = (stage) => gas(dimensions, points, stage);
     await add(`gpe, ${points}${" ²³"[dimensions - 1].trim()}`, steps, iterations, specOf, keys);
   }
+  const moving = (stage) => ({ ...gas(2, 256, stage), potential: "((x - shift)^2 + y^2) / 2" });
+  await add("gpe, 256², only moving", 1000, 4, moving, {
+    controls: { shift: {} },
+    target: "exp(-(x^2 + y^2) / 2 + x)",
+  });
   for (const [stepper, order] of [["crank-nicolson", 1], ["galerkin2", 6]]) {
     const specOf = (stage) =>
       line({
