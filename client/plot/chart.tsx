@@ -156,7 +156,12 @@ export function Chart(props: ChartProps) {
       box.current!,
     );
     return () => made.destroy();
-  }, [width, palette.value, logarithmic, JSON.stringify([props.xName, ...lines.map(({ name }) => name)])]);
+  }, [
+    width,
+    palette.value,
+    logarithmic,
+    JSON.stringify([props.xName, ...lines.map(({ name, error }) => [name, !!error])]),
+  ]);
   useEffect(() => chart.current?.setData(toData(lines, logarithmic)), [lines, range]);
   useEffect(() => chart.current?.redraw(false), [cursor]);
   return <div class="chart" ref={box} />;

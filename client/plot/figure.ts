@@ -169,7 +169,13 @@ export function drawFigure(
   }
   context.font = `italic ${FONT}`;
   write(figure.x.label, left + across / 2, top + down + 30, "center");
-  write(figure.y.label, left - 42, top + down / 2, "center");
+  context.save();
+  // Only a letter or two fit across the margin.
+  const isLong = figure.y.label.length > 2;
+  context.translate(left - (isLong ? 46 : 42), top + down / 2);
+  if (isLong) context.rotate(-Math.PI / 2);
+  write(figure.y.label, 0, 0, "center");
+  context.restore();
   return axes;
 }
 

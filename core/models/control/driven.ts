@@ -13,7 +13,7 @@ import { evolutionOf } from "./time/evolution.ts";
 import { SpaceTimeTask } from "./time/space_time_task.ts";
 
 export class Driven implements Gas<Problem> {
-  /** While an optimise stage works, the page shows where its last ramp has led. */
+  /** While an optimise stage works, the page shows where its present ramp leads. */
   #plant?: DrivenPlant;
   #shown?: Float64Array;
 
@@ -41,7 +41,7 @@ export class Driven implements Gas<Problem> {
   }
 
   field(): FieldData {
-    return this.particle.field(this.#shown = this.#plant?.end?.slice() ?? this.#shown);
+    return this.particle.field(this.#shown = this.#plant?.end ?? this.#shown);
   }
 
   save(): Holding {

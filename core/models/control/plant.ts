@@ -27,6 +27,8 @@ function detour({ space: { drives }, state }: Particle, goal: Goal, aim: number)
 
 export class DrivenPlant implements Plant {
   readonly floor = 0;
+  /** Where the ramp that was last portrayed leads. */
+  end?: Float64Array;
   readonly #goal: Goal;
   readonly #history: History;
   /** The tables that the history's states belong to, and whether its adjoint does too. */
@@ -36,11 +38,6 @@ export class DrivenPlant implements Plant {
     const { scheme, duration, sources } = stage;
     this.#goal = detour(particle, particle.aimOf(stage.aim), leg.aim);
     this.#history = new History(new Slab(particle.space, scheme, duration / leg.steps), sources, leg.steps, duration);
-  }
-
-  /** Where the last ramp has led, once one has been followed to its end. */
-  get end(): Float64Array | undefined {
-    return this.#known && this.#history.states.at(-1);
   }
 
   /** How far the norm lies outside its margin, and its node's weight in the integral of the square of that. */
@@ -94,7 +91,8 @@ export class DrivenPlant implements Plant {
 
   *portray(tables: Tables): ReturnType<Plant["portray"]> {
     const { particle, stage } = this, states = yield* this.#follow(tables), goal = this.#goal;
-    return { values: particle.observe(states.at(-1)!, goal), exhibits: portraitsOf(particle, stage, states, goal) };
+    this.end = states.at(-1)!.slice();
+    return { values: particle.observe(this.end, goal), exhibits: portraitsOf(particle, stage, states, goal) };
   }
 
   /**

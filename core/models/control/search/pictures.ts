@@ -1,6 +1,7 @@
 /** What an optimisation shows at each iteration. */
 import { withUnit } from "../../../format.ts";
 import { lineAt } from "../../../numerics/even_table.ts";
+import { Moments } from "../../../numerics/moments.ts";
 import { extremesOf, joined } from "../../../numerics/vectors.ts";
 import type { AxisInfo, Exhibit, SeriesInfo } from "../../../run/outputs.ts";
 import type { Optimising } from "../ramps/stage.ts";
@@ -44,13 +45,20 @@ export function rampPictures(stage: Optimising, tables: Tables, isFinal: boolean
   const sampled = (table: Float64Array) => x.values.map((_, i) => lineAt(table, i / intervals));
   const pictures = stage.controls.map(({ name, unit, guess }, c): Exhibit => {
     const label = withUnit(name, unit), own = sampled(tables[c]), others = members.map((member) => sampled(member[c]));
-    const spread = own.map((value, i) =>
-      Math.hypot(...others.map((other) => other[i] - value)) / Math.sqrt(others.length)
-    );
+    const crowd = new Moments(own.length);
+    for (const other of others) crowd.add(other);
+    const spread = crowd.standardErrors.map((error) => error * Math.sqrt(others.length)), hasCrowd = others.length > 0;
     return {
-      ...{ kind: "curve", title: `Ramp of ${name}`, x },
-      lines: { [label]: isFinal ? [...tables[c]] : brief(own), "first guess": brief(sampled(guess)) },
-      ...others.length > 0 && { errors: { [label]: brief(spread, 3) } },
+      ...{
+        kind: "curve",
+        title: `Ramp of ${name}`,
+        x,
+        errors: hasCrowd ? { "the population": brief(spread, 3) } : undefined,
+      },
+      lines: {
+        ...{ [label]: isFinal ? [...tables[c]] : brief(own), "first guess": brief(sampled(guess)) },
+        ...hasCrowd && { "the population": brief(crowd.means) },
+      },
     };
   });
   if (tables.length !== 2) return pictures;

@@ -48,6 +48,7 @@ export class WholePlant implements Plant {
   *#record(tables: Tables, keeps: boolean): Work<Overlap> {
     const { bench } = this, rows: Float64Array[][] = [];
     const overlap = yield* this.follow(tables, (psi) => rows.push(bench.profiles.of(psi)), keeps);
+    bench.keep.run();
     bench.record = { plant: this, tables, rows, fidelity: overlap.fidelity };
     return overlap;
   }
@@ -68,6 +69,8 @@ export class WholePlant implements Plant {
   *portray(tables: Tables): ReturnType<Plant["portray"]> {
     const { bench, bench: { stage, profiles } } = this;
     if (bench.record?.plant !== this || !areSame(tables, bench.record.tables)) yield* this.#record(tables, false);
+    bench.show.run();
+    bench.hasShown = true;
     const { rows, fidelity } = bench.record!;
     const exhibits = profiles.axes.flatMap((axis, i): Exhibit[] => {
       const [end, target] = [rows.at(-1)![i], this.#targetRows()[i]], factor = sumOf(end) / sumOf(target);

@@ -20,7 +20,7 @@ import type { RampStage } from "./stage.ts";
 import { TwoModePlant } from "./two_mode_plant.ts";
 import { TwoModes } from "./two_modes.ts";
 
-/** While it works it shows where the last ramp has led. It leaves the state from which ramps start. */
+/** While it works it shows where the present ramp leads. It leaves the state from which ramps start. */
 export class OptimiseTask implements GridTask {
   readonly #bench: Bench;
   readonly #search: Optimisation;
@@ -36,7 +36,7 @@ export class OptimiseTask implements GridTask {
     if (saved) restoreFields(context, { psi: state }, saved);
     this.#norms = squaredNorms(context, state.map((z) => [z]))();
     const bench = this.#bench = new Bench(context, stage);
-    this.#readers = [state, bench.start, bench.end].map((own) => lazy(() => fieldReader(context, loading(own))));
+    this.#readers = [state, bench.start, bench.shown].map((own) => lazy(() => fieldReader(context, loading(own))));
     this.#search = new Optimisation(stage, {
       ...{ machine: space.machine, seed: problem.seed, series },
       prepare: (warn) => this.#findTarget(warn),
@@ -93,7 +93,7 @@ export class OptimiseTask implements GridTask {
   }
 
   field(): FieldData {
-    return this.#readers[this.#bench.record && !this.result ? 2 : 0]();
+    return this.#readers[this.#bench.hasShown && !this.result ? 2 : 0]();
   }
 
   departure(): FieldData {
