@@ -23,6 +23,7 @@ import { SLDA_CASES } from "./slda_fermi_superfluid.ts";
 import { SPH_CASES } from "./sph_madelung.ts";
 import { SPINOR_CASES } from "./spinors.ts";
 import { STOCHASTIC_SPLITTING_CASES } from "./stochastic_splitting.ts";
+import { TRAPPED_ION_CASES } from "./trapped_ion_tools.ts";
 import { WDATA_CASES } from "./wdata_format.ts";
 import { ZNG_CASES } from "./zng_finite_temperature.ts";
 
@@ -52,5 +53,6 @@ export const CASES: readonly Case[] = [
   ...REDUCED_CONTROL_CASES,
   ...CONDENSATE_CONTROL_CASES,
   ...DRIVEN_PARTICLE_CASES,
+  ...TRAPPED_ION_CASES,
   ...WDATA_CASES,
 ];

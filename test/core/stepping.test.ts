@@ -21,7 +21,8 @@ const spinor = (more) => ({
   ...more,
 });
 
-const needing = (...kinds) => [...METHODS].filter(([, { composition }]) => kinds.includes(composition?.needs));
+const needing = (...kinds) =>
+  [...METHODS].filter(([, { composition }]) => kinds.includes(composition?.needs) && !composition?.isLinear);
 const ALL = needing(undefined, "diagonal"), SPLITTINGS = ALL.filter(([, { scheme }]) => scheme);
 
 /** The steppers that were made for a basis, each on that. */
@@ -50,6 +51,12 @@ const ON_OTHER_BASES = [
   ];
 });
 
+const LINEAR = [...METHODS].filter(([, { composition }]) => composition?.isLinear);
+const WITHOUT_INTERACTION = [
+  ["a coupled pair without interaction", { ...DRIVEN_PAIR, interaction: 0, rabi: "4 * exp(i * x) * cos(t)" }, LINEAR],
+  ["a rotating gas without interaction", { ...ROTATING, interaction: 0 }, LINEAR],
+];
+
 /** Each with the methods that take it. They have two, three, three, four and two flows. */
 const PROBLEMS = [
   ["two driven components", DRIVEN_PAIR, ALL],
@@ -63,24 +70,29 @@ const PROBLEMS = [
 const STEPS = [0, 256, 32, 32, 64, 48, 8];
 
 test("every method has a problem to show its order on", () => {
-  const tested = [...PROBLEMS, ...ON_OTHER_BASES].flatMap(([, , methods]) => methods.map(([name]) => name));
+  const tested = [...PROBLEMS, ...ON_OTHER_BASES, ...WITHOUT_INTERACTION].flatMap(([, , methods]) =>
+    methods.map(([name]) => name)
+  );
   expect([...METHODS.keys()].filter((name) => !tested.includes(name))).toEqual([]);
 });
 
-describe.each([...PROBLEMS, ...ON_OTHER_BASES])("%s", (_, spec, methods, best = "blanes-moan6") => {
-  test.each(methods.map(([name, { order }]) => [name, order]))("%s converges at order %i", async (method, order) => {
-    const ends = await endsOf(spec, [
-      ...[1, 2, 4].map((times) => evolve(1, { method, dt: 1 / (times * STEPS[order]) })),
-      evolve(1, { method: best, dt: best === "blanes-moan6" ? 1 / 40 : 1 / 2048 }),
-    ]);
-    const [coarse, middle, fine, exact] = ends.map(({ values }) => values);
-    const changes = [distance(coarse, middle), distance(middle, fine)];
-    expect(changes[1], "too near rounding to measure an order").toBeGreaterThan(1e-12);
-    expect(Math.abs(Math.log2(changes[0] / changes[1]) / order - 1), `changes: ${changes}`).toBeLessThan(0.05);
-    // All converge to the same solution.
-    expect(distance(fine, exact)).toBeLessThan(1.2 * changes[1] + 1e-9);
-  });
-});
+describe.each([...PROBLEMS, ...ON_OTHER_BASES, ...WITHOUT_INTERACTION])(
+  "%s",
+  (_, spec, methods, best = "blanes-moan6") => {
+    test.each(methods.map(([name, { order }]) => [name, order]))("%s converges at order %i", async (method, order) => {
+      const ends = await endsOf(spec, [
+        ...[1, 2, 4].map((times) => evolve(1, { method, dt: 1 / (times * STEPS[order]) })),
+        evolve(1, { method: best, dt: best === "blanes-moan6" ? 1 / 40 : 1 / 2048 }),
+      ]);
+      const [coarse, middle, fine, exact] = ends.map(({ values }) => values);
+      const changes = [distance(coarse, middle), distance(middle, fine)];
+      expect(changes[1], "too near rounding to measure an order").toBeGreaterThan(1e-12);
+      expect(Math.abs(Math.log2(changes[0] / changes[1]) / order - 1), `changes: ${changes}`).toBeLessThan(0.05);
+      // All converge to the same solution.
+      expect(distance(fine, exact)).toBeLessThan(1.2 * changes[1] + 1e-9);
+    });
+  },
+);
 
 describe.each(PROBLEMS)("estimates for %s", (_, spec) => {
   const cell = spec.grid.points.reduce((volume, points) => volume * 2 * Math.PI / points, 1);

@@ -117,7 +117,9 @@ const branch = z.strictObject({ ...branchKeys, set }).describe(
 const evolve = z.strictObject({
   ...evolveKeys([...METHODS.keys()]),
   iterations: z.int().min(1).max(1000).optional()
-    .describe("Ends an implicit method's iteration after this many passes. Default: at rounding."),
+    .describe(
+      "Ends an implicit method's iteration, or Chebyshev's series, after this many passes. Default: at rounding.",
+    ),
   increments: z.array(z.array(z.number())).min(1).optional()
     .describe("Replays a path: for each step, the Wiener increments of all modes."),
   set,

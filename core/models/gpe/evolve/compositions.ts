@@ -3,6 +3,7 @@
  * name are those of Geiser and Nasari (2019).
  */
 import type { Piece } from "./bench.ts";
+import { chebyshev } from "./chebyshev.ts";
 import { COMPACT_ADI } from "./compact_adi.ts";
 import { implicit } from "./implicit.ts";
 import { interactionPicture } from "./interaction_picture.ts";
@@ -18,6 +19,8 @@ export interface Composition {
   iterates?: boolean;
   /** It only ever applies the kinetic operator, and so suits any. */
   isExplicit?: boolean;
+  /** It is for an equation without interaction or loss. */
+  isLinear?: boolean;
   /** The kind of basis that it was made for. */
   needs?: "diagonal" | "splines" | "compact" | "fractional";
   pieces: Piece[];
@@ -63,6 +66,7 @@ export const COMPOSITIONS: Record<string, Composition> = {
     takesReservoir: true,
     pieces: [interactionPicture],
   },
+  "chebyshev": { order: 2, keepsNorm: true, iterates: true, isExplicit: true, isLinear: true, pieces: [chebyshev] },
   // Wang (2023), who takes the potential at mid-step in both halves.
   "collocation": { order: 2, keepsNorm: true, needs: "splines", pieces: [turn(0.5, 0.5), collocate, turn(0.5, 0.5)] },
   "compact-adi": {

@@ -2,7 +2,7 @@
 import { type Axis, isDiagonal, isSpline } from "../../../numerics/axis.ts";
 import { runsForwards } from "../../../numerics/splitting/schemes.ts";
 import { type Path, quote, refuse } from "../../../spec/faults.ts";
-import { couples, goesBeyondContact, hasLoss, type Physics, rotates } from "../physics.ts";
+import { couples, goesBeyondContact, hasLoss, interacts, type Physics, rotates } from "../physics.ts";
 import type { EvolveSpec } from "../schema.ts";
 import { type GpeMethod, METHODS } from "./methods.ts";
 import { MOST_SEPARATED_POINTS, separates } from "./separation.ts";
@@ -40,6 +40,7 @@ function obstacle(
     any: !has(axes, "compact") && (isExplicit || !has(axes, "gaussian-rbf")),
   }[needs ?? "any"];
   if (!fitsBasis) return `does not go with the basis ${quote(special.basis)}`;
+  if (composition?.isLinear && (interacts(physics) || hasLoss(physics))) return "takes neither interaction nor loss";
   if (physics.reservoir && !composition?.takesReservoir) return "cannot take a reservoir";
   if (physics.expansion && !scheme) return "cannot take an expanding grid";
   if (goesBeyondContact(physics) && (needs === "compact" || needs === "fractional")) {

@@ -1,9 +1,11 @@
 /** What is said of the states that have been found. */
 import { formatNumber } from "../../../format.ts";
+import { loading } from "../../../numerics/tiles/sweeps.ts";
 import { complexDot } from "../../../numerics/vectors.ts";
 import type { TaskOutput } from "../../../run/model.ts";
-import type { Exhibit, Oscillation } from "../../../run/outputs.ts";
+import type { Exhibit, FieldData, Oscillation } from "../../../run/outputs.ts";
 import type { Context } from "../../grid/context.ts";
+import { fieldReader } from "../../grid/field_reader.ts";
 import { valuesOf } from "../../grid/nodal.ts";
 import { hasLoss } from "../physics.ts";
 import type { Problem } from "../problem.ts";
@@ -26,6 +28,15 @@ export function ladderOf(states: Ranked, shapes: Oscillation[] = []): Exhibit {
     ...{ doubt: isTrue ? undefined : "no true solution", shape: shapes[rank] },
   }));
   return { kind: "ladder", title: "States", name: "eigenvalue", levels };
+}
+
+/** Each lasts until the next. */
+export function* picturesOf(context: Context, gas: Gas, states: Ranked): Generator<FieldData> {
+  const reader = fieldReader(context, loading(gas.nodal.input));
+  for (const { vector } of states) {
+    gas.write(vector, gas.nodal.input);
+    yield reader;
+  }
 }
 
 function warnOfDoubts(

@@ -2,12 +2,9 @@
 import { formatNumber } from "../../../format.ts";
 import type * as C from "../../../numerics/formula/complex.ts";
 import { Random } from "../../../numerics/random.ts";
-import { loading } from "../../../numerics/tiles/sweeps.ts";
 import { normOf } from "../../../numerics/vectors.ts";
 import { RunFailure, type TaskOutput } from "../../../run/model.ts";
-import type { FieldData } from "../../../run/outputs.ts";
 import type { Context } from "../../grid/context.ts";
-import { fieldReader } from "../../grid/field_reader.ts";
 import { type Iteration, type Searcher, wayDown } from "../../grid/search.ts";
 import { hasLoss, interacts } from "../physics.ts";
 import type { Problem } from "../problem.ts";
@@ -15,7 +12,7 @@ import { follow, giveUp, newCourse, observe, warnOfRescaling } from "../stationa
 import { Gas, readyState } from "../stationary/gas.ts";
 import type { Search } from "../stationary/stage.ts";
 import { Renormaliser } from "./renormaliser.ts";
-import { type Found, ladderOf, type Ranked, reportStates } from "./report.ts";
+import { type Found, ladderOf, picturesOf, type Ranked, reportStates } from "./report.ts";
 
 export interface StatesOptions {
   count: number;
@@ -312,12 +309,8 @@ export class StateSearch implements Searcher {
     gas.write(found.length < count ? psi : this.#ranked[keep].vector);
   }
 
-  *pictures(): Generator<FieldData> {
-    const { gas } = this.#own, reader = fieldReader(this.context, loading(gas.nodal.input));
-    for (const { vector } of this.#ranked) {
-      gas.write(vector, gas.nodal.input);
-      yield reader;
-    }
+  pictures() {
+    return picturesOf(this.context, this.#own.gas, this.#ranked);
   }
 
   conclude(output: Pick<TaskOutput, "exhibit" | "warn">) {

@@ -11,7 +11,34 @@ import { carriesCurrent, hasLoss, interacts } from "../physics.ts";
 import type { StatesSpec } from "../schema.ts";
 import { GAS_ARRAYS } from "../stationary/gas.ts";
 import { arrayBytes, checkSingle, isInvariant, type Reading, type Solver } from "../stationary/stage.ts";
+import { directBytes, type DirectMethod, DirectStates } from "./direct.ts";
 import { StateSearch, type StatesOptions } from "./search.ts";
+
+const MOST_DIAGONALISED = 2048;
+
+function readDirect(given: StatesSpec, method: DirectMethod, reading: Reading): Solver {
+  const { stage, stage: { physics }, terms: { axes }, at } = reading, size = freePoints(axes), { count, keep } = given;
+  const idle = (["shift", "starts", "symmetry"] as const).find((key) => given[key] !== undefined), [axis, other] = axes;
+  if (idle) refuse(at(idle), `${quote(given[idle])} has no part in "${method}"; remove it`);
+  const need = Object.entries({
+    "a real potential, with no interaction, rotation or drift": interacts(physics) || hasLoss(physics) ||
+      carriesCurrent(physics),
+    'a line with the basis "sine" or "finite-difference"': method === "numerov" &&
+      (other || !["sine", "finite-difference"].includes(axis.basis)),
+    [`at most ${MOST_DIAGONALISED} points, and the grid has ${size}`]: method !== "numerov" && size > MOST_DIAGONALISED,
+  }).find(([, isLacking]) => isLacking);
+  if (need) refuse(at("method"), `"${method}" needs ${need[0]}; change that, or remove it`);
+  return {
+    series: [{ name: "iteration" }, { name: "residual", chart: "Residual", logarithmic: true }, {
+      name: "realPart",
+      chart: "Eigenvalue",
+    }],
+    ...{ effort: 100 * count, savedBytes: 16 * size * count, frames: count },
+    bytes: 16 * size * count + GAS_ARRAYS * arrayBytes(axes) + directBytes(method, size),
+    open: (context, saved) =>
+      new SearchTask(context, stage, new DirectStates(context, stage, { method, count, keep: keep - 1 }), saved),
+  };
+}
 
 export function readStates(given: StatesSpec, reading: Reading): Solver {
   const { stage, stage: { physics }, terms, terms: { axes }, at } = reading, size = freePoints(axes);
@@ -21,6 +48,7 @@ export function readStates(given: StatesSpec, reading: Reading): Solver {
     refuse(at("count"), `is ${count}, but this grid has only ${size} states; ask for fewer, or use more points`);
   }
   if (keep > count) refuse(at("keep"), `is ${keep}, but "count" is ${count}; give one of the states that are found`);
+  if (method === "numerov" || method === "fourier-grid") return readDirect(given, method, reading);
   if (Array.isArray(starts) && starts.length !== count) {
     refuse(
       at("starts"),

@@ -82,7 +82,9 @@ export const statesKeys = {
   count: count.default(4).describe("How many states to find, from the lowest up."),
   tolerance: residualKey.default(1e-8).describe("On ‖Hψ - Eψ‖, for ψ scaled to norm 1."),
   maxIterations: maxIterations(1e6).describe("Fail if one state takes more iterations than this."),
-  method: z.enum(["fourier", "resolvent"]).default("fourier").describe("The form of the iteration."),
+  method: z.enum(["fourier", "resolvent", "numerov", "fourier-grid"]).default("fourier").describe(
+    "The form of the iteration, or one of two direct ways for a linear problem.",
+  ),
   shift: quantity("energy").optional().describe(
     "ξ², the inverse of the step. Default: chosen, and doubled if need be.",
   ),
