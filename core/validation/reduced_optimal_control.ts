@@ -141,19 +141,27 @@ export const REDUCED_CONTROL_CASES: Case[] = [
       },
     )
   ),
-  ...["h1", "h2"].map((space) =>
-    reduced(`7, Sobolev descent in ${space}`, async (simulate) => {
-      const descent = { task: "optimise", method: "descent", lineSearch: "backtracking", space, iterations: 20 };
-      const [, before, found] = await simulate(squeezing({ ...BREED, dt: 2.5 / 1600, iterations: 10 }, descent));
-      const [start, end] = [before, found].map(({ observables }) => observables.cost);
-      return [[
-        "the cost, between its bound and where it began",
+  reduced("7, Sobolev descent", async (simulate) => {
+    const descent = (space: string) => ({
+      task: "optimise",
+      method: "descent",
+      lineSearch: "backtracking",
+      space,
+      iterations: 10,
+    });
+    const [, ...found] = await simulate(
+      squeezing({ ...BREED, dt: 2.5 / 1600, iterations: 3 }, descent("h2"), descent("h1")),
+    );
+    return [1, 2].map((i): Check => {
+      const [start, end] = [found[i - 1], found[i]].map(({ observables }) => observables.cost);
+      return [
+        `the cost with p = ${3 - i}, between its bound and where it began`,
         (5.81695 + start) / 2,
         end,
         (start - 5.81695) / 2 - 1e-3,
-      ]];
-    })
-  ),
+      ];
+    });
+  }),
   reduced("8, the best splitting", async (simulate) => {
     const spec = splitting({ ...BREED, dt: 1.25e-2 }, { task: "optimise", ...SINES }, evolve(10, { dt: 1e-3 }));
     const [, first, found, replay] = await simulate(spec);

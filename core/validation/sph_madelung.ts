@@ -37,6 +37,11 @@ const oscillator = (particles: number, smoothing: number, keys: object) =>
   });
 const SETTLING = evolve(40, { dt: 0.02 });
 
+const settled = (found: Record<string, number>, density: number, square: number): Check[] => [
+  ["ρ(0)", density, found.centralDensity, 0.001],
+  ["⟨x²⟩", square, found.width_x ** 2, 0.01],
+];
+
 /** By g: the density at the origin, and ⟨r²⟩. */
 const PLANE = [[0, 0.233, 0.316], [10, 0.1341, 0.995], [50, 0.07334, 2.341], [100, 0.05364, 3.405], [
   250,
@@ -103,11 +108,14 @@ export const SPH_CASES: Case[] = [
       return [["ρ(0)", density, found.centralDensity, 0.001], within(0.15, "the L1 error", error, found.densityError)];
     }, particles === 800)
   ),
-  ...([["plain", 0.5551, 0.498], ["corrected", 0.5652, 0.455]] as const).map(([hessian, density, square]) =>
-    sph(`C, the oscillator with the ${hessian} Hessian`, async (simulate) => {
-      const found = await observe(simulate, oscillator(300, 0.2667, { hessian, stages: [SETTLING] }));
-      return [["ρ(0)", density, found.centralDensity, 0.001], ["⟨x²⟩", square, found.width_x ** 2, 0.01]];
-    })
+  sph(
+    "C, the oscillator with the corrected Hessian",
+    async (simulate) =>
+      settled(
+        await observe(simulate, oscillator(300, 0.2667, { hessian: "corrected", stages: [SETTLING] })),
+        0.5652,
+        0.455,
+      ),
   ),
   sph("D, sloshing", async (simulate) => {
     const stages = [SETTLING, {
@@ -127,9 +135,10 @@ export const SPH_CASES: Case[] = [
       ["the shape", 0, largestOf(rows.map((row) => row.largestError)), 0.012],
     ];
   }),
-  sph("D, release", async (simulate) => {
+  sph("C and D, the oscillator at rest and released", async (simulate) => {
     const stages = [SETTLING, evolve(2, { dt: 0.005, velocity: [0], set: { damping: 0, potential: 0 } })];
-    return [["ρ(0)", 0.258, (await observe(simulate, oscillator(300, 0.2667, { stages }))).centralDensity, 0.005]];
+    const [before, after] = (await simulate(oscillator(300, 0.2667, { stages }))).map(({ observables }) => observables);
+    return [...settled(before, 0.5551, 0.498), ["ρ(0) after release", 0.258, after.centralDensity, 0.005]];
   }),
   ...PLANE.map((row) =>
     sph(

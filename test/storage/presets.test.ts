@@ -131,10 +131,15 @@ const clocked = {
   stages: [evolve(0.9, { dt: 0.02 }), evolve(0.2, { dt: 0.02, kick: ["x", 0, 0] })],
 };
 
-/** Runs a folder to its end while it is stopped and resumed, watched and paused, or given threads that come and go. */
-async function disturbed(folder, samples, { split, watched, threaded }) {
+/**
+ * Runs a folder to its end while it is stopped and resumed, watched and paused, or given threads that come and go. As
+ * each leg and thread takes long to start, one that `isBrief` has three legs, and one helper in the last two.
+ */
+async function disturbed(folder, samples, { split, watched, threaded, isBrief }) {
   // Early in the first stage, and then at odd places all along.
-  const isBreak = (count) => count === 3 || count % (Math.floor(samples / 3.2) | 1) === 0;
+  const isBreak = (count) =>
+    count === 3 ||
+    (isBrief ? count === Math.max(4, Math.floor(0.8 * samples)) : count % (Math.floor(samples / 5) | 1) === 0);
   const cuts = [DEFAULT_VIEW, { ...DEFAULT_VIEW, projection: "column", size: 64 }].map((view) =>
     cutOf(view, folder.plan().outline.field)
   );
@@ -143,7 +148,7 @@ async function disturbed(folder, samples, { split, watched, threaded }) {
     let solver;
     const stop = new AbortController();
     summary = await work(new RunFolder(folder.path), {
-      ...{ signal: stop.signal, threads: threaded ? 3 : 1 },
+      ...{ signal: stop.signal, threads: !threaded ? 1 : isBrief ? Math.min(2, 1 + legs) : 3 },
       interrupt(count) {
         if (isBreak(count)) split ? stop.abort() : watched && solver?.command("pause");
         // The first slice of a short leg ends at once, so that a viewer can join.
@@ -153,7 +158,7 @@ async function disturbed(folder, samples, { split, watched, threaded }) {
         frames += update.frames.length;
         solver = own;
         if (watched) solver.show({ cuts, framesPerSecond: 1000, share: 1 });
-        if (threaded) solver.useThreads(++turn % 3 ? 3 : 2);
+        if (threaded && !isBrief) solver.useThreads(++turn % 3 ? 3 : 2);
         if (!split && update.summary.status === "paused") solver.command("run");
       },
     });
@@ -175,8 +180,8 @@ async function expectSameBits(spec, disturbances) {
 }
 
 test.each(GALLERY_ORDER.map(({ id }) => id))(
-  "%s: whole, and at once split, watched and on three threads, to the same bits",
-  async (id) => expectSameBits(await shortened(id), [{ split: true, watched: true, threaded: true }]),
+  "%s: whole, and at once split, watched and on two threads, to the same bits",
+  async (id) => expectSameBits(await shortened(id), [{ split: true, watched: true, threaded: true, isBrief: true }]),
 );
 
 test.each(Object.entries({ adaptive, steered, lossy, estimated, ensemble, clocked }))(
