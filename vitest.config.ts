@@ -1,6 +1,8 @@
 import { defineConfig } from "vitest/config";
 import { BaseSequencer } from "vitest/node";
 
+const ROOT = import.meta.dirname!.replaceAll("\\", "/");
+
 /** Small files that take long. A clean checkout has no record of that, and would leave a worker idle at the end. */
 const LONGEST = [
   "validation",
@@ -28,6 +30,8 @@ export default defineConfig({
     globalSetup: "test/support/global_setup.ts",
     // Tests start solvers, servers and browsers, which use the other cores.
     maxWorkers: 2,
+    // Deno loads the sources itself. Vite would turn every imported name into a getter, which slows the solvers' loops.
+    server: { deps: { external: [new RegExp(`^${RegExp.escape(ROOT)}/(core|server|workers)/.*\.ts$`)] } },
     sequence: { sequencer: LongestFirst },
     testTimeout: 120_000,
     hookTimeout: 120_000,
