@@ -31,7 +31,7 @@ export default defineConfig({
     // Tests start solvers, servers and browsers, which use the other cores.
     maxWorkers: 2,
     // Deno loads the sources itself. Vite would turn every imported name into a getter, which slows the solvers' loops.
-    server: { deps: { external: [new RegExp(`^${RegExp.escape(ROOT)}/(core|server|workers)/.*\.ts$`)] } },
+    server: { deps: { external: [new RegExp(`^${RegExp.escape(ROOT)}/(core|server|workers)/.*[.]ts$`)] } },
     sequence: { sequencer: LongestFirst },
     testTimeout: 120_000,
     hookTimeout: 120_000,
