@@ -27,3 +27,5 @@ declare namespace WebAssembly {
   function instantiate(module: Module, imports: object): Promise<{ exports: Record<string, unknown> }>;
 }
 declare function structuredClone<T>(value: T): T;
+declare function atob(base64: string): string;
+declare function btoa(bytes: string): string;

@@ -63,7 +63,7 @@ test("the reference of keys is the schema's; `deno task docs` writes it", () => 
 
 test("the manual's specs are valid, and its links lead somewhere", async () => {
   const pages = ["README.md", ...filesIn("docs", /\.md$/)];
-  const specs = pages.flatMap((page) => [...read(page).matchAll(/```jsonc\n([^`]*"(?:grid|clouds)"[^`]*)```/g)]);
+  const specs = pages.flatMap((page) => [...read(page).matchAll(/```jsonc\n([^`]*"(?:grid|clouds|model)"[^`]*)```/g)]);
   expect(specs.length).toBeGreaterThan(1);
   for (const [, text] of specs) await planText(text);
   for (const page of pages) {

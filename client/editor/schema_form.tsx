@@ -16,7 +16,7 @@ export interface FormProps {
   onEdit(path: Path, value: unknown): void;
 }
 
-const LEFT_OUT = ["$schema", "version", "steering"];
+const LEFT_OUT = ["$schema", "version", "steering", "files"];
 
 const asRecord = (value: unknown) => (typeof value === "object" && value ? value : {}) as Record<string, unknown>;
 const child = (props: FormProps, key: string | number, shape: unknown): FormProps => ({

@@ -6,6 +6,7 @@ import { formatBytes, messageOf } from "../../core/format.ts";
 import { MODELS, planText } from "../../core/models/registry.ts";
 import type { Plan } from "../../core/run/model.ts";
 import { describeFault, type Fault, fault, type Path, SpecError } from "../../core/spec/faults.ts";
+import { missingFiles } from "../../core/spec/files.ts";
 import { guessFormat, readSpecText } from "../../core/spec/text.ts";
 import { PAGE_LIMIT } from "../../workers/local_runner.ts";
 import { Equations } from "../app/equations.tsx";
@@ -16,7 +17,7 @@ import { packSpec, unpackSpec } from "../app/router.ts";
 import { useTitle } from "../app/widgets.tsx";
 import { Previews } from "../editor/previews.tsx";
 import { Keys } from "../editor/schema_form.tsx";
-import { readSpecFile } from "../editor/spec_file.ts";
+import { readAttachment, readSpecFile } from "../editor/spec_file.ts";
 import { TextEditor } from "../editor/text_editor.tsx";
 import { saveFile } from "../export/files.ts";
 
@@ -127,10 +128,23 @@ export function EditorPage({ query }: { query: URLSearchParams }) {
     startRun(place, text.value).catch((error) => verdict.value = { ...verdict.value, faults: faultsOf(error) });
   const open = (event: Event) =>
     attempt(async () => text.value = await readSpecFile((event.currentTarget as HTMLInputElement).files![0]));
+  const [missing] = missingFiles(value);
+  const attach = (event: Event) =>
+    attempt(async () => {
+      const data = await readAttachment((event.currentTarget as HTMLInputElement).files![0]);
+      if (format !== "json") text.value = JSON.stringify(value, null, 2);
+      await edit(["files", missing.name], data);
+    });
   return (
     <div class="stack">
       <div class="row">
         <h1 class="grow">New run</h1>
+        {missing && (
+          <label class="button">
+            Attach file {missing.name}
+            <input type="file" class="unseen" accept=".stl" onChange={attach} />
+          </label>
+        )}
         <label class="button">
           Open file<input type="file" class="unseen" accept=".json,.jsonc,.yaml,.yml,.toml" onChange={open} />
         </label>

@@ -10,9 +10,13 @@ type Diagram = Extract<Exhibit, { kind: "diagram" }>;
 /** Labels keep this many pixels apart, and those that cannot are left to the list. */
 const LINE_HEIGHT = 13;
 
-function diagramFigure({ axes: names, paths, marks }: Diagram, chosen: number): Figure {
+function diagramFigure({ axes: names, paths, marks, isSmooth }: Diagram, chosen: number): Figure {
   const [x, y] = names.map((name, axis) =>
-    rangeOf(name, paths.flatMap(({ points }) => points.map((point) => point[axis])), 0.05)
+    rangeOf(
+      name,
+      [...paths.flatMap(({ points }) => points), ...marks.map(({ at }) => at)].map((point) => point[axis]),
+      0.05,
+    )
   );
   return {
     ...{
@@ -29,18 +33,24 @@ function diagramFigure({ axes: names, paths, marks }: Diagram, chosen: number): 
       };
       paths.forEach(({ points }, i) => {
         const colour = palette.lines[i % palette.lines.length];
-        Object.assign(context, { lineWidth: 2, lineJoin: "round", strokeStyle: colour, fillStyle: colour });
+        Object.assign(context, {
+          lineWidth: isSmooth ? 1.2 : 2,
+          lineJoin: "round",
+          strokeStyle: colour,
+          fillStyle: colour,
+        });
         strokeLine(context, axes, points.length, (k) => [points[k][0], points[k][1]]);
-        for (const point of points) spot(point, 2.2);
+        for (const point of isSmooth ? [] : points) spot(point, 2.2);
       });
       Object.assign(context, { fillStyle: palette.ink, font: FONT, textAlign: "left", textBaseline: "top" });
-      const heights: number[] = [];
+      const taken: { top: number; left: number; right: number }[] = [];
       marks.forEach(({ at, label }, i) => {
         const [left, top] = axes.toPixels(at[0], at[1]);
         spot(at, i === chosen ? 6 : 4);
-        if (heights.some((other) => Math.abs(other - top) < LINE_HEIGHT)) return;
+        const right = left + 8 + context.measureText(label).width;
+        if (taken.some((own) => Math.abs(own.top - top) < LINE_HEIGHT && own.left < right && left < own.right)) return;
         context.fillText(label, left + 8, top + 3);
-        heights.push(top);
+        taken.push({ top, left, right });
       });
     },
   };

@@ -29,10 +29,13 @@ function project(shape: Shape, orbit: Orbit) {
 
 const MOST_CIRCLES = 40;
 
+const facesOf = (corners: number[], each: number) =>
+  Array.from({ length: corners.length / each }, (_, i) => corners.slice(each * i, each * (i + 1)));
+
 function shapeFigure(shape: Shape, orbit: Orbit): Figure {
   const { places, x, y } = project(shape, orbit), { colour } = shape;
   const { radii, isStretched } = shape.kind === "particles" ? shape : {};
-  const isSigned = shape.kind === "particles" && shape.colour?.isSigned,
+  const isSigned = colour?.isSigned,
     mirrored = isSigned ? colour!.values.map((value) => -value) : [];
   const bar = colour &&
     {
@@ -40,9 +43,9 @@ function shapeFigure(shape: Shape, orbit: Orbit): Figure {
       map: isSigned ? SIGNED_MAP : COLOUR_MAPS.viridis,
     };
   const parts = shape.kind === "mesh"
-    ? Array.from({ length: shape.triangles.length / 3 }, (_, i) => shape.triangles.slice(3 * i, 3 * i + 3))
+    ? [...facesOf(shape.triangles, 3), ...facesOf(shape.quadrangles ?? [], 4)]
     : places.map((_, i) => [i]);
-  const nearness = parts.map((corners) => corners.reduce((sum, corner) => sum + places[corner][2], 0));
+  const nearness = parts.map((corners) => corners.reduce((sum, corner) => sum + places[corner][2], 0) / corners.length);
   return {
     ...{ title: colour?.name ?? (isStretched ? "" : shape.kind), x, y, bar, toScale: !isStretched },
     draw(context, axes, palette) {

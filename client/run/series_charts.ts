@@ -15,7 +15,8 @@ const MOST_OVERLAID = 5;
 
 export function groupStages({ stages }: Outline): StageGroup[] {
   const groups: StageGroup[] = [];
-  stages.forEach(({ task, series: [{ name: xName }] }, stage) => {
+  stages.forEach(({ task, series, series: [{ name: xName }] }, stage) => {
+    if (series.length < 2 && xName !== "time") return;
     const group = xName === "time" && groups.find((other) => other.xName === xName);
     if (group) group.stages.push(stage);
     else groups.push({ label: xName === "time" ? "In time" : `Stage ${stage + 1}: ${task}`, xName, stages: [stage] });

@@ -74,7 +74,8 @@ export function SeriesPanel({ run }: { run: WatchedRun }) {
   const stage = useComputed(() => run.info.value?.progress?.stage ?? 0).value,
     detail = useSignal<Detail | undefined>(undefined);
   const group = groups.find(({ label, stages }) => chosen.value ? label === chosen.value : stages.includes(stage)) ??
-    groups[0];
+    groups.findLast(({ stages }) => stages[0] < stage) ?? groups[0];
+  if (!group) return null;
   const Chooser = groups.length > MOST_SEGMENTS ? Select : Segments;
   const zoom = (range?: Range) =>
     attempt(async () => {

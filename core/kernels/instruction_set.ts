@@ -5,9 +5,10 @@ import { buildInstruction, FIRST_OPERAND_WORD, LINE, type Operand, RECORD_WORDS 
 import { lineAlgebra } from "./instructions/line_algebra.ts";
 import { movement } from "./instructions/movement.ts";
 import { orbitals } from "./instructions/orbitals.ts";
+import { panels } from "./instructions/panels.ts";
 import { pointwise } from "./instructions/pointwise.ts";
 
-const instructions = { ...pointwise, ...movement, ...butterflies, ...lineAlgebra, ...dense, ...orbitals };
+const instructions = { ...pointwise, ...movement, ...butterflies, ...lineAlgebra, ...dense, ...orbitals, ...panels };
 export type InstructionName = keyof typeof instructions;
 const names = Object.keys(instructions) as InstructionName[];
 const OPCODES = new Map(names.map((name, opcode) => [name, opcode]));

@@ -1,10 +1,12 @@
 import { formatBytes } from "../format.ts";
 import type { Model, Plan } from "../run/model.ts";
 import { quote, refuse, SpecError, suggest } from "../spec/faults.ts";
+import { type Files, withFiles } from "../spec/files.ts";
 import { readSpecText, type SpecFormat } from "../spec/text.ts";
 import { control } from "./control/model.ts";
 import { coupled } from "./coupled/model.ts";
 import { gpe } from "./gpe/model.ts";
+import { ion } from "./ion/model.ts";
 import { kinetic } from "./kinetic/model.ts";
 import { recorded } from "./recorded/model.ts";
 import { slda } from "./slda/model.ts";
@@ -12,7 +14,7 @@ import { sph } from "./sph/model.ts";
 import { wave } from "./wave/model.ts";
 
 export const MODELS: ReadonlyMap<string, Model> = new Map(
-  Object.entries({ gpe, wave, kinetic, coupled, sph, slda, control, recorded }),
+  Object.entries({ gpe, wave, kinetic, coupled, sph, slda, control, ion, recorded }),
 );
 const DEFAULT_MODEL = "gpe";
 
@@ -43,10 +45,13 @@ export function planRun(spec: unknown, { limit, inherited = false }: PlanOptions
 }
 
 /** The same for a spec's text, with each fault's line. */
-export async function planText(text: string, options: PlanOptions & { format?: SpecFormat } = {}): Promise<Plan> {
+export async function planText(
+  text: string,
+  options: PlanOptions & { format?: SpecFormat; files?: Files } = {},
+): Promise<Plan> {
   const { value, locate } = await readSpecText(text, options.format);
   try {
-    return planRun(value, options);
+    return planRun(withFiles(value, options.files), options);
   } catch (error) {
     throw error instanceof SpecError ? new SpecError(error.faults.map(locate)) : error;
   }

@@ -82,6 +82,7 @@ const GROUPS: Record<string, string[]> = {
     "lens-well",
     "space-time",
   ],
+  "Trapped ions": ["paul-trap", "surface-trap", "zigzag", "shuttle-an-ion", "fast-transport", "phase-gate"],
   "Smoothed particles": ["settling-cloud", "smoothed-solitons", "dark-matter-halo"],
 };
 

@@ -163,8 +163,16 @@ export type Exhibit =
       radii?: number[];
       isStretched?: boolean;
     }
-    /** `triangles` index the points, three each. A colour has one value for each triangle. */
-    | { kind: "mesh"; points: Points; triangles: number[]; colour?: { name: string; values: number[] } }
+    /**
+     * `triangles` index the points, three each, and `quadrangles` four each. A colour has a value for each, in turn.
+     */
+    | {
+      kind: "mesh";
+      points: Points;
+      triangles: number[];
+      quadrangles?: number[];
+      colour?: { name: string; values: number[]; isSigned?: boolean };
+    }
     /** `name` is that of the values. */
     | { kind: "ladder"; name: string; levels: Level[] }
     /** Paths through a plane that may turn back, and places on them. */
@@ -172,6 +180,8 @@ export type Exhibit =
       kind: "diagram";
       axes: [string, string];
       paths: { name: string; points: number[][] }[];
+      /** The paths' points are not worth a dot each. */
+      isSmooth?: boolean;
       marks: { label: string; note: string; at: number[] }[];
     }
     | { kind: "table"; columns: string[]; rows: (number | string)[][] }

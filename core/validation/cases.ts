@@ -11,6 +11,7 @@ import { FRACTIONAL_CASES } from "./fractional_two_component.ts";
 import { GAUSSIAN_RBF_CASES } from "./gaussian_rbf_unbounded.ts";
 import { GPE_CASES } from "./gpe.ts";
 import { INTERACTION_CASES } from "./interactions.ts";
+import { ION_TRAP_CASES } from "./ion_traps.ts";
 import { MSD_BOUNDARY_CASES } from "./msd_boundary.ts";
 import { CONDENSATE_CONTROL_CASES } from "./quantum_optimal_control.ts";
 import { SPLINE_CASES } from "./quintic_bspline.ts";
@@ -53,6 +54,7 @@ export const CASES: readonly Case[] = [
   ...REDUCED_CONTROL_CASES,
   ...CONDENSATE_CONTROL_CASES,
   ...DRIVEN_PARTICLE_CASES,
+  ...ION_TRAP_CASES,
   ...TRAPPED_ION_CASES,
   ...WDATA_CASES,
 ];

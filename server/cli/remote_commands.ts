@@ -4,13 +4,13 @@ import { formatBytes, formatDuration } from "../../core/format.ts";
 import { type Action, isOver, Refusal, type RunInfo } from "../../core/run/messages.ts";
 import type { Outline } from "../../core/run/model.ts";
 import { quote } from "../../core/spec/faults.ts";
-import { decodeText, LARGEST_SPEC_BYTES } from "../../core/spec/text.ts";
 import { RemoteRunner } from "../../workers/remote_runner.ts";
 import { sleep } from "../../workers/scheduling.ts";
 import { DEFAULT_DATA, DEFAULT_PORT } from "../defaults.ts";
 import { listFolder } from "../storage/disk.ts";
 import { isRunFilePath } from "../storage/run_files.ts";
-import { readInput, userPath } from "./arguments.ts";
+import { userPath } from "./arguments.ts";
+import { readSpec } from "./spec_input.ts";
 import { describeSummary, note, ProgressLine, say, sayJson, table } from "./terminal.ts";
 
 export interface RemoteOptions {
@@ -35,7 +35,7 @@ async function connect({ server }: RemoteOptions): Promise<RemoteRunner> {
 }
 
 export async function submit(path: string, options: RemoteOptions & { watch?: boolean }): Promise<number> {
-  const text = decodeText(await readInput(path, LARGEST_SPEC_BYTES)), id = await (await connect(options)).submit(text);
+  const { whole } = await readSpec(path), id = await (await connect(options)).submit(whole);
   if (options.watch) {
     note(`Submitted as ${id}`);
     return watch(id, options);

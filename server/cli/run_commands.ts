@@ -3,7 +3,6 @@ import { formatTime } from "../../core/format.ts";
 import type { BackendName } from "../../core/kernels/backend.ts";
 import { planText } from "../../core/models/registry.ts";
 import type { Plan } from "../../core/run/model.ts";
-import { decodeText, formatOfFile, LARGEST_SPEC_BYTES } from "../../core/spec/text.ts";
 import type { Update } from "../../workers/solver.ts";
 import { type BackendChoice, chooseBackend, memoryLimit } from "../backend_choice.ts";
 import { runHere } from "../run_here.ts";
@@ -11,8 +10,9 @@ import { diskWarnings } from "../storage/disk_space.ts";
 import { FolderStore } from "../storage/folder_store.ts";
 import { extendRun, forkRun } from "../storage/fork.ts";
 import { RunFolder } from "../storage/run_folder.ts";
-import { freshFolder, readInput, userPath } from "./arguments.ts";
+import { freshFolder, userPath } from "./arguments.ts";
 import { describeCheck, FinerRuns } from "./finer_runs.ts";
+import { readSpec } from "./spec_input.ts";
 import { describeOutline, describeSummary, forShell, note, ProgressLine, say, sayJson } from "./terminal.ts";
 
 export interface RunOptions {
@@ -86,11 +86,11 @@ async function carryOut(
 }
 
 export async function run(path: string, options: RunOptions): Promise<number> {
-  const text = decodeText(await readInput(path, LARGEST_SPEC_BYTES)), format = formatOfFile(path);
+  const { text, ...source } = await readSpec(path);
   // Checked before the kernels are compiled, so that a fault is told at once.
-  let plan = await planText(text, { format, limit: memoryLimit(options.backend ?? "native") });
+  let plan = await planText(text, { ...source, limit: memoryLimit(options.backend ?? "native") });
   const backend = await chooseBackend(options.backend);
-  if (backend.notice) plan = await planText(text, { format, limit: memoryLimit(backend.name) });
+  if (backend.notice) plan = await planText(text, { ...source, limit: memoryLimit(backend.name) });
   const finer = options.check ? new FinerRuns(plan, memoryLimit(backend.name)) : undefined;
   const folder = await RunFolder.create(options.out ? userPath(options.out) : freshFolder(plan.outline.name), plan);
   return carryOut(folder, plan, backend, options, finer);

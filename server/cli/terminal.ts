@@ -77,6 +77,16 @@ function describeChecks(checks: Check[] = []): string[][] {
   return [["check", "slope", "by differences", "curvature", "by differences"].slice(0, rows[0]?.length), ...rows];
 }
 
+/** Their numbers and names, without any lists in them. */
+function describeRecords(given: Json | undefined, energy?: string): string[][] {
+  const records = (Array.isArray(given) ? given : []) as Record<string, Json>[];
+  const keys = Object.keys(records[0] ?? {}).filter((key) => typeof records[0][key] !== "object");
+  const cell = (value: Json) =>
+    typeof value === "number" ? formatNumber(Math.abs(value) < 1e-12 ? 0 : value, 6) : String(value);
+  const heads = keys.map((key) => key.endsWith("Frequency") ? withUnit(key, energy) : key);
+  return [heads, ...records.map((record) => keys.map((key) => cell(record[key])))];
+}
+
 /** The lists that stand beside a stage's observables, as tables. */
 function describeLists({ frequencies, eigenvalues, bifurcations, ...more }: Record<string, Json>): string[] {
   const at = <T>(key: string, i: number) => (more[key] as T[] | undefined)?.[i];
@@ -85,6 +95,7 @@ function describeLists({ frequencies, eigenvalues, bifurcations, ...more }: Reco
   const lists = [
     describeFits(more),
     describeChecks(more.checks as Check[] | undefined),
+    ...[more.electrodes, more.modes].map((records) => describeRecords(records, energy)),
     [
       ["mode", withUnit("frequency", energy), "parity", "residual", ""],
       ...(frequencies as number[] ?? []).map((value, i) => [
@@ -96,7 +107,7 @@ function describeLists({ frequencies, eigenvalues, bifurcations, ...more }: Reco
       ["state", withUnit("eigenvalue", energy), "residual", ""],
       ...(eigenvalues as number[][] ?? []).map(([re, im], i) => [
         ...[String(i + 1), formatComplex(re, Math.abs(im) < 1e-11 * Math.abs(re) ? 0 : im, 11), residual(i)],
-        at("areSolutions", i) ? "" : "no true solution",
+        at("areSolutions", i) === false ? "no true solution" : "",
       ]),
     ],
     [

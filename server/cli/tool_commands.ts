@@ -4,18 +4,17 @@ import type { BackendName } from "../../core/kernels/backend.ts";
 import { MODELS, planRun, planText } from "../../core/models/registry.ts";
 import { RunFailure } from "../../core/run/model.ts";
 import { quote, refuse, suggest } from "../../core/spec/faults.ts";
-import { decodeText, formatOfFile, LARGEST_SPEC_BYTES } from "../../core/spec/text.ts";
 import { type Row, runCase, type Simulate } from "../../core/validation/case.ts";
 import { CASES } from "../../core/validation/cases.ts";
 import { PageStore } from "../../workers/page_store.ts";
 import { type BackendChoice, chooseBackend, memoryLimit } from "../backend_choice.ts";
 import { runHere } from "../run_here.ts";
-import { readInput } from "./arguments.ts";
+import { readSpec } from "./spec_input.ts";
 import { describeOutline, note, say, sayJson, table } from "./terminal.ts";
 
 export async function check(path: string, { json }: { json?: boolean }): Promise<number> {
-  const text = decodeText(await readInput(path, LARGEST_SPEC_BYTES));
-  const { outline } = await planText(text, { format: formatOfFile(path), limit: memoryLimit("native") });
+  const { text, ...source } = await readSpec(path);
+  const { outline } = await planText(text, { ...source, limit: memoryLimit("native") });
   const { size, memoryBytes, diskBytes, warnings } = outline;
   if (json) sayJson({ size, memoryBytes, diskBytes, warnings });
   else say([describeOutline(outline), ...warnings.map((warning) => `warning: ${warning}`)].join("\n"));

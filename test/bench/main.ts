@@ -4,6 +4,7 @@ import { bases, growth, stencil } from "./bases.ts";
 import { gradient } from "./control.ts";
 import { browser, controls, longRun, viewers } from "./live.ts";
 import { terms } from "./laboratory.ts";
+import { multipole } from "./multipole.ts";
 import { particles } from "./particles.ts";
 import { rotating, scale, startup, steps, stirrer, xmds } from "./solver.ts";
 import { dense, grounds } from "./stationary.ts";
@@ -25,6 +26,7 @@ const BENCHMARKS = {
   particles,
   superfluid,
   gradient,
+  multipole,
   browser,
   controls,
   viewers,

@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { GALLERY_ORDER } from "../../core/presets/gallery.ts";
 import { buildStatic, CHROMIUM, launchBrowser, openPage, PHONE } from "../support/browser.ts";
@@ -5,6 +6,7 @@ import { describeWith } from "../support/needs.ts";
 import { freshPath, runCli, sleep, until } from "../support/processes.ts";
 import { reach, serve } from "../support/server.ts";
 import { cube, DRIVEN_PAIR, endless, evolve, FORCED_WAVE, noisy, quench, stirred } from "../support/specs.ts";
+import { binaryStl, boxTriangles } from "../support/stl.ts";
 import { withXarray, XARRAY } from "../support/xarray.ts";
 
 const observables = (page) =>
@@ -335,6 +337,36 @@ describeWith("Chromium", CHROMIUM, "running in a browser", () => {
       expect.closeTo(4.907918, 5),
       [],
     ]);
+  });
+
+  test("an STL file is attached to a spec, whose run shows the electrodes, the ion's path and the fidelity", async () => {
+    await using page = await openPage(browser, `${server.link}#/new`);
+    const spec = {
+      ...{
+        model: "ion",
+        mesh: { size: 0.5 },
+        ions: [{ position: [0.1, 0.1, 0] }],
+        laser: { rabi: 0.05, lambDicke: 0.2 },
+      },
+      electrodes: {
+        block: { shapes: [{ shape: "stl", file: "block.stl" }], voltage: 1 },
+        well: { potential: "x^2 + y^2 + z^2", voltage: 1 },
+      },
+      stages: [{ task: "fields" }, evolve(5), { task: "phase-gate", steps: 200, iterations: 3 }],
+    };
+    const choose = (label, name, data) =>
+      page.getByLabel(label).setInputFiles({ name, mimeType: "text/plain", buffer: Buffer.from(data) });
+    await choose("Open file", "spec.json", JSON.stringify(spec));
+    await page.getByRole("alert").getByText(/"block.stl" is not attached/).waitFor();
+    await choose("Attach file block.stl", "any.stl", binaryStl(boxTriangles([2, 2, 2], [3, 3, 3])));
+    await page.getByText(/\d+ panels/).waitFor();
+    await page.press("Run here");
+    await page.becomes("completed");
+    await figureLabel(page, /^charge density/);
+    for (const name of ["Path of the ion", "Fidelity"]) {
+      await page.getByRole("heading", { name, exact: true }).waitFor();
+    }
+    expect(page.errors).toEqual([]);
   });
 
   test("sliders and dragging steer a run here, which then goes on at the server", async () => {

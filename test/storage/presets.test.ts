@@ -63,10 +63,27 @@ function fewerIterations(spec) {
   return { ...spec, stages: spec.stages.map(shorten), output: { precision: "double" } };
 }
 
+function fewerPanels(spec) {
+  const shorten = (stage) => {
+    const { task, duration } = stage, share = (part) => `(${duration}) / ${part}`;
+    if (task === "evolve") {
+      return { ...stage, duration: share(400), output: { seriesEvery: share(8000), framesEvery: share(900) } };
+    }
+    return {
+      ...stage,
+      ...task === "shuttle" && { intervals: 40 },
+      ...stage.iterations && { steps: 350, iterations: 6 },
+    };
+  };
+  const mesh = { size: spec.units?.length ? 200 : 1 }, view = { ...spec.view, points: [16, 8] };
+  return { ...spec, mesh, view, stages: spec.stages.map(shorten), output: { precision: "double" } };
+}
+
 /** A few slices of work per stage, with outputs both on steps and between them. */
 async function shortened(id) {
   const { spec, outline } = await planText(Deno.readTextFileSync(join(PROJECT, `core/presets/${id}.jsonc`)));
   if (spec.model === "kinetic") return fewer(spec);
+  if (spec.model === "ion") return fewerPanels(spec);
   if (spec.model === "slda") return fewerOrbitals(spec);
   if (spec.model === "control" || spec.stages.some(({ task }) => task === "optimise")) return fewerIterations(spec);
   if (spec.particles) return coarser(spec);

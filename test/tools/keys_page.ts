@@ -4,7 +4,7 @@ import { MODELS } from "../../core/models/registry.ts";
 
 function* rows(shape, key = "") {
   for (const [name, part] of Object.entries(shape.properties ?? {})) {
-    if (name === "task") continue;
+    if (name === "task" || name === "shape" && part.const) continue;
     const inner = part.additionalProperties, fallback = JSON.stringify(part.default)?.replace(/^\{\}$/, "");
     const given = shape.required?.includes(name) ? "required" : fallback && `\`${fallback}\``;
     const choices = part.enum ?? part.items?.enum,
@@ -17,6 +17,9 @@ function* rows(shape, key = "") {
     for (const option of part.anyOf ?? []) yield* rows(option, `${key}${name}.`);
     if (inner) yield* rows(inner, `${key}${name}.NAME.`);
     if (part.items) yield* rows(part.items, `${key}${name}[].`);
+    for (const option of name === "shapes" ? part.items.oneOf : []) {
+      yield* rows(option, `${key}${name}[${option.properties.shape.const}].`);
+    }
   }
 }
 

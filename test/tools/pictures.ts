@@ -2,6 +2,8 @@
 import { Buffer } from "node:buffer";
 import { join } from "node:path";
 import { COLOUR_MAPS, PHASE_MAP, SIGNED_MAP } from "../../client/plot/colours.ts";
+import { basisOf, dot } from "../../client/plot/orbit.ts";
+import { between } from "../../core/numerics/triples.ts";
 import { GALLERY_ORDER } from "../../core/presets/gallery.ts";
 import { densityOf, phaseOf } from "../../core/view/view.ts";
 import { RunFolder } from "../../server/storage/run_folder.ts";
@@ -14,9 +16,15 @@ const WIDTH = 640, HEIGHT = 400;
 
 /**
  * The moment to show, the part of it, and whether hue shows the phase. Or else one level of the ladders, a stack of the
- * first frames, or the logarithm of a column in each stage.
+ * first frames, the logarithm of a column in each stage, an exhibit's curves, or its mesh from some direction.
  */
 const SHOTS = {
+  "paul-trap": { mesh: [0.9, 0.35] },
+  "surface-trap": { mesh: [0.4, 0.6] },
+  "shuttle-an-ion": { curve: "Voltages against the well's place" },
+  "zigzag": { window: [[0.29, 0.71], [0, 1]], component: 1 },
+  "fast-transport": { curve: "Voltages" },
+  "phase-gate": { curve: "The laser's phase" },
   "landau-damping": { time: 8.5, window: [[0.1, 0.9], [0.25, 0.75]], component: 1 },
   "evaporative-growth": { time: 4, window: [[0.26, 0.74], [0.35, 0.65]], colours: "viridis" },
   "sloshing-in-its-cloud": { time: 3, window: [[0.1, 0.9], [0.25, 0.75]], component: 1, colours: "viridis" },
@@ -136,6 +144,35 @@ function pixelsOfStack(frames, { colours = "inferno" }) {
   };
 }
 
+function pixelsOfMesh({ points: { x, y, z }, triangles, quadrangles, colour: { values } }, [turn, tilt]) {
+  const [width, height] = [2 * WIDTH, 2 * HEIGHT], pixels = Array(width * height).fill([10, 8, 24, 255]);
+  const places = x.map((_, i) => basisOf({ turn, tilt }).map((way) => dot([x[i], y[i], z[i]], way)));
+  const scale = 0.46 *
+    Math.min(...[width, height].map((side, u) => side / Math.max(...places.map((at) => Math.abs(at[u])))));
+  const depths = pixels.map(() => -Infinity), peak = Math.max(...values.map(Math.abs));
+  values.forEach((value, i) => {
+    const face = 3 * i < triangles.length
+      ? triangles.slice(3 * i, 3 * i + 3)
+      : quadrangles.slice(4 * (i - triangles.length / 3));
+    const [a, b, c, d = c] = face.slice(0, 4).map((corner) => places[corner]),
+      colour = SIGNED_MAP[Math.round(127.5 * (1 + value / peak))];
+    for (let k = 0; k < 1e4; k++) {
+      const [u, v] = [k % 100 / 99, Math.floor(k / 100) / 99],
+        [right, up, depth] = between(between(a, b, u), between(d, c, u), v);
+      const at = Math.round(height / 2 - scale * up) * width + Math.round(width / 2 + scale * right),
+        shade = u < 0.08 || v < 0.08 ? 0.7 : 1;
+      if (depth > depths[at]) depths[at] = depth, pixels[at] = [...colour.map((part) => shade * part), 255];
+    }
+  });
+  return { width, height, pixels: pixels.flat() };
+}
+
+/** In powers of ten, as `pixelsOfCurves` takes them. */
+function curvesOf({ lines }) {
+  const all = Object.values(lines), least = Math.min(...all.flat()), most = Math.max(...all.flat());
+  return all.map((values) => values.map((value) => 10 ** (8 * (value - least) / (most - least) - 7.8)));
+}
+
 function pixelsOfCurves(curves) {
   const [width, height] = [2 * WIDTH, 2 * HEIGHT], pixels = Array(width * height).fill([10, 8, 24, 255]);
   const longest = Math.max(...curves.map(({ length }) => length));
@@ -145,16 +182,25 @@ function pixelsOfCurves(curves) {
         power = before + at % 1 * (after - before);
       const pixel = Math.round(height * (1 - power) / 9.6) * width + Math.round(width * (0.04 + 0.92 * at / longest));
       for (let k = 0; k < 36; k++) {
-        pixels[pixel + k % 6 * width + Math.floor(k / 6)] = [...COLOUR_MAPS.inferno[110 + 45 * i], 255];
+        pixels[pixel + k % 6 * width + Math.floor(k / 6)] = [
+          ...COLOUR_MAPS.inferno[110 + (curves.length > 4 ? 35 : 45) * i],
+          255,
+        ];
       }
     }
   });
   return { width, height, pixels: pixels.flat() };
 }
 
-async function pixelsOfRun({ runner, data }, run, { time, level, stack, column, colours, phase, drag: _, ...view }) {
+async function pixelsOfRun(
+  { runner, data },
+  run,
+  { time, level, stack, column, mesh, curve, colours, phase, drag: _, ...view },
+) {
   const frame = (choice) => runner.frame(run, choice, { ...view, size: 1024, fine: true }),
     folder = new RunFolder(join(data, "runs", run));
+  if (mesh) return pixelsOfMesh(folder.exhibits().flat().find(({ kind }) => kind === "mesh"), mesh);
+  if (curve) return pixelsOfCurves(curvesOf(folder.exhibits().flat().find(({ title }) => title === curve)));
   if (level) return pixelsOfShape(folder.exhibits().flat().flatMap(({ levels = [] }) => levels).at(level).shape);
   if (stack) {
     return pixelsOfStack(await Array.fromAsync({ length: stack }, (_, index) => frame({ index })), { colours });

@@ -49,9 +49,10 @@ export function gasPlan<Spec extends GasSpec & Plan["spec"], Problem extends Gas
   });
   const outline: Outline = {
     ...{ name, description, model, stages, field, memoryBytes, usefulThreads, warnings },
-    ...draft.constants && { constants: draft.constants, size: draft.size },
+    ...draft.constants && { constants: draft.constants },
+    ...draft.size && { size: draft.size },
     equations: [...draft.equations, ...parameterDefinitions(spec.parameters, changeable)],
-    measures: Object.keys(spec.measure),
+    measures: Object.keys(spec.measure ?? {}),
     sliders: readSliders(spec, changeable, problem.units?.length),
     // Three checkpoints are kept, and one more exists while it is written.
     diskBytes: outputBytes.reduce((sum, bytes) => sum + bytes, 4 * draft.savedBytes),

@@ -14,7 +14,7 @@ export type GasSpec = {
   parameters: Record<string, Expression>;
   particles?: number;
   seed?: number;
-  measure: Record<string, unknown>;
+  measure?: Record<string, unknown>;
   output: FrameFormat & NonNullable<TimingSpec["output"]>;
   stages: { task: string }[];
   steering?: Steer[];

@@ -5,7 +5,15 @@ import type { Units } from "../../spec/units/system.ts";
 import type { Dimension } from "../../spec/units/table.ts";
 
 const ENERGIES = /^(energy|\w+Energy|chemicalPotential(_\w+)?|temperature_[xyz]|modeFrequency|frequency_\w+)$/;
-const LEVELS = ["lowestFrequency", "realPart", "imaginaryPart", "frequencies", "growthRates", "eigenvalues"];
+const LEVELS = [
+  "lowestFrequency",
+  "highestFrequency",
+  "realPart",
+  "imaginaryPart",
+  "frequencies",
+  "growthRates",
+  "eigenvalues",
+];
 const LENGTHS = /^(width_[xyz]|vortex\d+_[xyz]|pairRadius|vortexLength)$/, TIMES = /^(time|stepSize|rejectedStep)$/;
 
 export class Reporting {

@@ -228,6 +228,11 @@ export function evaluator(formula: Formula): () => number {
     }
     if (!(node instanceof Operation)) return [];
     const compute = OPERATIONS[node.name], [a, b = a, c = a] = node.args.map((arg) => slots.get(arg)!);
+    // A call that may go to any operation would put its numbers on the heap.
+    if (node.name === "mul") return [() => void (values[slot] = values[a] * values[b])];
+    if (node.name === "div") return [() => void (values[slot] = values[a] / values[b])];
+    if (node.name === "add") return [() => void (values[slot] = values[a] + values[b])];
+    if (node.name === "sub") return [() => void (values[slot] = values[a] - values[b])];
     return [() => void (values[slot] = compute(values[a], values[b], values[c]))];
   });
   return () => {

@@ -3,6 +3,7 @@ import { addProduct, Matrix } from "../dense/matrix.ts";
 import { orthonormaliseRow, solveUpper } from "../dense/qr.ts";
 import type { Machine } from "../../kernels/machine.ts";
 import { addScaled, dot, type LinearMap, normalise, normOf, setScaled } from "../vectors.ts";
+import { finish, type Work } from "../work.ts";
 
 export interface LinearSystem {
   apply: LinearMap;
@@ -41,19 +42,20 @@ export function conjugateGradients(size: number): LinearSolver {
 export const krylovVectors = (size: number) => Math.max(30, Math.min(200, Math.floor(2 ** 23 / size)));
 const MOST_RESTARTS = 8;
 
-/** Saad and Schultz's GMRES, preconditioned from the right, for any system. */
-export function leastResiduals(machine: Machine, size: number): LinearSolver {
+/** Saad and Schultz's GMRES, preconditioned from the right, for any system. It yields before each product. */
+export function gmres(machine: Machine, size: number, mostRestarts = MOST_RESTARTS) {
   const basis = new Matrix(machine, krylovVectors(size), size), sum = new Matrix(machine, 1, size);
   const weights = new Matrix(machine, 1, basis.rows), spare = new Float64Array(size);
-  return ({ apply, precondition }, x, b, share) => {
+  return function* (...[{ apply, precondition }, x, b, share]: Parameters<LinearSolver>): Work<number> {
     const whole = normOf(b), first = basis.row(0);
     for (let restart = 0;; restart++) {
       apply(first, x);
       setScaled(first, -1);
       addScaled(first, 1, b);
       const columns: Float64Array[] = [], rotations: number[][] = [], side = [normalise(first)];
-      if (!(side[0] > share * whole) || restart === MOST_RESTARTS) return side[0] / whole;
+      if (!(side[0] > share * whole) || restart === mostRestarts) return side[0] / whole;
       for (let k = 0; k + 1 < basis.rows && Math.abs(side[k]) > share * whole; k++) {
+        yield;
         precondition(spare, basis.row(k));
         apply(basis.row(k + 1), spare);
         const column = columns[k] = orthonormaliseRow(basis, k + 1);
@@ -70,4 +72,9 @@ export function leastResiduals(machine: Machine, size: number): LinearSolver {
       addScaled(x, 1, spare);
     }
   };
+}
+
+export function leastResiduals(machine: Machine, size: number): LinearSolver {
+  const solve = gmres(machine, size);
+  return (...problem) => finish(solve(...problem));
 }

@@ -1,5 +1,5 @@
 /** A number with its unit, such as "20 um", "4e-29 cm^6/s" or "2 pi x 120 Hz". */
-import { isHertz, UNITS } from "./table.ts";
+import { isHertz, isVolt, UNITS } from "./table.ts";
 
 export interface Literal {
   value: number;
@@ -11,7 +11,9 @@ export interface Literal {
 export const NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?`;
 const anyOf = (names: string[]) => String.raw`(?:${names.join("|")})(?![\p{L}\d_(])`;
 const POWER = String.raw`(?:\^-?\d+(?![\d.])|[²³])?`, NAME = anyOf([...UNITS.keys()]);
-const UNIT = String.raw`${NAME}${POWER}(?:(?:/| +)${NAME}${POWER})*`;
+/** Volts only lead a unit, so that in "1 kHz/V" the V is a parameter. */
+const LATER_NAME = anyOf([...UNITS.keys()].filter((name) => !isVolt(name)));
+const UNIT = String.raw`${NAME}${POWER}(?:(?:/| +)${LATER_NAME}${POWER})*`;
 const HERTZ = anyOf([...UNITS.keys()].filter(isHertz));
 const PREFIX = String.raw`(?:2 *[*×·]? *(?:pi|π) *[x*×·]? *|h *[*×·] *|h +x +)(?=-?${NUMBER} *${HERTZ}(?![²³^]))-?`;
 

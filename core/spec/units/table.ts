@@ -50,11 +50,14 @@ export const UNITS: ReadonlyMap<string, Quantity> = new Map([
   ...["u", "amu"].flatMap((name) => family(name, "", DALTON / HBAR, MASS)),
   ...family("G", "um", 1, FIELD),
   ...family("T", "num", GAUSS_PER_TESLA, FIELD),
+  // Only voltages are in volts, so they need no dimension of their own.
+  ...family("V", "umk", 1, NONE),
   ...family("rad", "m", 1, NONE),
   ...family("deg", "", Math.PI / 180, NONE),
 ]);
 
 export const isHertz = (unit: string) => unit.endsWith("Hz");
+export const isVolt = (unit: string) => /^[^e]?V$/.test(unit);
 export const isKelvin = (unit: string) => /^.?K$/.test(unit);
 
 /** Names that stand without a number before them, unless a parameter has taken them. Lone letters would be too many. */

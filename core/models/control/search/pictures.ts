@@ -29,12 +29,14 @@ export function brief(values: ArrayLike<number>, digits = 6): number[] {
   return Array.from(values, (value) => Math.round(value * factor) / factor);
 }
 
-const timeAxis = ({ duration, units }: Optimising, intervals: number): AxisInfo => (
+type Span = Pick<Optimising, "duration" | "units">;
+
+const timeAxis = ({ duration, units }: Span, intervals: number): AxisInfo => (
   { name: "t", points: intervals + 1, first: 0, step: duration / intervals, unit: units?.time }
 );
 
 /** The time of each of so many intervals' ends, as a curve has it. */
-export const timesOf = ({ duration, units }: Optimising, intervals: number) => ({
+export const timesOf = ({ duration, units }: Span, intervals: number) => ({
   name: withUnit("t", units?.time),
   values: Array.from({ length: intervals + 1 }, (_, i) => duration * i / intervals),
 });
@@ -78,7 +80,7 @@ export function rampPictures(stage: Optimising, tables: Tables, isFinal: boolean
 const FAINT = 1e-3;
 
 /** `rows` have the density at each place, one for each time. */
-export function carpet(stage: Optimising, axis: AxisInfo, rows: readonly Float64Array[]): Exhibit {
+export function carpet(stage: Span, axis: AxisInfo, rows: readonly Float64Array[]): Exhibit {
   const highest = rows[0].map((_, j) => rows.reduce((most, row) => Math.max(most, row[j]), 0)),
     [, peak] = extremesOf(highest);
   const isSeen = (value: number) => !(value < FAINT * peak), first = Math.max(0, highest.findIndex(isSeen) - 2);

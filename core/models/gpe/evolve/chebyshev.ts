@@ -1,6 +1,6 @@
 /**
- * exp(-i H dt) as a series of Chebyshev's polynomials, with H from the middle of the step: Singer et al. (2010), Section V.D,
- * whose formulas have the factor (-i)^n twice.
+ * exp(-i H dt) as a series of Chebyshev's polynomials, with H from the middle of the step: Singer et al. (2010),
+ * Section V.D, whose formulas have the factor (-i)^n twice.
  */
 import { formatNumber } from "../../../format.ts";
 import { largestCurvature, largestWavenumber } from "../../../numerics/axis.ts";
@@ -15,7 +15,9 @@ import { slopePasses } from "./slope.ts";
 
 const MOST_TERMS = 1e5;
 
-/** Makes what gives an energy below all of H's, and one above. Bounds that were too tight would make the series diverge. */
+/**
+ * Makes what gives an energy below all of H's, and one above. Bounds that were too tight would make the series diverge.
+ */
 function spectrumOf({ context: { space, grid, grid: { axes } }, termsAt }: Bench): () => number[] {
   const { components, rabi, rotation } = termsAt(0.5), coupling = R.mul((components.length - 1) / 2, C.abs(rabi));
   const spinning = R.evaluator(R.abs(rotation)), reach = Math.hypot(...axes.map(({ min, max }) => Math.max(-min, max)));
