@@ -58,7 +58,8 @@ describeWith("Chromium", CHROMIUM, "running in a browser", () => {
   test("step size and error estimate are shown live, and so is each component", async () => {
     const stages = [evolve(1e8, { method: "pp34", tolerance: 1e-6 })], output = { seriesEvery: 5, framesEvery: 1e4 };
     await using page = await openPage(browser, server.link);
-    const id = await server.submit({ ...DRIVEN_PAIR, stages, output });
+    // With attraction the run would collapse within seconds, perhaps before the page has loaded.
+    const id = await server.submit({ ...DRIVEN_PAIR, interaction: [[1, 0.5], [0.5, 1]], stages, output });
     await page.goto(`${server.url}/#/runs/${id}`);
     for (const name of ["Step size", "Error estimate"]) await page.getByRole("heading", { name }).waitFor();
     const sizes = new Set();

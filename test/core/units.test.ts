@@ -7,7 +7,7 @@ import { SpecError } from "../../core/spec/faults.ts";
 import { readLiteral, withValues } from "../../core/spec/units/literal.ts";
 import { SPECIES } from "../../core/spec/units/species.ts";
 import { Units } from "../../core/spec/units/system.ts";
-import { UNITS } from "../../core/spec/units/table.ts";
+import { isVolt, UNITS } from "../../core/spec/units/table.ts";
 import { columnOf, simulate } from "../support/engines.ts";
 import { evolve, results } from "../support/specs.ts";
 import katex from "katex";
@@ -37,9 +37,12 @@ describe("quantities", () => {
 
   test("any number with any units reads back, takes a new value, and is the same in any system", async () => {
     const factor = fc.tuple(fc.constantFrom(...UNITS.keys()), fc.integer({ min: -2, max: 2 }).filter(Boolean));
+    // Volts only lead a unit: in "1 kHz/V" the V is a parameter.
+    expect(readLiteral("1 kHz/V")).toBeUndefined();
+    const units = fc.array(factor, { minLength: 1, maxLength: 2 }).filter(([, later]) => !later || !isVolt(later[0]));
     const number = fc.double({ min: -1e6, max: 1e6, noNaN: true }).filter((value) => Math.abs(value) > 1e-9);
     await fc.assert(
-      fc.property(number, number, fc.array(factor, { minLength: 1, maxLength: 2 }), (value, other, unit) => {
+      fc.property(number, number, units, (value, other, unit) => {
         const text = `${value} ${unit.map(([name, power]) => `${name}^${power}`).join(" ")}`;
         expect(readLiteral(text)).toEqual({ value, unit });
         expect(readLiteral(withValues({ p: text }, { p: other }).p)).toEqual({ value: other, unit });
