@@ -10,11 +10,13 @@ import { RunList } from "./pages/run_list.tsx";
 const RunPage = onDemand(async () => (await import("./pages/run_page.tsx")).RunPage);
 const EditorPage = onDemand(async () => (await import("./pages/editor_page.tsx")).EditorPage);
 const ComparePage = onDemand(async () => (await import("./pages/compare_page.tsx")).ComparePage);
+const WorkersPage = onDemand(async () => (await import("./pages/workers_page.tsx")).WorkersPage);
 
 function Page() {
   const { page, id, query } = route.value;
   if (page === "new") return <EditorPage key={String(query)} query={query} />;
   if (page === "compare") return <ComparePage key={String(query)} query={query} />;
+  if (page === "workers") return <WorkersPage />;
   if (page === "local" || page === "runs" && id) {
     return (
       <RunPage key={page + id} place={page === "local" ? "browser" : "server"} id={id} packedSpec={query.get("spec")} />
@@ -34,7 +36,7 @@ function App() {
           <img src="./icon.svg" alt="" width="22" height="22" />coldcloud
         </a>
         <nav aria-label="Pages">
-          {LINKS.map(([to, label]) => (
+          {[...LINKS, ...permissions.value.owner ? [["workers", "Workers"]] : []].map(([to, label]) => (
             <a key={to} href={`#/${to}`} aria-current={page === to && !id ? "page" : undefined}>{label}</a>
           ))}
         </nav>

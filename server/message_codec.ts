@@ -3,6 +3,7 @@
  * its JSON, the JSON, and the arrays' bytes. `node:v8` could do this, but under Deno it never frees what it has
  * handled.
  */
+import { Buffer } from "node:buffer";
 import { bytesOf } from "./storage/disk.ts";
 
 const ARRAY_TYPES = { Uint8Array, Uint16Array, Float32Array, Float64Array };
@@ -22,12 +23,14 @@ export function encodeMessage(message: unknown): Uint8Array[] {
   return [bytesOf(Uint32Array.of(text.length)), text, ...arrays];
 }
 
+export const messageBytes = (message: unknown): Uint8Array => Buffer.concat(encodeMessage(message));
+
 export function decodeMessage(bytes: Uint8Array): unknown {
   const start = 4 + new DataView(bytes.buffer, bytes.byteOffset).getUint32(0, true);
   return JSON.parse(new TextDecoder().decode(bytes.subarray(4, start)), (_, value) => {
     const special: Special | undefined = typeof value === "object" ? value?.[SPECIAL] : undefined;
     if (!special) return value;
     if (typeof special === "string") return Number(special);
-    return new ARRAY_TYPES[special[0]](bytes.slice(start + special[1], start + special[2]).buffer);
+    return new ARRAY_TYPES[special[0]](new Uint8Array(bytes.subarray(start + special[1], start + special[2])).buffer);
   });
 }

@@ -1,13 +1,14 @@
-import { join } from "node:path";
 import { formatBytes, messageOf } from "../core/format.ts";
-import { planText } from "../core/models/registry.ts";
-import { type Action, isOver, Refusal, type RunInfo } from "../core/run/messages.ts";
+import type { BackendName } from "../core/kernels/backend.ts";
+import { isSweepPlan, planWork, type SweepPlan } from "../core/models/sweep_plan.ts";
+import { type Action, Refusal, type RunInfo } from "../core/run/messages.ts";
 import type { Departure, Plan } from "../core/run/model.ts";
+import { readPointId, refuseIfPoint } from "../core/run/sweep.ts";
 import { HostedRun, newRunInfo } from "../workers/hosted_run.ts";
-import { RunQueue } from "../workers/run_queue.ts";
-import type { BackendChoice, MemoryLimit } from "./backend_choice.ts";
-import { launchSolver } from "./solver_launch.ts";
-import { canBeRunId, newRunId } from "./storage/data_folder.ts";
+import { type HostedSweep, newSweepInfo } from "../workers/hosted_sweep.ts";
+import type { MemoryLimit } from "./backend_choice.ts";
+import type { Queue } from "./queue.ts";
+import { canBeRunId, folderOfRun, newRunId } from "./storage/data_folder.ts";
 import { listFolder } from "./storage/disk.ts";
 import { diskWarnings } from "./storage/disk_space.ts";
 import { FolderArchive } from "./storage/folder_archive.ts";
@@ -15,13 +16,15 @@ import { extendRun, type ForkRequest, forkRun, takeOverRun } from "./storage/for
 import { importedInfo } from "./storage/import.ts";
 import { RunFolder } from "./storage/run_folder.ts";
 import type { RunIndex } from "./storage/run_index.ts";
+import { SweepService } from "./sweep_service.ts";
 
 export interface ServiceOptions {
   /** Holds a folder for each run. */
   root: string;
-  backend: BackendChoice;
-  slots: number;
-  cores: number;
+  /** That of new runs. */
+  backend: BackendName;
+  queue: Queue;
+  /** What one run may take. */
   memory: MemoryLimit;
   quotaBytes?: number;
   mostQueued: number;
@@ -39,16 +42,16 @@ const MOST_IDLE = 32;
 
 /** A server's runs. The index knows them all; only those in use are open. */
 export class RunService {
+  readonly sweeps = new SweepService(this, (sweep, before) => this.#announce(sweep, before));
   readonly #open = new Map<string, HostedRun>();
-  readonly #saved = new WeakMap<HostedRun, { at: number; essence: string }>();
+  readonly #saved = new WeakMap<HostedRun | HostedSweep, { at: number; essence: string }>();
   /** Folders that are not in the index, and are not to get there: they are being deleted, or cannot be read. */
   readonly #ignored = new Set<string>();
-  readonly #queue: RunQueue;
+  readonly #queue: Queue;
   #usedBytes: number;
 
   constructor(readonly index: RunIndex, readonly options: ServiceOptions) {
-    const { slots, cores, memory } = options;
-    this.#queue = new RunQueue({ slots, cores, memoryBytes: memory.bytes });
+    this.#queue = options.queue;
     this.#usedBytes = index.diskBytes();
   }
 
@@ -57,7 +60,11 @@ export class RunService {
     this.#adoptImports();
     for (const { info, wish } of this.index.unfinished()) {
       try {
-        this.#host({ ...info, status: "queued" }, this.folder(info.id).plan()).control(wish);
+        const queued = { ...info, status: "queued" } as const, folder = this.folder(info.id);
+        const work = info.sweep ? this.sweeps.host(queued) : this.#host(queued, folder.plan());
+        // A run that has gone on must be reached before it can be told to stop.
+        if (work instanceof HostedRun && this.#queue.hasKept(folder)) this.#queue.review(work);
+        work.control(wish);
       } catch (error) {
         this.index.save({ ...info, status: "failed", error: messageOf(error) }, wish);
       }
@@ -82,22 +89,36 @@ export class RunService {
   }
 
   folder(id: string): RunFolder {
-    return new RunFolder(join(this.options.root, id));
+    return new RunFolder(folderOfRun(this.options.root, id));
   }
 
   list(): RunInfo[] {
     this.#adoptImports();
-    return this.index.newestFirst().map((info) => this.#open.get(info.id)?.info ?? info);
+    return this.index.newestFirst().map((info) => this.#ifOpen(info.id)?.info ?? info);
+  }
+
+  #ifOpen(id: string): HostedRun | HostedSweep | undefined {
+    return this.#open.get(id) ?? this.sweeps.ifOpen(id);
   }
 
   info(id: string): RunInfo {
-    const info = this.#open.get(id)?.info ?? this.index.find(id);
+    const info = this.#ifOpen(id)?.info ?? this.index.find(id);
     if (!info) throw noSuchRun();
     return info;
   }
 
+  runOrSweep(id: string): HostedRun | HostedSweep {
+    return this.info(id).sweep ? this.sweeps.sweep(id) : this.run(id);
+  }
+
+  /** The folder of a run that is no sweep. */
+  runFolder(id: string): RunFolder {
+    if (!this.info(id).sweep) return this.folder(id);
+    throw new Refusal("conflict", `This is a sweep; ask for its points, or for one of them, such as the run ${id}.0`);
+  }
+
   run(id: string): HostedRun {
-    const run = this.#open.get(id) ?? this.#host(this.info(id), this.folder(id).plan());
+    const run = this.#open.get(id) ?? this.#host(this.info(id), this.runFolder(id).plan());
     this.#open.delete(id);
     this.#open.set(id, run);
     return run;
@@ -106,19 +127,10 @@ export class RunService {
   #host(info: RunInfo, plan: Plan, notices: string[] = []): HostedRun {
     const idle = [...this.#open].filter(([, run]) => !run.loaded && !run.waiting && !run.broadcast.viewers);
     for (const [id] of idle.slice(0, -MOST_IDLE)) this.#open.delete(id);
-    const { path } = this.folder(info.id), { backend: { library }, cores, checkpointSeconds } = this.options;
+    const folder = this.folder(info.id), { checkpointSeconds } = this.options;
     const run: HostedRun = new HostedRun(info, plan, {
-      launch: (threads, audience) => {
-        // A run keeps its back end, so that it goes on to the same bits.
-        const job = {
-          library: run.info.backend === "native" ? library : undefined,
-          threads,
-          checkpointSeconds,
-          notices,
-        };
-        return launchSolver(path, { ...job, maxThreads: Math.min(cores, plan.outline.usefulThreads) }, audience);
-      },
-      archive: new FolderArchive(path, plan),
+      launch: (threads, audience) => this.#queue.launch({ run, folder, threads, audience, checkpointSeconds, notices }),
+      archive: new FolderArchive(folder.path, plan),
       pace: PACE,
       changed: (run, before) => this.#changed(run, before),
     });
@@ -130,23 +142,27 @@ export class RunService {
     const { info } = run;
     if (this.#open.get(info.id) === run) {
       this.#usedBytes += info.diskBytes - before.diskBytes;
-      try {
-        this.#save(run);
-      } catch (error) {
-        // The folder still has the truth, and the next change tries again.
-        this.options.log(`Cannot update the index for run ${info.id}: ${messageOf(error)}`);
-      }
-      this.options.notify?.(before, info);
+      this.#announce(run, before);
       const full = this.#quotaMessage();
       if (full && info.status === "running" && run.wish === "resume") return run.control("pause", full);
     }
     this.#queue.review(run);
   }
 
-  #save(run: HostedRun): void {
+  #announce(work: HostedRun | HostedSweep, before: RunInfo): void {
+    try {
+      this.#save(work);
+    } catch (error) {
+      // The folder still has the truth, and the next change tries again.
+      this.options.log(`Cannot update the index for run ${work.info.id}: ${messageOf(error)}`);
+    }
+    if (!this.sweeps.hear(work.info)) this.options.notify?.(before, work.info);
+  }
+
+  #save(run: HostedRun | HostedSweep): void {
     const { info, wish } = run, now = performance.now(), last = this.#saved.get(run);
     const essence = JSON.stringify([info.status, wish, info.stages.length, info.warnings.length, info.name, info.tags]);
-    if (essence === last?.essence && (now - last.at < SAVE_MILLISECONDS || !run.admitted)) return;
+    if (essence === last?.essence && (now - last.at < SAVE_MILLISECONDS || info.status !== "running")) return;
     this.index.save(info, wish);
     this.#saved.set(run, { at: now, essence });
   }
@@ -159,15 +175,36 @@ export class RunService {
     }; delete some, and resume`;
   }
 
-  #checkRoom(): void {
-    const { mostQueued } = this.options, full = this.#quotaMessage();
+  checkQuota(): void {
+    const full = this.#quotaMessage();
     if (full) throw new Refusal("limit", full);
+  }
+
+  #checkRoom(): void {
+    const { mostQueued } = this.options;
+    this.checkQuota();
     if (this.#queue.waiting < mostQueued) return;
     throw new Refusal("limit", `${mostQueued} runs are waiting, which is the limit; cancel some, or try again later`);
   }
 
+  /** Queues a run or a sweep whose folder has been made. `passing` warnings go once a run is at work. */
+  enter(
+    id: string,
+    plan: Plan | SweepPlan,
+    backend: RunInfo["backend"],
+    notices: string[] = [],
+    passing: string[] = [],
+  ): void {
+    const info = isSweepPlan(plan) ? newSweepInfo(id, plan, backend) : newRunInfo(id, plan, backend);
+    info.warnings = [...notices, ...passing, ...info.warnings];
+    this.index.save(info, "resume");
+    if (!this.sweeps.hear(info)) this.options.notify?.({ ...info, warnings: [] }, info);
+    if (isSweepPlan(plan)) this.sweeps.host(info, plan).control("resume");
+    else this.#queue.review(this.#host(info, plan, notices));
+  }
+
   /** The run is safely on disk before its id is told. */
-  async #accept(create: (path: string) => Promise<{ plan: Plan }>): Promise<string> {
+  async #accept(create: (path: string) => Promise<{ plan: Plan | SweepPlan }>): Promise<string> {
     this.#checkRoom();
     const id = newRunId(),
       { path } = this.folder(id),
@@ -175,29 +212,25 @@ export class RunService {
     try {
       const { plan } = await create(path);
       this.#checkRoom();
-      const info = newRunInfo(id, plan, backend.name);
       const notices = diskWarnings(plan, path, quotaBytes - this.#usedBytes);
-      info.warnings = [...notices, ...info.warnings];
-      this.index.save(info, "resume");
-      this.options.notify?.({ ...info, warnings: [] }, info);
-      this.#queue.review(this.#host(info, plan, notices));
+      this.enter(id, plan, backend, notices, this.#queue.warningsFor(plan));
       return id;
     } catch (error) {
-      if (!this.#open.has(id)) await Deno.remove(path, { recursive: true }).catch(() => {});
+      if (!this.#ifOpen(id)) await Deno.remove(path, { recursive: true }).catch(() => {});
       throw error;
     }
   }
 
   submit(text: string): Promise<string> {
     return this.#accept(async (path) => {
-      const plan = await planText(text, { limit: this.options.memory });
+      const plan = await planWork(text, { limit: this.options.memory });
       await RunFolder.create(path, plan);
       return { plan };
     });
   }
 
   fork(id: string, request: ForkRequest): Promise<string> {
-    const parent = this.folder(this.info(id).id);
+    const parent = this.runFolder(id);
     parent.refuseIfImported();
     return this.#accept((path) => forkRun(parent, path, request, this.options.memory));
   }
@@ -208,6 +241,7 @@ export class RunService {
 
   extend(id: string, duration: number): void {
     const run = this.run(id);
+    refuseIfPoint(id, "extended");
     if (run.info.status !== "completed") {
       throw new Refusal("conflict", `Only a completed run can be extended, and this one is ${run.info.status}`);
     }
@@ -217,26 +251,29 @@ export class RunService {
   }
 
   control(id: string, action: Action): void {
-    const run = this.run(id);
-    if (action === "resume" && !run.admitted && !run.waiting && run.info.status !== "completed") this.#checkRoom();
-    run.control(action);
+    const work = this.runOrSweep(id), { status } = work.info;
+    if (action === "resume" && (status === "paused" || status === "failed")) this.#checkRoom();
+    work.control(action);
   }
 
   async remove(id: string): Promise<void> {
-    const { diskBytes } = this.info(id), run = this.#open.get(id);
+    const { diskBytes } = this.info(id);
+    refuseIfPoint(id, "deleted");
     this.#ignored.add(id);
     this.index.remove(id);
-    this.#open.delete(id);
+    this.sweeps.forget(id);
     this.#usedBytes -= diskBytes;
-    if (run && !isOver(run.info.status)) run.control("cancel");
-    run?.broadcast.close();
-    await run?.unload();
+    const runs = [...this.#open].filter(([each]) => each === id || readPointId(each)?.sweep === id);
+    for (const [each] of runs) this.#open.delete(each);
+    // The waiting ones go first, or they would take the others' places.
+    await Promise.all(runs.map(([, run]) => run).sort((a, b) => +a.admitted - +b.admitted).map((run) => run.discard()));
     this.folder(id).disk.remove(this.folder(id).path);
     this.#ignored.delete(id);
   }
 
-  /** Checkpoints every run, for the next start to go on from. */
+  /** Leaves every run such that the next start goes on with it. */
   async close(): Promise<void> {
+    this.sweeps.close();
     await this.#queue.close();
     for (const run of this.#open.values()) run.broadcast.close();
     this.#open.clear();

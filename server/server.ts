@@ -1,24 +1,28 @@
 import { randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
+import { hostname } from "node:os";
 import { join } from "node:path";
 import { messageOf } from "../core/format.ts";
 import type { BackendName } from "../core/kernels/backend.ts";
-import { Refusal } from "../core/run/messages.ts";
+import { isOver, Refusal } from "../core/run/messages.ts";
 import { sleep } from "../workers/scheduling.ts";
 import { chooseBackend, memoryLimit } from "./backend_choice.ts";
+import type { NatsAccess } from "./cluster/connection.ts";
 import { DEFAULT_PORT } from "./defaults.ts";
 import { buildApp } from "./http/app.ts";
 import { Credentials } from "./http/credentials.ts";
 import { Dashboard } from "./http/dashboard.ts";
 import { groupRoutes } from "./http/group_routes.ts";
 import { runRoutes } from "./http/run_routes.ts";
+import { sweepRoutes } from "./http/sweep_routes.ts";
 import { Rooms } from "./live/rooms.ts";
+import { EmbeddedQueue, type Queue } from "./queue.ts";
 import { RunService } from "./run_service.ts";
 import { Comments } from "./storage/comments.ts";
-import { runsFolderIn } from "./storage/data_folder.ts";
+import { folderOfRun, runsFolderIn } from "./storage/data_folder.ts";
 import { openDatabase } from "./storage/database.ts";
 import { writeAll } from "./storage/disk.ts";
-import { tryLock } from "./storage/run_folder.ts";
+import { RunFolder, tryLock } from "./storage/run_folder.ts";
 import { RunIndex } from "./storage/run_index.ts";
 import { Shares } from "./storage/shares.ts";
 import { webhook } from "./webhook.ts";
@@ -41,6 +45,7 @@ export interface ServerOptions {
   mostQueued: number;
   checkpointSeconds: number;
   webhook?: string;
+  cluster?: { access: NatsAccess; leaseSeconds: number };
   log(line: string): void;
 }
 
@@ -93,25 +98,50 @@ function listen(
   }
 }
 
+/** The client for NATS loads only if it is used. */
+const cluster = () => import("./cluster/join.ts");
+
+async function openQueue({ cluster: terms, data, log }: ServerOptions, index: RunIndex): Promise<Queue | undefined> {
+  if (!terms) return undefined;
+  return (await cluster()).openClusterQueue(terms.access, {
+    server: keptSecret(join(data, "cluster-id")).replace(/[^a-z\d]/gi, "").slice(0, 10),
+    leaseMilliseconds: 1000 * terms.leaseSeconds,
+    folderOf(id) {
+      const run = index.find(id);
+      return run && !isOver(run.status) ? new RunFolder(folderOfRun(runsFolderIn(data), id)) : undefined;
+    },
+  }, log);
+}
+
 export async function startServer(options: ServerOptions) {
   const { data, log, publicUrls } = options;
-  using cleanup = new DisposableStack();
+  await using cleanup = new AsyncDisposableStack();
   cleanup.use(claimDataFolder(data));
   const database = cleanup.adopt(openDatabase(join(data, "index.sqlite")), (database) => database.close());
   const dashboard = new Dashboard();
   const backend = await chooseBackend(options.backend);
   if (backend.notice) log(backend.notice);
 
-  const service = new RunService(new RunIndex(database), {
-    ...{ ...options, root: runsFolderIn(data), backend, slots: options.workers, cores: options.threads },
-    memory: memoryLimit(backend.name, options.memoryBytes),
+  const index = new RunIndex(database),
+    root = runsFolderIn(data),
+    memory = memoryLimit(backend.name, options.memoryBytes);
+  const capacity = { slots: options.workers, cores: options.threads, memoryBytes: memory.bytes };
+  const queue = cleanup.adopt(
+    await openQueue(options, index) ?? new EmbeddedQueue(capacity, backend),
+    (queue) => queue.close(),
+  );
+  const wanted = options.backend ?? "native";
+  const service = new RunService(index, {
+    ...{ ...options, root, queue, memory, backend: backend.name },
+    // A cluster's workers may have more memory than this machine, and a compiler that it lacks.
+    ...options.cluster && { backend: wanted, memory: memoryLimit(wanted, Infinity) },
     notify: options.webhook ? webhook(options.webhook, log) : undefined,
   });
   const shares = new Shares(database), comments = new Comments(database, (id) => service.folder(id));
   const rooms = cleanup.adopt(new Rooms(service, comments), (rooms) => rooms.close());
   const token = options.token ?? keptSecret(join(data, "token"));
   const credentials = new Credentials(token, keptSecret(join(data, "cookie-key")), shares);
-  const routes = [...runRoutes(service), ...groupRoutes(service, rooms, shares, comments)];
+  const routes = [...runRoutes(service), ...sweepRoutes(service), ...groupRoutes(service, rooms, shares, comments)];
   const app = buildApp({ routes, credentials, publicUrls, dashboard, log });
   let stopping = false;
   const server = listen(options, (request, { remoteAddr }) => {
@@ -119,6 +149,15 @@ export async function startServer(options: ServerOptions) {
     return app.fetch(request, { address: remoteAddr.hostname });
   });
   service.recover();
+  // The server's own slots are a worker like any other.
+  const worker = options.cluster && options.workers
+    ? await (await cluster()).startWorker(options.cluster.access, {
+      ...capacity,
+      backend,
+      name: hostname(),
+      scratch: data,
+    }, log)
+    : undefined;
 
   const held = cleanup.move();
   return {
@@ -126,10 +165,11 @@ export async function startServer(options: ServerOptions) {
     /** Checkpoints the runs, for the next start to go on from. */
     async close() {
       stopping = true;
+      await worker?.[Symbol.asyncDispose]();
       await service.close();
       // A stalled viewer or a long download must not hold the server up.
       await Promise.race([server.shutdown(), sleep(500)]);
-      held.dispose();
+      await held.disposeAsync();
     },
   };
 }

@@ -1,7 +1,8 @@
 import { wrap } from "comlink";
 import { join } from "node:path";
+import type { Plan } from "../core/run/model.ts";
 import type { Audience, Job } from "../workers/solver.ts";
-import { linkSolver, type SolverApi, type SolverLink } from "../workers/solver_entry.ts";
+import { INTERRUPTED, linkSolver, type SolverApi, type SolverLink } from "../workers/solver_entry.ts";
 import { PROJECT } from "./build_cache.ts";
 import { processChannel } from "./process_channel.ts";
 
@@ -23,6 +24,7 @@ function permissions(folder: string, { library }: Job): string[] {
 }
 
 function causeOfDeath({ signal, code }: Deno.CommandStatus, lastWords: string): string {
+  if (signal === "SIGINT" || signal === "SIGTERM") return INTERRUPTED;
   const remedy = "resume to go on from its last checkpoint";
   if (signal === "SIGKILL" || /out of memory/i.test(lastWords)) {
     return `The solver was killed (${
@@ -39,16 +41,16 @@ async function tailOf(stream: ReadableStream<Uint8Array<ArrayBuffer>>): Promise<
   return text;
 }
 
-export function launchSolver(folder: string, job: Job, audience: Audience): SolverLink {
+function startProcess(scope: string, job: Job) {
   const child = new Deno.Command(Deno.execPath(), {
     args: [
       ...["run", "--quiet", "--no-prompt", UNCHECKED_WASM, `--config=${join(PROJECT, "deno.json")}`],
-      ...permissions(folder, job),
+      ...permissions(scope, job),
       join(PROJECT, "server", "solver_process.ts"),
       // Only so that a list of processes shows which run this is.
-      folder,
+      scope,
     ],
-    env: { NO_COLOR: "1", COLDCLOUD_TOKEN: "" },
+    env: { NO_COLOR: "1", COLDCLOUD_TOKEN: "", COLDCLOUD_NATS: "" },
     stdin: "piped",
     stdout: "piped",
     stderr: "piped",
@@ -57,5 +59,51 @@ export function launchSolver(folder: string, job: Job, audience: Audience): Solv
   const died = Promise.all([child.status, tailOf(child.stderr), channel.ended]).then(([status, words]) =>
     causeOfDeath(status, words)
   );
-  return linkSolver(wrap<SolverApi<string>>(channel.endpoint), [folder, job, audience], died, channel.close);
+  return { solver: wrap<SolverApi<SolverSource>>(channel.endpoint), died, close: channel.close, runs: 0 };
+}
+
+type SolverProcess = ReturnType<typeof startProcess>;
+
+export interface SolverSource {
+  folder: string;
+  /** Its outputs only wait there to be sent on. */
+  spooled?: boolean;
+  /** The folder around it, if the runs in that may follow one another in one process. */
+  sharedScope?: string;
+}
+
+/** A process gives back its memory only when it ends, so only small runs share one, and only so many. */
+const LARGEST_SHARING_BYTES = 50e6, MOST_RUNS = 100, IDLE_MILLISECONDS = 3000;
+
+/** Starts solvers in processes of their own. Starting one takes longer than a small run, so those may share. */
+export class SolverProcesses {
+  readonly #idle = new Map<SolverProcess, { kind: string; timer: ReturnType<typeof setTimeout> }>();
+
+  launch(source: SolverSource, { outline }: Plan, job: Job, audience: Audience): SolverLink {
+    const shared = outline.memoryBytes <= LARGEST_SHARING_BYTES ? source.sharedScope : undefined;
+    const kind = JSON.stringify([shared, job.library]);
+    let process = [...this.#idle].find(([, idle]) => idle.kind === kind)?.[0];
+    if (process) this.#release(process);
+    else {
+      const started = process = startProcess(shared ?? source.folder, job);
+      started.died.then(() => this.#release(started));
+    }
+    let endedWell = false;
+    const link = linkSolver(process.solver, [source, job, audience], process.died, () => {
+      if (!shared || !endedWell || ++process.runs >= MOST_RUNS) return void process.close();
+      const timer = setTimeout(() => (this.#release(process), process.close()), IDLE_MILLISECONDS);
+      this.#idle.set(process, { kind, timer });
+    });
+    return { ...link, next: () => link.next().then((update) => (endedWell = update.last, update)) };
+  }
+
+  #release(process: SolverProcess): void {
+    clearTimeout(this.#idle.get(process)?.timer);
+    this.#idle.delete(process);
+  }
+
+  /** Ends those that have no run. */
+  async close(): Promise<void> {
+    await Promise.all([...this.#idle.keys()].map((process) => (process.close(), process.died)));
+  }
 }

@@ -1,9 +1,10 @@
 import { messageOf } from "../core/format.ts";
-import { type Action, ALLOWED_IN, type LiveMessage, Refusal, type RunInfo } from "../core/run/messages.ts";
+import { type Action, checkAllowed, isOver, type LiveMessage, Refusal, type RunInfo } from "../core/run/messages.ts";
 import type { Plan, Steer } from "../core/run/model.ts";
 import type { Exhibit } from "../core/run/outputs.ts";
 import { heapBytes, planRun } from "../core/models/registry.ts";
 import { steeredParameters } from "../core/run/run.ts";
+import { refuseIfPoint } from "../core/run/sweep.ts";
 import type { OutputCounts } from "../core/run/zarr_layout.ts";
 import { checkSteerable, MOST_STEERS } from "../core/spec/steering.ts";
 import { SeriesDigest } from "../core/view/series_digest.ts";
@@ -11,7 +12,7 @@ import type { Frame } from "../core/view/view.ts";
 import { Broadcast } from "./broadcast.ts";
 import { type Archive, Past } from "./past.ts";
 import type { Audience, Command, Update } from "./solver.ts";
-import type { SolverLink } from "./solver_entry.ts";
+import { INTERRUPTED, type SolverLink } from "./solver_entry.ts";
 
 export interface Platform {
   launch(threads: number, audience: Audience): SolverLink;
@@ -22,9 +23,10 @@ export interface Platform {
   changed(run: HostedRun, before: RunInfo): void;
 }
 
+const STATUS_AFTER = { pause: "paused", resume: "queued", cancel: "cancelled" } as const;
 const UNWATCHED_PACE = { framesPerSecond: 1, share: 0.02 };
 
-export function newRunInfo(id: string, { outline }: Plan, backend: RunInfo["backend"]): RunInfo {
+export function newRunInfo(id: string, { outline }: Pick<Plan, "outline">, backend: RunInfo["backend"]): RunInfo {
   return {
     ...{ id, name: outline.name, createdAt: new Date().toISOString(), tags: [], frames: 0, diskBytes: 0 },
     ...{ status: "queued", backend, threads: 1, warnings: outline.warnings, stages: [] },
@@ -117,6 +119,7 @@ export class HostedRun {
 
   steer(parameters: Record<string, number>): void {
     const { status, steered } = this.#info, plan = this.#plan;
+    refuseIfPoint(this.#info.id, "steered");
     if (!this.#link || status !== "running" && status !== "paused") {
       throw new Refusal(
         "conflict",
@@ -144,10 +147,7 @@ export class HostedRun {
 
   /** `reason` explains a pause that the user did not ask for. */
   control(action: Action, reason?: string): void {
-    const { status } = this.#info;
-    if (!ALLOWED_IN[action].includes(status) || this.wish === "cancel" && action !== "cancel") {
-      throw new Refusal("conflict", `Cannot ${action} a run that is ${this.wish === "cancel" ? "cancelled" : status}`);
-    }
+    checkAllowed(action, this.#info.status, this.wish);
     this.wish = action;
     this.#pauseReason = reason;
     if (this.admitted) {
@@ -155,10 +155,7 @@ export class HostedRun {
       return this.update({});
     }
     if (action === "cancel") this.#command(action);
-    this.update({
-      status: ({ pause: "paused", resume: "queued", cancel: "cancelled" } as const)[action],
-      error: reason,
-    });
+    this.update({ status: STATUS_AFTER[action], error: reason });
   }
 
   /** For the queue: whether the run could start now. */
@@ -184,12 +181,20 @@ export class HostedRun {
     await this.#stopped;
   }
 
+  /** Ends the run, and sends its viewers away. */
+  async discard(): Promise<void> {
+    if (!isOver(this.#info.status)) this.control("cancel");
+    this.broadcast.close();
+    await this.unload();
+  }
+
   async #follow(link: SolverLink): Promise<void> {
     let last: Update | undefined, crash: Partial<RunInfo> | undefined;
     try {
       while (!(last = await link.next()).last) this.#take(last);
     } catch (error) {
-      crash = this.wish === "cancel" ? { status: "cancelled" } : { status: "failed", error: messageOf(error) };
+      const isFailure = this.wish !== "cancel" && messageOf(error) !== INTERRUPTED;
+      crash = isFailure ? { status: "failed", error: messageOf(error) } : { status: STATUS_AFTER[this.wish] };
     }
     link.close();
     this.#link = undefined;
@@ -210,6 +215,7 @@ export class HostedRun {
     // A solver that failed to open knows less than the host does.
     const stages = update.progress ? summary.stages : this.#info.stages;
     const changes: Partial<RunInfo> = { ...summary, stages, progress, diskBytes, frames: archive.moments.length };
+    if (update.progress || update.worker) changes.worker = update.worker;
     const [stage, row] = rows.at(-1) ?? [this.#info.progress?.stage, this.#info.latest];
     changes.latest = stage === progress?.stage ? row : undefined;
     if (summary.status === "paused") Object.assign(changes, this.#readPause(update, wasAdmitted));
@@ -218,7 +224,7 @@ export class HostedRun {
       changes.steered = steeredParameters(this.#steering);
     }
     this.update(changes, update.frames);
-    if (update.stored.length) this.#drawFromArchive();
+    if (update.stored.length || summary.status === "queued") this.#drawFromArchive();
   }
 
   /** What a solver's pause means for the run. */
@@ -242,6 +248,6 @@ export class HostedRun {
   }
 
   #drawFromArchive(): void {
-    this.past.keepShowing(this.broadcast, () => this.loaded);
+    this.past.keepShowing(this.broadcast, () => this.loaded && this.#info.status !== "queued");
   }
 }

@@ -6,8 +6,10 @@ import {
   Refusal,
   type RunInfo,
   type Share,
+  type WorkerInfo,
 } from "../core/run/messages.ts";
 import type { Changes, Departure, Json } from "../core/run/model.ts";
+import type { SweepTable } from "../core/run/sweep.ts";
 import { type Fault, SpecError } from "../core/spec/faults.ts";
 import type { Frame, View } from "../core/view/view.ts";
 import type { RowChoice } from "./past.ts";
@@ -95,10 +97,19 @@ export class RemoteRunner implements Runner {
   series(id: string, stage: number, choice?: RowChoice): Promise<number[][]> {
     return this.#json("GET", this.url(runPath(id, "series"), { stage, ...choice }));
   }
+  points(id: string, since?: number): Promise<SweepTable> {
+    return this.#json("GET", this.url(runPath(id, "points"), { since }));
+  }
+  async retry(id: string): Promise<void> {
+    await this.#json("POST", runPath(id, "retry"));
+  }
   watch(id: string, listener: LiveListener): LiveView {
     return new RemoteView(this.url(runPath(id, "live")), this.#headers, listener, () => this.get(id));
   }
 
+  workers(): Promise<WorkerInfo[]> {
+    return this.#json("GET", "workers");
+  }
   async extend(id: string, duration: number): Promise<void> {
     await this.#json("POST", runPath(id, "extend"), { duration });
   }

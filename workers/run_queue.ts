@@ -37,12 +37,21 @@ export class RunQueue {
     return [...this.#runs].filter((run) => run.waiting).length;
   }
 
+  get working(): HostedRun[] {
+    return [...this.#runs].filter((run) => run.admitted);
+  }
+
+  /** With so many runs given to it, a place that falls free is filled at once. */
+  get breadth(): number {
+    return 2 * this.capacity.slots;
+  }
+
   /** To be called whenever a run's state may have changed. */
   review(changed: HostedRun): void {
     if (changed.loaded || changed.waiting) this.#runs.add(changed);
     else this.#runs.delete(changed);
     if (this.#closed) return;
-    const runs = [...this.#runs], working = runs.filter((run) => run.admitted), starting: HostedRun[] = [];
+    const runs = [...this.#runs], { working } = this, starting: HostedRun[] = [];
     for (const run of runs.filter((run) => run.canUnload).slice(0, -MOST_PARKED)) run.unload();
     const memoryOf = (run: HostedRun) => run.plan.outline.memoryBytes;
     let memory = runs.filter((run) => run.loaded).reduce((sum, run) => sum + memoryOf(run), 0);

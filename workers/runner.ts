@@ -1,5 +1,6 @@
 import type { Action, FrameChoice, LiveMessage, RunInfo, ViewerMessage } from "../core/run/messages.ts";
 import type { Json } from "../core/run/model.ts";
+import type { SweepTable } from "../core/run/sweep.ts";
 import type { Frame, View } from "../core/view/view.ts";
 import type { RowChoice } from "./past.ts";
 
@@ -20,7 +21,7 @@ export type Labels = Partial<Pick<RunInfo, "name" | "tags">>;
 
 /** A place where runs happen: this page, or a server. Calls reject with `SpecError` or `Refusal`. */
 export interface Runner {
-  /** Takes a spec's text, and returns the new run's id. */
+  /** Takes a spec's text, and returns the id of the new run or sweep. */
   submit(text: string): Promise<string>;
   /** Newest first. */
   list(): Promise<RunInfo[]>;
@@ -32,5 +33,9 @@ export interface Runner {
   remove(id: string): Promise<void>;
   frame(id: string, choice: FrameChoice, view?: Partial<View>): Promise<Frame>;
   series(id: string, stage: number, choice?: RowChoice): Promise<number[][]>;
+  /** Of a sweep: its points that have been started, or those that have changed since a table's `asOf`. */
+  points(id: string, since?: number): Promise<SweepTable>;
+  /** Queues a sweep's failed points again. */
+  retry(id: string): Promise<void>;
   watch(id: string, listener: LiveListener): LiveView;
 }

@@ -8,8 +8,11 @@ export class Wakeup {
     this.#wake?.();
   }
 
-  async wait(): Promise<void> {
+  /** Waits at most so many `milliseconds`, if they are given. */
+  async wait(milliseconds?: number): Promise<void> {
+    const timer = milliseconds === undefined ? undefined : setTimeout(() => this.raise(), milliseconds);
     if (!this.#raised) await new Promise<void>((resolve) => this.#wake = resolve);
+    clearTimeout(timer);
     this.#raised = false;
   }
 }

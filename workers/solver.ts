@@ -46,6 +46,10 @@ export interface Update {
   diskBytes: number;
   /** The state is safe on disk, so the solver could be ended without loss. */
   checkpointed: boolean;
+  /** Where the newest checkpoint that this solver has written is. It vouches for no output after this update. */
+  checkpoint?: string;
+  /** The name of the cluster's worker that the update is from. */
+  worker?: string;
   /** By stage, if they have changed. */
   exhibits?: Exhibit[][];
   /** The end of the steering log, from entry `from` on, if it has changed. */
@@ -143,6 +147,7 @@ export class Solver {
       ...{ ...news, frames, summary: this.#summary(), progress: this.#run?.progress(), diskBytes: this.store.bytes },
       snapshots: this.store.takeFrames?.(),
       checkpointed: this.#checkpointed && this.store.durable,
+      checkpoint: this.store.newestCheckpoint,
       exhibits,
       answered: this.#answered,
       last: this.#over,

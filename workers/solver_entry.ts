@@ -24,6 +24,9 @@ export interface SolverLink extends SolverControls {
   close(): void;
 }
 
+/** The cause of a solver's death if a signal came before it could listen, and so before it had done anything. */
+export const INTERRUPTED = "The solver was stopped as it started";
+
 /** The host's end of `serveSolver`. `died` gives the cause if the other end goes away. */
 export function linkSolver<Source>(
   solver: Remote<SolverApi<Source>>,

@@ -16,6 +16,7 @@ export interface Store extends Recorder {
   readonly bytes: number;
   /** Whether another solver could go on from a checkpoint. */
   readonly durable: boolean;
+  readonly newestCheckpoint?: string;
   /** The frames since the last call, from a store that leaves it to the host to keep them. */
   takeFrames?(): Float32Array[];
   /** Prepares to go on from the newest good checkpoint, or else from the beginning. */

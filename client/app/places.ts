@@ -1,6 +1,7 @@
 /** The two places where a run can be: this page, and the server that the page came from, if any. */
 import { signal } from "@preact/signals";
 import type { Permissions, RunInfo } from "../../core/run/messages.ts";
+import { readPointId } from "../../core/run/sweep.ts";
 import type { LocalRunner } from "../../workers/local_runner.ts";
 import { RemoteRunner } from "../../workers/remote_runner.ts";
 import type { Runner } from "../../workers/runner.ts";
@@ -28,17 +29,21 @@ export async function runnerAt(place: PlaceName): Promise<Runner> {
   return server;
 }
 
+/** The sweep of a point, and otherwise the run itself. */
+const wholeOf = (id: string) => readPointId(id)?.sweep ?? id;
+
 export const owns = ({ place }: RunRef) => place === "browser" || permissions.value.owner;
-export const maySteer = (ref: RunRef) => owns(ref) || !!permissions.value.shared[ref.id]?.steer;
+export const maySteer = (ref: RunRef) =>
+  owns(ref) || [ref.id, wholeOf(ref.id)].some((id) => permissions.value.shared[id]?.steer);
 
 /** A browser run's link holds its spec, so that it can be started again anywhere. */
 const packedSpecs = new Map<string, string>();
 
 export function linkTo({ place, id }: RunRef): string {
-  return place === "server" ? `#/runs/${id}` : `#/local/${id}?spec=${packedSpecs.get(id) ?? ""}`;
+  return place === "server" ? `#/runs/${id}` : `#/local/${id}?spec=${packedSpecs.get(wholeOf(id)) ?? ""}`;
 }
 
-export const isLocalRun = (id: string) => packedSpecs.has(id);
+export const isLocalRun = (id: string) => packedSpecs.has(wholeOf(id));
 
 export async function startRun(place: PlaceName, text: string, replace = false): Promise<void> {
   const id = await (await runnerAt(place)).submit(text);

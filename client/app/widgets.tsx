@@ -1,4 +1,4 @@
-import { useSignal } from "@preact/signals";
+import { type Signal, useSignal } from "@preact/signals";
 import type { ComponentChildren, FunctionComponent } from "preact";
 import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
 import type { RunStatus } from "../../core/run/messages.ts";
@@ -19,6 +19,17 @@ export function onDemand<P extends object>(load: () => Promise<FunctionComponent
 
 export function useTitle(title: string | undefined): void {
   useEffect(() => void (document.title = title ? `${title} · coldcloud` : "coldcloud"), [title]);
+}
+
+const POLL_MILLISECONDS = 1500;
+
+/** Calls `refresh` now, and then regularly while the page can be seen. */
+export function usePolling(refresh: () => unknown): void {
+  useEffect(() => {
+    refresh();
+    const timer = setInterval(() => document.hidden || refresh(), POLL_MILLISECONDS);
+    return () => clearInterval(timer);
+  }, []);
 }
 
 export function StatusPill({ status }: { status: RunStatus }) {
@@ -54,6 +65,25 @@ export function Select<T>({ label, value, options, onChange }: ChoiceProps<T>) {
     <select aria-label={label} onChange={(event) => onChange(options[event.currentTarget.selectedIndex][0])}>
       {options.map(([option, text]) => <option key={text} selected={option === value}>{text}</option>)}
     </select>
+  );
+}
+
+/** Chooses among the pages of a long list. */
+export function Pager(
+  { label, count, size, page }: { label: string; count: number; size: number; page: Signal<number> },
+) {
+  const options = Array.from(
+    { length: Math.ceil(count / size) },
+    (_, i) => [i, `${i * size + 1} to ${Math.min(count, (i + 1) * size)} of ${count}`] as const,
+  );
+  if (options.length < 2) return null;
+  return (
+    <Select
+      label={`Page of ${label}`}
+      value={Math.min(page.value, options.length - 1)}
+      options={options}
+      onChange={(to) => page.value = to}
+    />
   );
 }
 
@@ -131,7 +161,7 @@ export const withFields =
   };
 
 export function DataTable(
-  { label, columns, rows }: { label: string; columns: readonly string[]; rows: readonly string[][] },
+  { label, columns, rows }: { label: string; columns: readonly string[]; rows: readonly ComponentChildren[][] },
 ) {
   return (
     <div class="scrolls" tabIndex={0} role="region" aria-label={label}>

@@ -153,7 +153,8 @@ function Entries(props: FormProps) {
   const shape = props.shape.additionalProperties as Shape, entries = asRecord(props.value);
   const add = withFields(({ name }, form) => {
     if (!Object.hasOwn(entries, name)) {
-      props.onEdit([...props.path, name], shape.type === "object" ? {} : shape.type === "array" ? [0, 1] : 1);
+      const isList = (shape.anyOf?.[0] ?? shape).type === "array";
+      props.onEdit([...props.path, name], shape.type === "object" ? {} : isList ? [0, 1] : 1);
     }
     form.reset();
   });

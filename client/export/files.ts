@@ -1,4 +1,4 @@
-import { type Column, csvLines } from "../../core/formats/csv.ts";
+import { type Column, csvText } from "../../core/formats/csv.ts";
 
 /** Hands the user a file, named after any text. */
 export function saveFile(title: string, extension: string, content: BlobPart): void {
@@ -9,5 +9,5 @@ export function saveFile(title: string, extension: string, content: BlobPart): v
 }
 
 export function saveCsv(title: string, columns: readonly Column[]): void {
-  saveFile(title, "csv", [...csvLines(columns), ""].join("\r\n"));
+  saveFile(title, "csv", csvText(columns));
 }

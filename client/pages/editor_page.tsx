@@ -3,8 +3,10 @@ import { applyEdits, modify } from "jsonc-parser";
 import { useEffect, useMemo } from "preact/hooks";
 import * as z from "zod";
 import { formatBytes, messageOf } from "../../core/format.ts";
-import { MODELS, planText } from "../../core/models/registry.ts";
+import { MODELS } from "../../core/models/registry.ts";
+import { isSweepPlan, planWork, type SweepPlan } from "../../core/models/sweep_plan.ts";
 import type { Plan } from "../../core/run/model.ts";
+import { pointCount } from "../../core/run/sweep.ts";
 import { describeFault, type Fault, fault, type Path, SpecError } from "../../core/spec/faults.ts";
 import { missingFiles } from "../../core/spec/files.ts";
 import { guessFormat, readSpecText } from "../../core/spec/text.ts";
@@ -40,7 +42,7 @@ const SETTLE_MILLISECONDS = 150;
 interface Verdict {
   /** The last text that parsed, and the last that was a good spec. */
   value?: unknown;
-  plan?: Plan;
+  plan?: Plan | SweepPlan;
   parses: boolean;
   faults: readonly Fault[];
 }
@@ -51,19 +53,26 @@ async function judge(text: string, before: Verdict): Promise<Verdict> {
   const verdict = { ...before, parses: false };
   try {
     Object.assign(verdict, { value: (await readSpecText(text)).value, parses: true });
-    return { ...verdict, plan: await planText(text), faults: [] };
+    return { ...verdict, plan: await planWork(text), faults: [] };
   } catch (error) {
     return { ...verdict, faults: faultsOf(error) };
   }
 }
 
-function Forecast({ plan }: { plan: Plan }) {
+function Forecast({ plan }: { plan: Plan | SweepPlan }) {
+  const first = useMemo(() => isSweepPlan(plan) ? plan.point(0) : plan, [plan]);
   const { size, memoryBytes, diskBytes, warnings, equations } = plan.outline;
   return (
     <section class="card stack">
       <h2>Before it runs</h2>
       <Equations equations={equations} />
       <dl class="values">
+        {isSweepPlan(plan) && (
+          <div>
+            <dt>Sweep</dt>
+            <dd>{pointCount(plan.shape)} runs</dd>
+          </div>
+        )}
         {size && (
           <div>
             <dt>Size</dt>
@@ -87,7 +96,7 @@ function Forecast({ plan }: { plan: Plan }) {
         <p class="callout">This is more than the {formatBytes(PAGE_LIMIT.bytes)} that a browser run may take.</p>
       )}
       {warnings.map((warning) => <p class="callout" key={warning}>{warning}</p>)}
-      <Previews plan={plan} />
+      <Previews plan={first} />
     </section>
   );
 }

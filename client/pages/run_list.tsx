@@ -1,13 +1,13 @@
 import { useSignal } from "@preact/signals";
-import { useEffect } from "preact/hooks";
 import { formatBytes, formatDuration, messageOf } from "../../core/format.ts";
 import { STATUSES } from "../../core/run/messages.ts";
+import { describeCounts } from "../../core/run/sweep.ts";
 import { attempt } from "../app/notices.tsx";
 import { linkTo, type ListedRun, listRuns, owns, runnerAt } from "../app/places.ts";
 import { go } from "../app/router.ts";
-import { Confirm, Segments, StatusPill, useTitle } from "../app/widgets.tsx";
+import { Confirm, Segments, StatusPill, usePolling, useTitle } from "../app/widgets.tsx";
 
-const REFRESH_MILLISECONDS = 1500, MOST_SHOWN = 200, MOST_COMPARED = 6;
+const MOST_SHOWN = 200, MOST_COMPARED = 6;
 
 function useRuns() {
   const runs = useSignal<ListedRun[] | undefined>(undefined), problem = useSignal("");
@@ -19,18 +19,14 @@ function useRuns() {
     });
     runs.value = [...await listRuns("browser"), ...remote].sort((a, b) => b.createdAt.localeCompare(a.createdAt));
   };
-  useEffect(() => {
-    refresh();
-    const timer = setInterval(() => document.hidden || refresh(), REFRESH_MILLISECONDS);
-    return () => clearInterval(timer);
-  }, []);
+  usePolling(refresh);
   return { runs: runs.value, problem: problem.value, refresh };
 }
 
 function Row(
   { run, chosen, onChoose, onTag }: { run: ListedRun; chosen: boolean; onChoose(): void; onTag(tag: string): void },
 ) {
-  const { name, status, progress, tags, place, warnings } = run;
+  const { name, status, progress, tags, place, warnings, sweep } = run;
   return (
     <li class="run-row">
       <input type="checkbox" aria-label={`Select ${name}`} checked={chosen} onChange={onChoose} />
@@ -40,6 +36,7 @@ function Row(
         <p class="muted">
           {new Date(run.createdAt).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" })}
           {place === "browser" ? " · in this browser" : ` · ${formatBytes(run.diskBytes)}`}
+          {sweep && ` · ${describeCounts(sweep)}`}
           {warnings.length > 0 && ` · ${warnings.length} warning${warnings.length > 1 ? "s" : ""}`}
         </p>
       </div>
@@ -94,7 +91,7 @@ export function RunList() {
         />
         <button
           type="button"
-          disabled={chosen.length < 2 || chosen.length > MOST_COMPARED}
+          disabled={chosen.length < 2 || chosen.length > MOST_COMPARED || chosen.some(({ sweep }) => sweep)}
           title={`Select 2 to ${MOST_COMPARED} runs`}
           onClick={() => go(`#/compare?${chosen.toReversed().map(({ place, id }) => `${place}=${id}`).join("&")}`)}
         >

@@ -1,7 +1,9 @@
-import { useComputed } from "@preact/signals";
+import { useComputed, useSignal } from "@preact/signals";
+import type { VNode } from "preact";
 import { useEffect, useMemo } from "preact/hooks";
+import { readPointId } from "../../core/run/sweep.ts";
 import { attempt } from "../app/notices.tsx";
-import { isLocalRun, type RunRef, startRun } from "../app/places.ts";
+import { isLocalRun, runnerAt, type RunRef, startRun } from "../app/places.ts";
 import { go, unpackSpec } from "../app/router.ts";
 import { onDemand, useTitle } from "../app/widgets.tsx";
 import { Exhibits } from "../plot/exhibit_view.tsx";
@@ -19,6 +21,7 @@ import { useWatchedRuns } from "../run/use_watched_runs.ts";
 import type { WatchedRun } from "../run/watched_run.ts";
 
 const Equations = onDemand(async () => (await import("../app/equations.tsx")).Equations);
+const SweepPage = onDemand(async () => (await import("./sweep_page.tsx")).SweepPage);
 
 /** A run that is over this soon went by too fast to follow, so it is played again. */
 const TOO_QUICK_SECONDS = 3;
@@ -67,7 +70,7 @@ function RunView({ run }: { run: WatchedRun }) {
           <StagesPanel run={run} />
         </div>
         <div class="stack">
-          <SteeringPanel run={run} />
+          {!readPointId(run.ref.id) && <SteeringPanel run={run} />}
           <section class="card">
             <h2>{equations.length ? "Equation" : "Origin"}</h2>
             {equations.length > 0 && <Equations equations={equations} />}
@@ -104,6 +107,19 @@ function Watch(ref: RunRef) {
   return run ? <Watcher run={run} /> : null;
 }
 
+function RunOrSweep({ place, id }: RunRef) {
+  const page = useSignal<VNode | null>(null);
+  useEffect(() => {
+    // A run's page knows how to wait for a server, and how to tell of a run that is missing.
+    const run = <Watch place={place} id={id} />;
+    runnerAt(place).then(async (runner) => {
+      const info = await runner.get(id);
+      page.value = info.sweep ? <SweepPage at={{ place, id }} runner={runner} info={info} /> : run;
+    }).catch(() => page.value = run);
+  }, []);
+  return page.value;
+}
+
 /**
  * A link to a browser run that this page does not have: run its spec anew, or show it in the editor if it cannot or
  * should not.
@@ -123,5 +139,5 @@ function Restart({ packedSpec }: { packedSpec: string }) {
 export function RunPage({ place, id, packedSpec }: RunRef & { packedSpec: string | null }) {
   return place === "browser" && packedSpec && !isLocalRun(id)
     ? <Restart packedSpec={packedSpec} />
-    : <Watch place={place} id={id} />;
+    : <RunOrSweep place={place} id={id} />;
 }

@@ -13,6 +13,8 @@ export interface Line {
   error?: (number | null)[];
   /** Draws marks and no line. */
   sparse?: boolean;
+  /** Each value is a result of its own, with a mark, and with a bar in place of the band. */
+  measured?: boolean;
 }
 
 export interface ChartProps {
@@ -20,6 +22,7 @@ export interface ChartProps {
   lines: Line[];
   logarithmic?: boolean;
   logarithmicX?: boolean;
+  height?: number;
   /** Where the time cursor stands. */
   cursor?: number;
   range?: [number, number];
@@ -71,9 +74,23 @@ function toData(shown: Line[], logarithmic?: boolean): uPlot.AlignedData {
   return uPlot.join(lines.map(({ x, y }) => [x, y.map(usable)]));
 }
 
+function drawErrorBars({ ctx, series, valToPos }: uPlot, lines: Line[], colourOf: (line: number) => string): void {
+  const thickness = 1.4 * devicePixelRatio, cap = 8 * devicePixelRatio;
+  lines.forEach(({ x, y, error, measured }, line) => {
+    if (!measured || !series[line + 1]?.show) return;
+    ctx.fillStyle = colourOf(line);
+    error?.forEach((size, i) => {
+      if (!size) return;
+      const at = valToPos(x[i], "x", true), ends = [size, -size].map((offset) => valToPos(y[i]! + offset, "y", true));
+      ctx.fillRect(at - thickness / 2, ends[0], thickness, ends[1] - ends[0]);
+      for (const end of ends) ctx.fillRect(at - cap / 2, end - thickness / 2, cap, thickness);
+    });
+  });
+}
+
 function makeOptions(props: { current: ChartProps }, width: number): uPlot.Options {
   const { muted, rule, ink, lines: colours } = palette.peek(),
-    { xName, lines, logarithmic, logarithmicX } = props.current;
+    { xName, lines, logarithmic, logarithmicX, height = HEIGHT } = props.current;
   const colourOf = (line: number) => colours[line % colours.length],
     banded = lines.flatMap(({ error }, i) => error ? i : []);
   const axis: uPlot.Axis = {
@@ -88,7 +105,7 @@ function makeOptions(props: { current: ChartProps }, width: number): uPlot.Optio
       .reverse();
   };
   return {
-    ...{ width, height: HEIGHT, pxAlign: false, padding: [8, 14, 0, 0] },
+    ...{ width, height, pxAlign: false, padding: [8, 14, 0, 0] },
     scales: {
       x: {
         time: false,
@@ -98,7 +115,10 @@ function makeOptions(props: { current: ChartProps }, width: number): uPlot.Optio
       y: {
         distr: logarithmic ? 3 : 1,
         range: (_, min, max) =>
-          (logarithmic ? wholeDecades : padded)(logarithmicX && min ? Math.max(min, SPECTRUM_DEPTH * max!) : min, max),
+          (logarithmic ? wholeDecades : padded)(
+            logarithmic && logarithmicX && min ? Math.max(min, SPECTRUM_DEPTH * max!) : min,
+            max,
+          ),
       },
     },
     axes: [{ ...axis, size: 26, ...logarithmicX && { splits: onesTwosAndFives, filter: (_, ticks) => ticks } }, {
@@ -109,11 +129,11 @@ function makeOptions(props: { current: ChartProps }, width: number): uPlot.Optio
     }],
     series: [
       { label: xName, value },
-      ...lines.map(({ name, sparse }, i) => ({
+      ...lines.map(({ name, sparse, measured }, i) => ({
         ...{ label: name, stroke: colourOf(i), width: 1.6, value },
         ...sparse
           ? { paths: () => null, points: { show: true, size: 6, fill: colourOf(i) } }
-          : { points: { size: 4, space: 40 } },
+          : { points: measured ? { show: true, size: 6, fill: colourOf(i) } : { size: 4, space: 40 } },
       })),
       ...banded.flatMap(() =>
         [0, 1].map(() => ({ class: "band-edge", stroke: "transparent", points: { show: false } }))
@@ -121,7 +141,7 @@ function makeOptions(props: { current: ChartProps }, width: number): uPlot.Optio
     ],
     bands: banded.map((line, i) => ({
       series: [lines.length + 2 * i + 1, lines.length + 2 * i + 2],
-      fill: colourOf(line) + BAND_OPACITY,
+      fill: lines[line].measured ? "transparent" : colourOf(line) + BAND_OPACITY,
     })),
     cursor: {
       y: false,
@@ -135,7 +155,7 @@ function makeOptions(props: { current: ChartProps }, width: number): uPlot.Optio
         if (width) props.current.onRange?.([chart.posToVal(left, "x"), chart.posToVal(left + width, "x")]);
         chart.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
       }],
-      draw: [({ ctx, bbox, valToPos }) => {
+      draw: [(chart) => drawErrorBars(chart, props.current.lines, colourOf), ({ ctx, bbox, valToPos }) => {
         const at = props.current.cursor === undefined ? NaN : valToPos(props.current.cursor, "x", true);
         ctx.fillStyle = ink;
         if (at >= bbox.left && at <= bbox.left + bbox.width) ctx.fillRect(at, bbox.top, devicePixelRatio, bbox.height);

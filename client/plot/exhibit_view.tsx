@@ -5,7 +5,7 @@ import type { Exhibit } from "../../core/run/outputs.ts";
 import { DataTable } from "../app/widgets.tsx";
 import { saveCsv } from "../export/files.ts";
 import { Chart } from "./chart.tsx";
-import { COLOUR_MAPS, cssColour, shadeOf, SIGNED_MAP } from "./colours.ts";
+import { COLOUR_MAPS, cssColour, shadeOf, SIGNED_MAP } from "../../core/view/colours.ts";
 import { DiagramView } from "./diagram_view.tsx";
 import { type Figure, rangeOf, shareOf } from "./figure.ts";
 import { LadderView } from "./ladder_view.tsx";

@@ -1,12 +1,22 @@
 /** The figures of a frame. */
 import { formatNumber } from "../../core/format.ts";
 import type { AxisInfo } from "../../core/run/outputs.ts";
-import { densityOf, type Frame, layerOf, levelsOf, panelsOf, phaseOf } from "../../core/view/view.ts";
+import {
+  densityOf,
+  type Frame,
+  isSigned,
+  layerOf,
+  levelsOf,
+  panelsOf,
+  phaseOf,
+  signedValue,
+} from "../../core/view/view.ts";
 import type { Display } from "../run/display.ts";
-import { COLOUR_MAPS, cssColour, packed, paint, PHASE_MAP, SIGNED_MAP } from "./colours.ts";
+import { COLOUR_MAPS, cssColour, packed, PHASE_MAP, SIGNED_MAP } from "../../core/view/colours.ts";
+import { paint } from "./paint.ts";
 import { drawCurrent } from "./current.ts";
 import { type Figure, type Scale, scaleOf, strokeLine } from "./figure.ts";
-import { type Aspect, hasPhase, isSigned, quantityName, signedValue, titleOf } from "./frame_text.ts";
+import { type Aspect, hasPhase, quantityName, titleOf } from "./frame_text.ts";
 
 /** Powers of ten that a logarithmic scale covers. */
 const DECADES = 8;

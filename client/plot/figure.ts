@@ -2,7 +2,7 @@
 import { formatNumber, withUnit } from "../../core/format.ts";
 import type { AxisInfo } from "../../core/run/outputs.ts";
 import type { Palette } from "../app/preferences.ts";
-import { type ColourMap, cssColour } from "./colours.ts";
+import { type ColourMap, cssColour } from "../../core/view/colours.ts";
 
 export interface Scale {
   label: string;

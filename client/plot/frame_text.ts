@@ -1,21 +1,12 @@
 /** What a frame's values are, and what to call them. */
 import { formatNumber } from "../../core/format.ts";
-import { densityOf, type Frame, layerOf, panelsOf, phaseOf } from "../../core/view/view.ts";
+import { densityOf, type Frame, isSigned, layerOf, panelsOf, phaseOf, signedValue } from "../../core/view/view.ts";
 
 /** What one figure shows of a frame. */
 export type Aspect = "density" | "phase" | "both" | "value";
 
-/** Whether a frame of a real quantity holds its sign. */
-export const isSigned = ({ real, kind, phase, cut }: Frame) =>
-  (!!real || kind === "real") && !!phase && cut.space === "position";
-
 /** Whether its angles are phases, and not signs or directions. */
 export const hasPhase = ({ real, kind = "complex", phase }: Frame) => !!phase && !real && kind === "complex";
-
-export function signedValue(frame: Frame, index: number): number {
-  const size = densityOf(frame, frame.density[index]);
-  return (frame.real ? Math.sqrt(size) : size) * Math.sign(Math.cos(phaseOf(frame, frame.phase![index])));
-}
 
 /** Of a frame of a quantity. In a column a modulus is integrated, but any other size is taken afterwards. */
 export function quantityName({ of, kind, cut: { projection } }: Frame, aspect: Aspect = "density"): string {

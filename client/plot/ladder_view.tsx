@@ -4,7 +4,8 @@ import { useEffect, useMemo } from "preact/hooks";
 import { formatComplex, formatNumber } from "../../core/format.ts";
 import type { Level, Oscillation } from "../../core/run/outputs.ts";
 import { Select, Toggle } from "../app/widgets.tsx";
-import { packed, paint, SIGNED_MAP } from "./colours.ts";
+import { packed, SIGNED_MAP } from "../../core/view/colours.ts";
+import { paint } from "./paint.ts";
 import { type Figure, rangeOf, scaleOf, strokeLine } from "./figure.ts";
 import { Plot, type Point } from "./plot.tsx";
 

@@ -1,5 +1,6 @@
 import type { AxisInfo } from "../../core/run/outputs.ts";
-import { COLOUR_MAPS, packed, paint, shadeOf } from "./colours.ts";
+import { COLOUR_MAPS, packed, shadeOf } from "../../core/view/colours.ts";
+import { paint } from "./paint.ts";
 import { type Figure, rangeOf, scaleOf, shareOf } from "./figure.ts";
 
 /** Real values on two axes, of which the last varies fastest. */

@@ -1,7 +1,7 @@
 import { formatNumber } from "../../core/format.ts";
 import type { Frame } from "../../core/view/view.ts";
 import type { Display } from "../run/display.ts";
-import { COLOUR_MAPS } from "./colours.ts";
+import { COLOUR_MAPS } from "../../core/view/colours.ts";
 import { densityScale } from "./field_figures.ts";
 import { type Figure, FONT } from "./figure.ts";
 import { quantityName } from "./frame_text.ts";

@@ -1,6 +1,6 @@
 import type { Frame } from "../../core/view/view.ts";
 import type { Display } from "../run/display.ts";
-import { COLOUR_MAPS } from "./colours.ts";
+import { COLOUR_MAPS } from "../../core/view/colours.ts";
 import { densityShares } from "./field_figures.ts";
 import { basisOf } from "./orbit.ts";
 

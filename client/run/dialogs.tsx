@@ -13,6 +13,9 @@ export interface DialogProps {
   onClose(): void;
 }
 
+/** These serve a sweep too. */
+type CommonProps = Omit<DialogProps, "run"> & { run: Pick<WatchedRun, "ref" | "runner" | "info"> };
+
 function LinkBox({ link }: { link: string }) {
   const copy = () => attempt(async () => (await navigator.clipboard.writeText(link), tell("The link is copied")));
   return (
@@ -25,7 +28,7 @@ function LinkBox({ link }: { link: string }) {
 
 const LIFETIMES = [[1, "an hour"], [24, "a day"], [168, "a week"], [720, "30 days"]] as const;
 
-export function ShareDialog({ run: { ref }, onClose }: DialogProps) {
+export function ShareDialog({ run: { ref }, onClose }: CommonProps) {
   const shares = useSignal<Share[]>([]), link = useSignal("");
   const change = (action: () => unknown) =>
     attempt(async () => (await action(), shares.value = await server!.shares(ref.id)));
@@ -89,7 +92,7 @@ export function ShareDialog({ run: { ref }, onClose }: DialogProps) {
   );
 }
 
-export function LabelDialog({ run, onClose }: DialogProps) {
+export function LabelDialog({ run, onClose }: CommonProps) {
   const { name, tags } = run.info.peek()!;
   const save = withFields((fields) =>
     attempt(async () => {

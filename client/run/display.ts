@@ -1,5 +1,5 @@
 import type { View } from "../../core/view/view.ts";
-import { COLOUR_MAPS, type ColourMapName } from "../plot/colours.ts";
+import { COLOUR_MAPS, type ColourMapName } from "../../core/view/colours.ts";
 import { FIRST_ORBIT, type Orbit } from "../plot/orbit.ts";
 
 const CHOICES = {

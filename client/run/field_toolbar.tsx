@@ -3,7 +3,7 @@ import { type FieldInfo, pointsOf } from "../../core/run/outputs.ts";
 import { chosenSubjects, subjectsOf } from "../../core/view/subjects.ts";
 import { MOST_MOMENTUM_POINTS } from "../../core/view/view.ts";
 import { Segments, Select, Toggle } from "../app/widgets.tsx";
-import { COLOUR_MAPS, type ColourMapName } from "../plot/colours.ts";
+import { COLOUR_MAPS, type ColourMapName } from "../../core/view/colours.ts";
 import { type Display, isSolid } from "./display.ts";
 import { zoomed } from "./zoom.ts";
 

@@ -2,6 +2,7 @@ import { useSignal } from "@preact/signals";
 import type { FunctionComponent } from "preact";
 import { formatDuration } from "../../core/format.ts";
 import type { Action } from "../../core/run/messages.ts";
+import { readPointId } from "../../core/run/sweep.ts";
 import { attempt, tell } from "../app/notices.tsx";
 import { linkTo, localRunner, maySteer, owns, permissions, server } from "../app/places.ts";
 import { go, packSpec } from "../app/router.ts";
@@ -45,6 +46,7 @@ function Actions({ run }: { run: WatchedRun }) {
     onConfirm: () => attempt(async () => (await runner.remove(ref.id), go("#/runs"))),
   };
   const computes = !run.outline.value!.recording, goesOn = mine && onServer && computes;
+  const isWhole = !readPointId(ref.id);
   const resumable = status === "paused" || status === "failed" && onServer;
   return (
     <div class="row">
@@ -81,10 +83,10 @@ function Actions({ run }: { run: WatchedRun }) {
           computes &&
           item("Edit a copy of the spec", async () => go(`#/new?spec=${await packSpec(await specText(run))}`)),
           mine && item("Name and tags", () => Open.value = LabelDialog),
-          goesOn && status === "completed" && item("Run for longer", () => Open.value = ExtendDialog),
+          goesOn && isWhole && status === "completed" && item("Run for longer", () => Open.value = ExtendDialog),
           goesOn && status !== "queued" && item("Fork from here", () => Open.value = ForkDialog),
           mine && !ended && item("Cancel run", () => question.value = cancel),
-          mine && item("Delete", () => question.value = remove),
+          mine && isWhole && item("Delete", () => question.value = remove),
         ]}
       />
       {Open.value && <Open.value run={run} onClose={() => Open.value = undefined} />}
@@ -119,10 +121,11 @@ function Progress({ run }: { run: WatchedRun }) {
 }
 
 export function RunHeader({ run }: { run: WatchedRun }) {
-  const { name, status, backend, threads, warnings, error, tags } = run.info.value!, connection = run.connection.value;
+  const { name, status, backend, threads, warnings, error, tags, worker } = run.info.value!,
+    connection = run.connection.value;
   const onServer = run.ref.place === "server",
     size = run.outline.value!.field.axes.map(({ points }) => points).join(" × ");
-  const { recording } = run.outline.value!;
+  const { recording } = run.outline.value!, point = readPointId(run.ref.id);
   const work = recording ? "imported" : `${backend}, ${threads} thread${threads > 1 ? "s" : ""}`;
   return (
     <header class="run-header">
@@ -133,7 +136,13 @@ export function RunHeader({ run }: { run: WatchedRun }) {
             {tags.map((tag) => <span class="tag" key={tag}>{tag}</span>)}
           </h1>
           <p class="muted">
-            {size} points · {onServer ? "on the server" : "in this browser"} · {work}
+            {point && (
+              <>
+                <a href={linkTo({ ...run.ref, id: point.sweep })}>Back to the sweep</a>
+                {" · "}
+              </>
+            )}
+            {size} points · {worker ? `on worker ${worker}` : onServer ? "on the server" : "in this browser"} · {work}
             {onServer && <span class={`connection ${connection}`}>{CONNECTIONS[connection]}</span>}
           </p>
         </div>

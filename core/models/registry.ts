@@ -25,11 +25,14 @@ export interface PlanOptions {
   inherited?: boolean;
 }
 
+export const isSweep = (spec: unknown) => (spec as { sweep?: unknown } | null)?.sweep !== undefined;
+
 /** Checks a spec, and says what running it takes. Throws `SpecError`. */
 export function planRun(spec: unknown, { limit, inherited = false }: PlanOptions = {}): Plan {
   if (typeof spec !== "object" || !spec || Array.isArray(spec)) {
     refuse([], `A spec is a set of keys and values such as "grid" and "stages", but this is ${quote(spec)}`);
   }
+  if (isSweep(spec)) refuse(["sweep"], "makes this a set of runs, and that works on one run; give one of its points");
   const name = "model" in spec ? spec.model : DEFAULT_MODEL;
   const model = typeof name === "string" ? MODELS.get(name) : undefined;
   if (!model) refuse(["model"], `${quote(name)} is not known; ${suggest(quote(name), [...MODELS.keys()])}`);
@@ -44,14 +47,20 @@ export function planRun(spec: unknown, { limit, inherited = false }: PlanOptions
   return plan;
 }
 
-/** The same for a spec's text, with each fault's line. */
-export async function planText(
+export type TextOptions = PlanOptions & { format?: SpecFormat; files?: Files };
+
+/** The same for a spec's text. */
+export const planText = (text: string, options: TextOptions = {}) => withLines(planRun, text, options);
+
+/** Plans the spec in a text, and gives each fault its line. */
+export async function withLines<T>(
+  plan: (spec: unknown, options: PlanOptions) => T,
   text: string,
-  options: PlanOptions & { format?: SpecFormat; files?: Files } = {},
-): Promise<Plan> {
+  options: TextOptions,
+): Promise<T> {
   const { value, locate } = await readSpecText(text, options.format);
   try {
-    return planRun(withFiles(value, options.files), options);
+    return plan(withFiles(value, options.files), options);
   } catch (error) {
     throw error instanceof SpecError ? new SpecError(error.faults.map(locate)) : error;
   }

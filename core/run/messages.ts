@@ -5,6 +5,7 @@ import type { Frame, View } from "../view/view.ts";
 import type { Json, Outline } from "./model.ts";
 import type { Exhibit } from "./outputs.ts";
 import type { Progress, StageSummary } from "./run.ts";
+import type { SweepCounts } from "./sweep.ts";
 
 export const STATUSES = ["queued", "running", "paused", "completed", "failed", "cancelled"] as const;
 export type RunStatus = typeof STATUSES[number];
@@ -46,6 +47,28 @@ export interface RunInfo extends Summary {
   latest?: number[];
   /** The latest values of the parameters that have been steered. */
   steered?: Record<string, number>;
+  /** Only a sweep has this. It has no stages and no frames; its points have. */
+  sweep?: SweepCounts;
+  /** The name of the worker that has the run, or had it last, if that was one of a cluster. */
+  worker?: string;
+}
+
+/** A machine, or a part of one, that takes runs. */
+export interface WorkerInfo {
+  id: string;
+  name: string;
+  /** Runs at work at once. */
+  slots: number;
+  threads: number;
+  memoryBytes: number;
+  backend: BackendName;
+  version: string;
+  runs: Pick<RunInfo, "id" | "name">[];
+}
+
+export function checkAllowed(action: Action, status: RunStatus, wish: Action, what = "run"): void {
+  if (ALLOWED_IN[action].includes(status) && (wish !== "cancel" || action === "cancel")) return;
+  throw new Refusal("conflict", `Cannot ${action} a ${what} that is ${wish === "cancel" ? "cancelled" : status}`);
 }
 
 /** Which stored frame; the last by default. */

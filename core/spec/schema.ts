@@ -2,6 +2,7 @@
 import * as z from "zod";
 import { NAME } from "./expression/parse.ts";
 import { type Fault, fault, type Path, quote, SpecError, suggest } from "./faults.ts";
+import { sweepKey } from "./sweep_key.ts";
 
 // zod would otherwise generate code, which a page's security policy forbids and which one spec does not repay.
 z.config({ jitless: true });
@@ -43,6 +44,7 @@ export const commonKeys = {
   description: z.string().max(2000).optional().describe("What the run is about."),
   parameters: named(NAME, anyQuantity, MOST_PARAMETERS).default({})
     .describe("Names for use in expressions. One may be defined by others."),
+  sweep: sweepKey.optional(),
 };
 
 export const cadenceKeys = {
@@ -79,7 +81,8 @@ function shapeAt(shape: Shape, value: unknown, path: Path): Shape {
     Object.entries(option.properties ?? {}).every(([key, part]) =>
       typeof part !== "object" || part.const === undefined || part.const === record[key]
     );
-  const own = (shape.oneOf ?? shape.anyOf)?.find(fits) ?? shape;
+  const isOfKind = ({ type }: Shape) => type !== "array" || Array.isArray(value);
+  const own = (shape.oneOf ?? shape.anyOf)?.filter(isOfKind).find(fits) ?? shape;
   if (!path.length) return own;
   const inner = typeof path[0] === "number" ? own.items : own.properties?.[path[0]] ?? own.additionalProperties;
   return shapeAt(typeof inner === "object" ? inner as Shape : {}, record[path[0]], path.slice(1));
@@ -94,6 +97,8 @@ const KINDS: Record<string, string> = {
   object: "keys and values in { }",
   record: "keys and values in { }",
 };
+
+const isOfAnotherKind = ({ code, path }: z.core.$ZodIssue) => code === "invalid_type" && !path.length;
 
 function explain(issue: z.core.$ZodIssue, path: Path, shape: Shape, spec: unknown): Fault[] {
   const expected = (what: string, found: unknown = issue.input) => [
@@ -113,6 +118,11 @@ function explain(issue: z.core.$ZodIssue, path: Path, shape: Shape, spec: unknow
     case "invalid_value":
       return oneOf(issue.values, issue.input);
     case "invalid_union": {
+      // If only one choice is of the value's kind, its complaints say more.
+      const fitting = issue.errors.filter((issues) => !issues.some(isOfAnotherKind));
+      if (fitting.length === 1 && path[0] === "sweep") {
+        return fitting[0].flatMap((inner) => explain(inner, [...path, ...inner.path as Path], shape, spec));
+      }
       if (!issue.discriminator || !("options" in issue)) return expected(issue.message);
       const found = (issue.input as Record<string, unknown>)[issue.discriminator];
       return found === undefined

@@ -2,7 +2,7 @@
 import * as z from "zod";
 import type { Slider, Steer } from "../run/model.ts";
 import type { Expression } from "./expression/scope.ts";
-import { readLiteral, unitText } from "./units/literal.ts";
+import { readLiteral, shownUnit } from "./units/literal.ts";
 import { type Path, quote, refuse, suggest } from "./faults.ts";
 
 export const MOST_STEERS = 20_000;
@@ -43,7 +43,7 @@ export function readSliders(spec: SteeredSpec, changeable: ReadonlySet<string>, 
   );
   const unitOf = (name: string) => {
     const literal = readLiteral(parameters[name]);
-    return literal && unitText(literal).replace(/^[uμ](?=.)/, "µ");
+    return literal && shownUnit(literal);
   };
   pointer.forEach((name, axis) => {
     checkSteerable(name, steerable, ["pointer", axis]);

@@ -154,3 +154,12 @@ export function phaseOf(frame: FrameHeader, code: number): number {
   const turns = code / levelsOf(frame);
   return 2 * Math.PI * (turns > 0.5 ? turns - 1 : turns);
 }
+
+/** Whether a frame of a real quantity holds its sign. */
+export const isSigned = ({ real, kind, phase, cut }: Frame) =>
+  (!!real || kind === "real") && !!phase && cut.space === "position";
+
+export function signedValue(frame: Frame, index: number): number {
+  const size = densityOf(frame, frame.density[index]);
+  return (frame.real ? Math.sqrt(size) : size) * Math.sign(Math.cos(phaseOf(frame, frame.phase![index])));
+}

@@ -47,6 +47,29 @@ export function httpUrl(text: string): URL {
   throw new InvalidArgumentError("Give a URL that begins with http:// or https://.");
 }
 
+/** Errors do not repeat the text, which may hold a password. */
+export function natsUrls(text: string): URL[] {
+  const urls = text.split(",").map((part) => URL.parse(part.includes("://") ? part.trim() : `nats://${part.trim()}`));
+  const isGood = (url: URL | null): url is URL =>
+    !!url?.hostname && /^(nats|tls):$/.test(url.protocol) && !/%(?![\da-f]{2})/i.test(url.username + url.password);
+  if (urls.every(isGood)) return urls;
+  refuse(
+    [],
+    "--nats is not a URL of NATS; give one such as nats://host:4222, with any odd character of a password as %XX",
+  );
+}
+
+const LARGEST_KEY_BYTES = 2 ** 20;
+
+/** A certificate, a key or credentials. */
+export const readKeyFile = async (path: string) => new TextDecoder().decode(await readInput(path, LARGEST_KEY_BYTES));
+
+/** Resolves at SIGINT or SIGTERM. */
+export const untilStopped = () =>
+  new Promise<void>((resolve) => {
+    for (const signal of ["SIGINT", "SIGTERM"] as const) Deno.addSignalListener(signal, resolve);
+  });
+
 /** `deno task` runs in the project's folder, and names the one where it was typed. */
 export function userPath(path: string): string {
   const typedIn = resolve(Deno.env.get("INIT_CWD") ?? ".", path);

@@ -2,7 +2,13 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { MAX_THREADS } from "../../core/kernels/team.ts";
 import { VERSION } from "../../core/version.ts";
-import { DEFAULT_CHECKPOINT_SECONDS, DEFAULT_DATA, DEFAULT_PORT, DEFAULT_QUEUE } from "../defaults.ts";
+import {
+  DEFAULT_CHECKPOINT_SECONDS,
+  DEFAULT_DATA,
+  DEFAULT_LEASE_SECONDS,
+  DEFAULT_PORT,
+  DEFAULT_QUEUE,
+} from "../defaults.ts";
 import { byteSize, frameRange, httpUrl, numberBetween, positiveNumber, wholeNumber } from "./arguments.ts";
 import { note } from "./terminal.ts";
 
@@ -43,11 +49,12 @@ const remoteCommand = (usage: string, description: string) =>
   program.command(usage).description(description).addOption(server()).addOption(json());
 
 program.commandsGroup("Runs on this machine:");
-runCommand("run <spec>", "run a spec file (JSON, YAML or TOML; - for standard input)").addOption(out())
+runCommand("run <spec>", "run a spec file, or its sweep (JSON, YAML or TOML; - for standard input)").addOption(out())
   .option("--check", "repeat it with a finer step and a finer grid, and report each observable's error")
   .action(async (spec, options) => Deno.exit(await (await local()).run(spec, options)));
 runCommand("resume <dir>", "go on with a run from its last checkpoint; with --server, <dir> is a run's id")
   .option("--server <url>", "resume a paused run on this server", httpUrl)
+  .option("--retry", "of a sweep: also try its failed points again")
   .action(async (dir, options) =>
     Deno.exit(
       options.server
@@ -74,6 +81,11 @@ runCommand("rerun <dir>", "run a completed run's spec again, and compare; the ex
   )
   .action(async (dir, options) => Deno.exit(await (await import("./rerun_command.ts")).rerun(dir, options)));
 
+remoteCommand("results <dir>", "show a sweep's results so far; <dir> may be its id on a server")
+  .option("--observable <name>", "only this one, against the parameters, with its errors")
+  .addOption(new Option("--csv [rows]", "print all as CSV").choices(["points", "means"]).preset("points"))
+  .option("--thumbnails <file.png>", "draw the points' last frames side by side")
+  .action(async (dir, options) => Deno.exit(await (await import("./results_command.ts")).results(dir, options)));
 program.command("analyse <dir>").description("find vortices, spectra and mode frequencies in a stored run")
   .option(
     "--frame <n>",
@@ -120,11 +132,28 @@ program.command("import <file.wtxt>").description("make a run's folder from a W-
   .action(async (file, options) => Deno.exit(await (await formats()).importFile(file, options)));
 
 program.commandsGroup("The server:");
-program.command("serve").description("serve the dashboard and the API; the token is COLDCLOUD_TOKEN, or else generated")
+const withNats = (command: Command) =>
+  command.addOption(
+    new Option("--nats <url>", "the NATS server of a cluster; it may hold user:password@ or token@").env(
+      "COLDCLOUD_NATS",
+    ),
+  )
+    .option("--nats-creds <file>", "a .creds file or an NKey seed")
+    .option("--nats-ca <file>", "trust this PEM certificate, and insist on TLS")
+    .option("--nats-cert <file>", "show this PEM certificate to NATS")
+    .option("--nats-key <file>", "with this key");
+
+withNats(program.command("serve")).description(
+  "serve the dashboard and the API; the token is COLDCLOUD_TOKEN, or else generated",
+)
   .option("--port <n>", `(default: the first free one from ${DEFAULT_PORT})`, wholeNumber(0, 65535))
   .option("--host <address>", "0.0.0.0 lets other machines in", "127.0.0.1")
   .option("--data <dir>", "where runs are kept", DEFAULT_DATA)
-  .option("--workers <n>", "runs at work at once", wholeNumber(1, 1024), Math.min(4, navigator.hardwareConcurrency))
+  .option(
+    "--workers <n>",
+    "runs at work here at once (default: --threads); 0 leaves all to a cluster",
+    wholeNumber(0, 1024),
+  )
   .option("--threads <n>", "cores that they share", wholeNumber(1, 1024), navigator.hardwareConcurrency)
   .addOption(backend()).addOption(checkpoints())
   .option("--memory <size>", "memory that they share (default: most of the machine's)", byteSize)
@@ -141,7 +170,21 @@ program.command("serve").description("serve the dashboard and the API; the token
     new Option("--webhook <url>", "tell this URL of runs that complete, fail or warn").env("COLDCLOUD_WEBHOOK")
       .argParser(httpUrl),
   )
+  .option(
+    "--lease-seconds <s>",
+    "how long a cluster's worker may be silent before its runs go to others",
+    numberBetween(1, 86_400),
+    DEFAULT_LEASE_SECONDS,
+  )
   .action(async (options) => Deno.exit(await (await import("./serve_command.ts")).serve(options)));
+withNats(program.command("worker")).description("take runs from a cluster's queue, until SIGINT or SIGTERM")
+  .option("--name <name>", "what the list of workers calls it (default: host and process)")
+  .option("--threads <n>", "cores that its runs share", wholeNumber(1, 1024), navigator.hardwareConcurrency)
+  .option("--workers <n>", "runs at work at once (default: --threads)", wholeNumber(1, 1024))
+  .option("--memory <size>", "memory that they share (default: most of the machine's)", byteSize)
+  .option("--scratch <dir>", "where frames and checkpoints wait to be sent (default: the system's temporary folder)")
+  .addOption(backend())
+  .action(async (options) => Deno.exit(await (await import("./worker_command.ts")).worker(options)));
 remoteCommand("submit <spec>", "queue a spec on a server, and print the run's id").option(
   "--watch",
   "follow it to its end",
@@ -150,6 +193,8 @@ remoteCommand("submit <spec>", "queue a spec on a server, and print the run's id
 remoteCommand("list", "list a server's runs").action(async (options) =>
   Deno.exit(await (await remote()).list(options))
 );
+remoteCommand("workers", "list a server's workers")
+  .action(async (options) => Deno.exit(await (await remote()).workers(options)));
 remoteCommand("watch <id>", "follow a server's run to its end")
   .action(async (id, options) => Deno.exit(await (await remote()).watch(id, options)));
 for (const action of ["pause", "cancel"] as const) {

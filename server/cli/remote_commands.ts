@@ -3,14 +3,16 @@ import { dirname, join } from "node:path";
 import { formatBytes, formatDuration } from "../../core/format.ts";
 import { type Action, isOver, Refusal, type RunInfo } from "../../core/run/messages.ts";
 import type { Outline } from "../../core/run/model.ts";
+import { describeCounts } from "../../core/run/sweep.ts";
 import { quote } from "../../core/spec/faults.ts";
-import { RemoteRunner } from "../../workers/remote_runner.ts";
+import { RemoteRunner, Unreachable } from "../../workers/remote_runner.ts";
 import { sleep } from "../../workers/scheduling.ts";
 import { DEFAULT_DATA, DEFAULT_PORT } from "../defaults.ts";
 import { listFolder } from "../storage/disk.ts";
 import { isRunFilePath } from "../storage/run_files.ts";
 import { userPath } from "./arguments.ts";
 import { readSpec } from "./spec_input.ts";
+import { describeSweep } from "./sweep_report.ts";
 import { describeSummary, note, ProgressLine, say, sayJson, table } from "./terminal.ts";
 
 export interface RemoteOptions {
@@ -22,7 +24,7 @@ export interface RemoteOptions {
  * The link that `serve` prints will do as --server. With no server named, the token kept in the default data folder
  * does.
  */
-async function connect({ server }: RemoteOptions): Promise<RemoteRunner> {
+export async function connect({ server }: RemoteOptions): Promise<RemoteRunner> {
   const kept = server
     ? undefined
     : await Deno.readTextFile(userPath(join(DEFAULT_DATA, "token"))).catch(() => undefined);
@@ -47,10 +49,10 @@ export async function submit(path: string, options: RemoteOptions & { watch?: bo
 
 export async function list(options: RemoteOptions): Promise<number> {
   const runs = await (await connect(options)).list();
-  const rows = runs.map(({ id, status, progress, name, diskBytes }) => [
+  const rows = runs.map(({ id, status, progress, name, diskBytes, sweep }) => [
     ...[id, status, `${Math.floor(100 * (progress?.fraction ?? 0))}%`],
     status === "running" && progress?.secondsLeft ? formatDuration(progress.secondsLeft) : "",
-    ...[formatBytes(diskBytes), name.replaceAll("\n", " ")],
+    ...[formatBytes(diskBytes), name.replaceAll("\n", " ") + (sweep ? ` (${describeCounts(sweep)})` : "")],
   ]);
   if (options.json) sayJson(runs);
   else say(runs.length ? table([["ID", "STATUS", "DONE", "LEFT", "DISK", "NAME"], ...rows]) : "The server has no runs");
@@ -59,7 +61,7 @@ export async function list(options: RemoteOptions): Promise<number> {
 
 export async function watch(id: string, options: RemoteOptions): Promise<number> {
   const runner = await connect(options), line = new ProgressLine();
-  await runner.get(id);
+  if ((await runner.get(id)).sweep) return watchSweep(runner, id, options);
   const run = await new Promise<RunInfo>((resolve, reject) => {
     let outline: Outline, lost = false;
     const view = runner.watch(id, {
@@ -85,11 +87,50 @@ export async function watch(id: string, options: RemoteOptions): Promise<number>
   return run.status === "completed" ? 0 : 1;
 }
 
+const POLL_MILLISECONDS = 500;
+
+async function watchSweep(runner: RemoteRunner, id: string, { json }: RemoteOptions): Promise<number> {
+  const line = new ProgressLine();
+  let info = await runner.get(id);
+  for (let lost = false; !isOver(info.status); await sleep(POLL_MILLISECONDS)) {
+    try {
+      line.showSweep(info = await runner.get(id));
+      lost = false;
+    } catch (error) {
+      if (!(error instanceof Unreachable)) throw error;
+      if (!lost) note("\nThe connection is lost; trying again");
+      lost = true;
+    }
+  }
+  line.clear();
+  const results = await runner.points(id);
+  if (json) sayJson({ ...info, ...results, asOf: undefined });
+  else say(describeSweep(info, results));
+  if (info.error) note(`error: ${info.error}`);
+  return info.status === "completed" ? 0 : 1;
+}
+
+export async function workers(options: RemoteOptions): Promise<number> {
+  const workers = await (await connect(options)).workers();
+  const rows = workers.map(({ name, runs, slots, threads, memoryBytes, backend }) => [
+    ...[name.replaceAll("\n", " "), `${runs.length} of ${slots}`, String(threads), formatBytes(memoryBytes), backend],
+  ]);
+  if (options.json) sayJson(workers);
+  else {say(
+      rows.length ? table([["NAME", "RUNS", "THREADS", "MEMORY", "BACK END"], ...rows]) : "No worker is connected",
+    );}
+  return 0;
+}
+
 const CONFIRMATION_MILLISECONDS = 30_000;
 
-export async function control(action: Action, id: string, options: RemoteOptions): Promise<number> {
+export async function control(
+  action: Action,
+  id: string,
+  options: RemoteOptions & { retry?: boolean },
+): Promise<number> {
   const runner = await connect(options);
-  await runner.control(id, action);
+  await (options.retry ? runner.retry(id) : runner.control(id, action));
   const pending = ({ status }: RunInfo) =>
     action === "pause" ? status === "running" : action === "cancel" && !isOver(status);
   let run = await runner.get(id);
@@ -107,7 +148,8 @@ export async function control(action: Action, id: string, options: RemoteOptions
  * A run may grow meanwhile. So what vouches for data, the checkpoints and then the metadata, is copied first, and the
  * data is listed only after that.
  */
-const roundOf = (path: string) => /^checkpoints\/|\.json$/.test(path) ? 0 : /(^|\/)\.z\w+$/.test(path) ? 1 : 2;
+const roundOf = (path: string) =>
+  /(^|\/)checkpoints\/|\.(jsonl?|csv)$/.test(path) ? 0 : /(^|\/)\.z\w+$/.test(path) ? 1 : 2;
 
 export async function download(id: string, options: RemoteOptions & { out?: string }): Promise<number> {
   const runner = await connect(options), out = userPath(options.out ?? (await runner.get(id)).id.replace(/\W/g, "_"));
@@ -123,7 +165,7 @@ export async function download(id: string, options: RemoteOptions & { out?: stri
       }
       const response = await runner.file(id, path).catch((error) => {
         // An old checkpoint may have made way for a new one.
-        if (!(error instanceof Refusal && path.startsWith("checkpoints/"))) throw error;
+        if (!(error instanceof Refusal && path.includes("checkpoints/"))) throw error;
       });
       if (!response) continue;
       await Deno.mkdir(dirname(join(out, path)), { recursive: true });

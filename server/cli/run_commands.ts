@@ -1,8 +1,9 @@
 /** `run`, `resume`, `extend` and `fork`: runs on this machine, each in its folder. */
 import { formatTime } from "../../core/format.ts";
 import type { BackendName } from "../../core/kernels/backend.ts";
-import { planText } from "../../core/models/registry.ts";
+import { isSweepPlan, planWork } from "../../core/models/sweep_plan.ts";
 import type { Plan } from "../../core/run/model.ts";
+import { refuse } from "../../core/spec/faults.ts";
 import type { Update } from "../../workers/solver.ts";
 import { type BackendChoice, chooseBackend, memoryLimit } from "../backend_choice.ts";
 import { runHere } from "../run_here.ts";
@@ -10,6 +11,7 @@ import { diskWarnings } from "../storage/disk_space.ts";
 import { FolderStore } from "../storage/folder_store.ts";
 import { extendRun, forkRun } from "../storage/fork.ts";
 import { RunFolder } from "../storage/run_folder.ts";
+import { SweepFolder } from "../storage/sweep_folder.ts";
 import { freshFolder, userPath } from "./arguments.ts";
 import { describeCheck, FinerRuns } from "./finer_runs.ts";
 import { readSpec } from "./spec_input.ts";
@@ -22,10 +24,13 @@ export interface RunOptions {
   backend?: BackendName;
   checkpointSeconds?: number;
   check?: boolean;
+  retry?: boolean;
 }
 
+const sweeps = () => import("./sweep_run.ts");
+
 /** As a shell reports a process that a signal has ended. */
-const EXIT_ON = { SIGINT: 130, SIGTERM: 143 } as const;
+export const EXIT_ON = { SIGINT: 130, SIGTERM: 143 } as const;
 
 /** How work on a folder ended. `signal` tells whether the user has stopped it. */
 type Outcome = Update & { signal: AbortSignal };
@@ -88,23 +93,27 @@ async function carryOut(
 export async function run(path: string, options: RunOptions): Promise<number> {
   const { text, ...source } = await readSpec(path);
   // Checked before the kernels are compiled, so that a fault is told at once.
-  let plan = await planText(text, { ...source, limit: memoryLimit(options.backend ?? "native") });
+  let plan = await planWork(text, { ...source, limit: memoryLimit(options.backend ?? "native") });
   const backend = await chooseBackend(options.backend);
-  if (backend.notice) plan = await planText(text, { ...source, limit: memoryLimit(backend.name) });
-  const finer = options.check ? new FinerRuns(plan, memoryLimit(backend.name)) : undefined;
+  if (backend.notice) plan = await planWork(text, { ...source, limit: memoryLimit(backend.name) });
+  if (options.check && isSweepPlan(plan)) refuse([], `--check is for one run; check the spec without its "sweep"`);
+  const finer = options.check && !isSweepPlan(plan) ? new FinerRuns(plan, memoryLimit(backend.name)) : undefined;
   const folder = await RunFolder.create(options.out ? userPath(options.out) : freshFolder(plan.outline.name), plan);
+  if (isSweepPlan(plan)) return (await sweeps()).runSweep(new SweepFolder(folder.path), plan, backend, options);
   return carryOut(folder, plan, backend, options, finer);
 }
 
 /** The back end that the run began on, so that it goes on to the same bits. */
 export function backendOf(folder: RunFolder, { backend }: RunOptions): Promise<BackendChoice> {
   folder.refuseIfImported();
-  return chooseBackend(backend ?? folder.provenance().legs.at(-1)?.backend);
+  return chooseBackend(backend ?? folder.provenance().legs.at(-1)?.backend ?? folder.summary()?.backend);
 }
 
 export async function resume(path: string, options: RunOptions): Promise<number> {
   const folder = new RunFolder(userPath(path)), backend = await backendOf(folder, options);
-  return carryOut(folder, folder.plan(memoryLimit(backend.name)), backend, options);
+  const limit = memoryLimit(backend.name), sweep = new SweepFolder(folder.path);
+  if (folder.isSweep) return (await sweeps()).runSweep(sweep, sweep.plan(limit), backend, options);
+  return carryOut(folder, folder.plan(limit), backend, options);
 }
 
 export async function extend(path: string, options: RunOptions & { duration: number }): Promise<number> {

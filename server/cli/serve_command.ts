@@ -3,14 +3,15 @@ import { messageOf } from "../../core/format.ts";
 import type { BackendName } from "../../core/kernels/backend.ts";
 import { refuse } from "../../core/spec/faults.ts";
 import { startServer } from "../server.ts";
-import { readInput, userPath } from "./arguments.ts";
+import { readKeyFile, untilStopped, userPath } from "./arguments.ts";
+import { type NatsOptions, readNatsAccess } from "./nats_options.ts";
 import { note, say } from "./terminal.ts";
 
-export interface ServeOptions {
+export interface ServeOptions extends NatsOptions {
   port?: number;
   host: string;
   data: string;
-  workers: number;
+  workers?: number;
   threads: number;
   backend?: BackendName;
   memory?: number;
@@ -21,15 +22,15 @@ export interface ServeOptions {
   tlsCert?: string;
   tlsKey?: string;
   webhook?: URL;
+  leaseSeconds: number;
 }
 
-const LARGEST_PEM_BYTES = 2 ** 20, SHORT_TOKEN = 16;
+const SHORT_TOKEN = 16;
 
 async function readTls({ tlsCert, tlsKey }: ServeOptions) {
   if (!tlsCert && !tlsKey) return undefined;
   if (!tlsCert || !tlsKey) refuse([], "TLS needs both --tls-cert and --tls-key; give the other too");
-  const read = async (path: string) => new TextDecoder().decode(await readInput(path, LARGEST_PEM_BYTES));
-  return { cert: await read(tlsCert), key: await read(tlsKey) };
+  return { cert: await readKeyFile(tlsCert), key: await readKeyFile(tlsKey) };
 }
 
 export async function serve(options: ServeOptions): Promise<number> {
@@ -37,12 +38,13 @@ export async function serve(options: ServeOptions): Promise<number> {
   const publicUrls = (options.publicUrl ?? []).map(({ origin, pathname }) =>
     new URL(origin + pathname.replace(/\/?$/, "/"))
   );
-  const stopped = new Promise<void>((resolve) => {
-    for (const signal of ["SIGINT", "SIGTERM"] as const) Deno.addSignalListener(signal, resolve);
-  });
+  const access = await readNatsAccess(options), { workers = options.threads, leaseSeconds } = options;
+  if (!workers && !access) refuse([], "--workers is 0, so nothing would run; give 1 or more, or a cluster with --nats");
+  const stopped = untilStopped();
   const server = await startServer({
     ...{ ...options, data, tls, publicUrls, log: note, webhook: options.webhook?.href },
     ...{ memoryBytes: options.memory, quotaBytes: options.quota, mostQueued: options.maxQueue },
+    ...{ workers, cluster: access && { access, leaseSeconds } },
     token: Deno.env.get("COLDCLOUD_TOKEN") || undefined,
   });
   server.dashboard.folder().catch((error) => note(messageOf(error)));
@@ -58,7 +60,7 @@ export async function serve(options: ServeOptions): Promise<number> {
   }
   say(`Open ${address}?token=${encodeURIComponent(server.token)}`);
   await stopped;
-  note("Stopping; unfinished runs will go on at the next start");
+  note(`Stopping; unfinished runs ${access ? "go on in the cluster" : "will go on at the next start"}`);
   await server.close();
   return 0;
 }

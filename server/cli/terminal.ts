@@ -9,9 +9,10 @@ import {
   withUnit,
 } from "../../core/format.ts";
 import type { Fit } from "../../core/analysis/fit.ts";
-import type { Summary } from "../../core/run/messages.ts";
+import type { RunInfo, Summary } from "../../core/run/messages.ts";
 import type { Json, Outline } from "../../core/run/model.ts";
 import type { Progress } from "../../core/run/run.ts";
+import { describeCounts, pointCount, type SweepShape } from "../../core/run/sweep.ts";
 import { writeAll } from "../storage/disk.ts";
 
 /** A spec's text must not be able to send commands to the terminal. */
@@ -38,12 +39,13 @@ export function table(rows: readonly string[][], indent = ""): string {
   );
 }
 
-export function describeOutline({ name, field, size, memoryBytes, diskBytes }: Outline): string {
+export function describeOutline({ name, field, size, memoryBytes, diskBytes }: Outline, sweep?: SweepShape): string {
   const points = field.axes.map(({ points }) => points).join(" × ");
   // Quantities are what is put out, and say nothing of the work.
   const count = field.quantities ? 1 : field.components?.length ?? 1;
-  return `${name}: ${count > 1 ? `${count} components of ` : ""}${points} points, ${size ? `${size}, ` : ""}` +
-    `about ${formatBytes(memoryBytes)} of memory and up to ${formatBytes(diskBytes)} on disk`;
+  const runs = sweep ? `${pointCount(sweep)} runs of ` : "";
+  return `${name}: ${runs}${count > 1 ? `${count} components of ` : ""}${points} points, ${size ? `${size}, ` : ""}` +
+    `about ${formatBytes(memoryBytes)} of memory${sweep ? " each" : ""} and up to ${formatBytes(diskBytes)} on disk`;
 }
 
 /** The rows of a table of the `fits` in a result. */
@@ -156,7 +158,20 @@ export class ProgressLine {
   readonly #warned = new Set<string>();
   #drawnAt = -Infinity;
 
-  show({ stages, field }: Outline, { status, warnings }: Summary, progress?: Progress): void {
+  show({ stages, field }: Outline, summary: Summary, progress?: Progress): void {
+    this.#draw(
+      summary,
+      progress,
+      ({ stage, steps, time }) =>
+        `${stages[stage].task} ${stage + 1}/${stages.length}  step ${steps}  t = ${formatTime(time, field.timeUnit)}`,
+    );
+  }
+
+  showSweep(info: RunInfo): void {
+    this.#draw(info, info.progress, () => describeCounts(info.sweep!));
+  }
+
+  #draw({ status, warnings }: Summary, progress: Progress | undefined, describe: (progress: Progress) => string): void {
     for (const warning of warnings.filter((warning) => !this.#warned.has(warning))) {
       this.#warned.add(warning);
       this.clear();
@@ -165,11 +180,9 @@ export class ProgressLine {
     const now = performance.now();
     if (!progress || now - this.#drawnAt < (this.#live ? 100 : 10_000)) return;
     this.#drawnAt = now;
-    const { stage, steps, time, fraction, secondsLeft } = progress, filled = Math.round(BAR * fraction);
+    const { fraction, secondsLeft } = progress, filled = Math.round(BAR * fraction);
     const end = status !== "running" ? status : secondsLeft === undefined ? "" : `${formatDuration(secondsLeft)} left`;
-    const text =
-      `${String(Math.floor(100 * fraction)).padStart(3)}%  ${stages[stage].task} ${stage + 1}/${stages.length}  ` +
-      `step ${steps}  t = ${formatTime(time, field.timeUnit)}  ${end}`;
+    const text = `${String(Math.floor(100 * fraction)).padStart(3)}%  ${describe(progress)}  ${end}`;
     if (!this.#live) return note(text.trimEnd());
     const line = `${"█".repeat(filled)}${"░".repeat(BAR - filled)} ${text}`;
     write(Deno.stderr, `\r\x1b[K${line.slice(0, (Deno.consoleSize().columns || 80) - 1)}`);

@@ -1,7 +1,8 @@
 import * as z from "zod";
 import { formatNumber } from "../../core/format.ts";
 import type { BackendName } from "../../core/kernels/backend.ts";
-import { MODELS, planRun, planText } from "../../core/models/registry.ts";
+import { MODELS, planRun } from "../../core/models/registry.ts";
+import { isSweepPlan, planWork } from "../../core/models/sweep_plan.ts";
 import { RunFailure } from "../../core/run/model.ts";
 import { quote, refuse, suggest } from "../../core/spec/faults.ts";
 import { type Row, runCase, type Simulate } from "../../core/validation/case.ts";
@@ -14,10 +15,11 @@ import { describeOutline, note, say, sayJson, table } from "./terminal.ts";
 
 export async function check(path: string, { json }: { json?: boolean }): Promise<number> {
   const { text, ...source } = await readSpec(path);
-  const { outline } = await planText(text, { ...source, limit: memoryLimit("native") });
+  const plan = await planWork(text, { ...source, limit: memoryLimit("native") }), { outline } = plan;
+  const sweep = isSweepPlan(plan) ? plan.shape : undefined;
   const { size, memoryBytes, diskBytes, warnings } = outline;
-  if (json) sayJson({ size, memoryBytes, diskBytes, warnings });
-  else say([describeOutline(outline), ...warnings.map((warning) => `warning: ${warning}`)].join("\n"));
+  if (json) sayJson({ size, memoryBytes, diskBytes, warnings, sweep });
+  else say([describeOutline(outline, sweep), ...warnings.map((warning) => `warning: ${warning}`)].join("\n"));
   return 0;
 }
 

@@ -72,7 +72,7 @@ export function groupRoutes(service: RunService, rooms: Rooms, shares: Shares, c
     answer: schemas.done,
     handle(c, id) {
       shares.revoke(id, c.req.param("share")!);
-      rooms.expel(id, c.req.param("share")!);
+      rooms.expel(c.req.param("share")!);
     },
   }, {
     method: "GET",

@@ -1,6 +1,7 @@
 import type { Context } from "hono";
 import type * as z from "zod";
 import { Refusal } from "../../core/run/messages.ts";
+import { readPointId } from "../../core/run/sweep.ts";
 import { parseWith } from "../../core/spec/schema.ts";
 import { decodeText, readSpecText } from "../../core/spec/text.ts";
 import { noSuchRun } from "../run_service.ts";
@@ -28,9 +29,10 @@ export interface Route {
   handle(c: Context<Env>, id: string): unknown;
 }
 
-/** The best link that a guest holds to a run. */
+/** The best link that a guest holds to a run, or to the sweep of which it is a point. */
 export function grantFor({ grants }: Caller, run: string): Grant | undefined {
-  return grants.filter((grant) => grant.run === run).sort((a, b) => Number(b.steer) - Number(a.steer))[0];
+  const covering = [run, readPointId(run)?.sweep];
+  return grants.filter((grant) => covering.includes(grant.run)).sort((a, b) => Number(b.steer) - Number(a.steer))[0];
 }
 
 export function authorise(caller: Caller, audience: Audience, run?: string): void {

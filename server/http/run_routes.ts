@@ -28,7 +28,7 @@ export function runRoutes(service: RunService): Route[] {
     {
       ...creates,
       path: "/api/runs",
-      summary: "Queue a run; the spec may be JSON with comments, YAML or TOML",
+      summary: "Queue a run or a sweep; the spec may be JSON with comments, YAML or TOML",
       body: spec,
       maxBytes: LARGEST_SPEC_BYTES,
       handle: async (c) => ({ id: await service.submit(await bodyText(c)) }),
@@ -57,7 +57,7 @@ export function runRoutes(service: RunService): Route[] {
       answer: schemas.runInfo,
       async handle(c, id) {
         const labels = await jsonBody(c, schemas.labels);
-        service.run(id).update(labels);
+        service.runOrSweep(id).update(labels);
         return service.info(id);
       },
     },
@@ -123,7 +123,7 @@ export function runRoutes(service: RunService): Route[] {
       path: "/api/runs/:id/spec",
       summary: "The spec with its defaults and steering log",
       answer: z.looseObject({}),
-      handle: (_, id) => service.run(id).spec,
+      handle: (_, id) => service.runOrSweep(id).spec,
     },
     {
       ...reads,
@@ -156,7 +156,7 @@ export function runRoutes(service: RunService): Route[] {
       query: schemas.exportQuery,
       answer: "A zip file",
       handle(c, id) {
-        const { format } = parseWith(schemas.exportQuery, c.req.query()), folder = service.folder(service.info(id).id);
+        const { format } = parseWith(schemas.exportQuery, c.req.query()), folder = service.runFolder(id);
         const pieces = zippedExport(new FolderArchive(folder.path, folder.plan()), format);
         return c.body(ReadableStream.from(pieces), 200, { "content-type": "application/zip" });
       },

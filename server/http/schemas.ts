@@ -1,7 +1,15 @@
 /** The shapes of requests and answers. They check what comes in, and describe the API. */
 import * as z from "zod";
 import { rampsKey } from "../../core/models/control/ramps/keys.ts";
-import { type Comment, type RunInfo, type Share, STATUSES, type ViewerMessage } from "../../core/run/messages.ts";
+import {
+  type Comment,
+  type RunInfo,
+  type Share,
+  STATUSES,
+  type ViewerMessage,
+  type WorkerInfo,
+} from "../../core/run/messages.ts";
+import type { SweepTable } from "../../core/run/sweep.ts";
 import { expression, MOST_STAGES } from "../../core/spec/schema.ts";
 import { steeredValues } from "../../core/spec/steering.ts";
 import { LARGEST_SIDE } from "../../core/view/view.ts";
@@ -107,7 +115,38 @@ export const runInfo = z.object({
   diskBytes: z.number(),
   latest: z.array(z.number()).optional().describe("The newest row of the series; null where a column has no value."),
   steered: steeredValues.optional(),
+  sweep: z.object({ points: z.int(), running: z.int(), completed: z.int(), failed: z.int() }).optional()
+    .describe("Only a sweep has this."),
+  worker: z.string().optional().describe("The cluster's worker that has the run, or had it last."),
 }) satisfies z.ZodType<Omit<RunInfo, "stages">>;
+
+export const pointsQuery = z.strictObject({
+  since: z.coerce.number().optional().describe("The asOf of an earlier answer, to get only what has changed."),
+});
+
+const numbers = z.record(z.string(), z.number());
+
+export const sweepTable = z.object({
+  axes: z.array(z.object({
+    ...{ name: z.string(), values: z.array(z.number()) },
+    ...{ unit: z.string().optional(), logarithmic: z.boolean().optional() },
+  })),
+  seeds: z.array(z.int()).optional(),
+  measures: z.array(z.string()),
+  points: z.array(z.object({
+    ...{ index: z.int(), parameters: numbers, seed: z.int().optional(), status: z.enum(STATUSES) },
+    ...{ fraction: z.number(), seconds: z.number(), frames: z.int(), diskBytes: z.number() },
+    ...{ warnings: z.array(z.string()), error: z.string().optional() },
+    ...{ results: numbers.optional(), standardErrors: numbers.optional() },
+    units: z.record(z.string(), z.string()).optional(),
+  })),
+  asOf: z.number(),
+}) satisfies z.ZodType<SweepTable>;
+
+export const worker = z.object({
+  ...{ id: z.string(), name: z.string(), slots: z.int(), threads: z.int(), memoryBytes: z.number() },
+  ...{ backend: runInfo.shape.backend, version: z.string(), runs: z.array(runInfo.pick({ id: true, name: true })) },
+}) satisfies z.ZodType<WorkerInfo>;
 
 export const share = z.object({
   id: z.string(),

@@ -48,8 +48,9 @@ export class Rooms {
     if (room) room.comments = this.comments.of(id);
   }
 
-  expel(id: string, share: string): void {
-    for (const { grant, leave } of this.#rooms.get(id)?.members ?? []) {
+  /** From every room, as a link to a sweep lets its holder watch the points. */
+  expel(share: string): void {
+    for (const { grant, leave } of [...this.#rooms.values()].flatMap(({ members }) => [...members])) {
       if (grant?.id === share) leave(CLOSE_POLICY, "The link was revoked");
     }
   }

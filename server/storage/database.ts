@@ -25,6 +25,9 @@ const MIGRATIONS = [
      comment TEXT NOT NULL
    );
    CREATE INDEX comments_by_run ON comments (run);`,
+  `ALTER TABLE runs ADD COLUMN sweep TEXT REFERENCES runs (id) ON DELETE CASCADE;
+   CREATE INDEX runs_by_sweep ON runs (sweep);
+   CREATE INDEX shares_by_run ON shares (run);`,
 ];
 
 export function openDatabase(path: string): DatabaseSync {

@@ -35,12 +35,23 @@ export function readJson<T>(path: string): T {
   return JSON.parse(Deno.readTextFileSync(path));
 }
 
+const SYNCS_AT_ONCE = 8;
+
+function storageError(path: string, error: unknown): StorageError {
+  return new StorageError(
+    /os error (28|112|122)\)/.test(messageOf(error))
+      ? `The disk is full, so ${path} cannot be written; free some space, then resume or try again`
+      : `Cannot write ${path}: ${messageOf(error).split(": ")[0]}; mend that, then resume or try again`,
+  );
+}
+
 /** Writes files, remembers which are not yet safe from a power cut, and reports any failure as a `StorageError`. */
 export class Disk {
   readonly #unsynced = new Set<string>();
   readonly #folders = new Set<string>();
 
-  constructor(readonly system: FileSystem = Deno) {}
+  /** Scratch files, which nobody reads after a power cut, need no `syncs`. */
+  constructor(readonly system: FileSystem = Deno, readonly syncs = true) {}
 
   #attempt<T>(path: string, operation: () => T): T {
     try {
@@ -48,12 +59,7 @@ export class Disk {
     } catch (error) {
       // What is written may itself come from a file, and a refusal is that one's fault.
       if (error instanceof StorageError || error instanceof Refusal) throw error;
-      const full = /os error (28|112|122)\)/.test(messageOf(error));
-      throw new StorageError(
-        full
-          ? `The disk is full, so ${path} cannot be written; free some space, then resume or try again`
-          : `Cannot write ${path}: ${messageOf(error).split(": ")[0]}; mend that, then resume or try again`,
-      );
+      throw storageError(path, error);
     }
   }
 
@@ -88,7 +94,7 @@ export class Disk {
     try {
       this.update(partial, (file) => {
         write(file);
-        if (durable) file.syncSync();
+        if (durable && this.syncs) file.syncSync();
       }, true);
       this.#attempt(path, () => this.system.renameSync(partial, path));
     } catch (error) {
@@ -112,6 +118,8 @@ export class Disk {
 
   rename(from: string, to: string): void {
     this.#attempt(to, () => this.system.renameSync(from, to));
+    if (this.#unsynced.delete(from)) this.#unsynced.add(to);
+    this.#unsynced.add(dirname(to));
   }
 
   remove(path: string): void {
@@ -126,13 +134,17 @@ export class Disk {
     this.#unsynced.delete(path);
   }
 
+  #openToSync(path: string): Deno.FsFile | undefined {
+    // Windows cannot open a folder, and syncs only what is open for writing.
+    const windows = Deno.build.os === "windows";
+    if (!this.syncs || windows && Deno.statSync(path).isDirectory) return undefined;
+    return this.system.openSync(path, { read: true, write: windows });
+  }
+
   #syncOne(path: string): void {
     this.#attempt(path, () => {
-      // Windows cannot open a folder, and syncs only what is open for writing.
-      const windows = Deno.build.os === "windows";
-      if (windows && Deno.statSync(path).isDirectory) return;
-      using file = this.system.openSync(path, { read: true, write: windows });
-      file.syncSync();
+      using file = this.#openToSync(path);
+      file?.syncSync();
     });
     this.#unsynced.delete(path);
   }
@@ -145,5 +157,17 @@ export class Disk {
   /** Makes all that has been written safe from a power cut. */
   sync(): void {
     for (const path of this.#unsynced) this.#syncOne(path);
+  }
+
+  /** The same, for a process that has others to serve meanwhile. Nothing may be written until it is done. */
+  async syncInBackground(): Promise<void> {
+    const paths = this.#unsynced.values();
+    await Promise.all(Array.from({ length: SYNCS_AT_ONCE }, async () => {
+      for (const path of paths) {
+        using file = this.#attempt(path, () => this.#openToSync(path));
+        await file?.sync().catch((error) => Promise.reject(storageError(path, error)));
+        this.#unsynced.delete(path);
+      }
+    }));
   }
 }

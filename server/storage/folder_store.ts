@@ -1,6 +1,4 @@
 import { cpus, hostname, totalmem } from "node:os";
-import { basename } from "node:path";
-import { formatNumber, messageOf } from "../../core/format.ts";
 import type { Backend } from "../../core/kernels/backend.ts";
 import type { Summary } from "../../core/run/messages.ts";
 import type { Moment, Plan, Steer } from "../../core/run/model.ts";
@@ -9,13 +7,11 @@ import type { Run } from "../../core/run/run.ts";
 import type { OutputCounts } from "../../core/run/zarr_layout.ts";
 import { VERSION } from "../../core/version.ts";
 import type { Opening, Store } from "../../workers/store.ts";
-import { NewerFormat, readCheckpoint, type StoredCheckpoint, writeCheckpoint } from "./checkpoint_file.ts";
-import { listFolder } from "./disk.ts";
+import { writeCheckpoint } from "./checkpoint_file.ts";
+import { newestGoodCheckpoint, nextCheckpointPath, pruneCheckpoints } from "./checkpoints.ts";
 import { inheritState } from "./fork.ts";
-import { OutputWriter } from "./outputs.ts";
-import type { RunFolder } from "./run_folder.ts";
-
-const CHECKPOINTS_KEPT = 3;
+import { type Outputs, OutputWriter } from "./outputs.ts";
+import { JOB_TICKET, type RunFolder } from "./run_folder.ts";
 
 function describeMachine() {
   const { os, arch } = Deno.build, cores = cpus();
@@ -33,7 +29,8 @@ function describeMachine() {
 /** Keeps a run in its folder. */
 export class FolderStore implements Store {
   readonly durable = true;
-  #outputs: OutputWriter;
+  newestCheckpoint?: string;
+  #outputs: Outputs;
   #lock?: Deno.FsFile;
   #checkpointBytes = 0;
   #unsavedSteering?: readonly Steer[];
@@ -43,8 +40,9 @@ export class FolderStore implements Store {
     readonly folder: RunFolder,
     readonly plan: Plan,
     readonly takeLock = () => Promise.resolve(folder.lock()),
+    readonly outputsAfter = (kept: OutputCounts): Outputs => new OutputWriter(folder.disk, folder.path, plan, kept),
   ) {
-    this.#outputs = new OutputWriter(folder.disk, folder.path, plan, { frames: 0, rows: [] });
+    this.#outputs = outputsAfter({ frames: 0, rows: [] });
   }
 
   get counts(): OutputCounts {
@@ -60,10 +58,12 @@ export class FolderStore implements Store {
     // With no checkpoint to vouch for them, its frames would be removed below.
     folder.refuseIfImported();
     this.#lock = await this.takeLock();
-    const checkpoint = this.#newestGoodCheckpoint(notices), provenance = folder.provenance();
-    if (checkpoint) this.#outputs = new OutputWriter(folder.disk, folder.path, this.plan, checkpoint.outputs);
+    // Whatever a cluster still holds of the run would no longer fit the folder.
+    folder.disk.remove(folder.file(JOB_TICKET));
+    const checkpoint = newestGoodCheckpoint(folder, notices), provenance = folder.provenance();
+    if (checkpoint) this.#outputs = this.outputsAfter(checkpoint.outputs);
     this.#outputs.open();
-    this.#pruneCheckpoints();
+    this.#checkpointBytes = pruneCheckpoints(folder);
     const before = provenance.legs.at(-1)?.backend;
     if (checkpoint && before && before !== backend.name) {
       notices.push(
@@ -75,41 +75,6 @@ export class FolderStore implements Store {
     folder.writeProvenance(provenance);
     if (checkpoint) return { start: { checkpoint }, notices };
     return { ...provenance.origin && await inheritState(folder, provenance.origin, backend), notices };
-  }
-
-  #newestGoodCheckpoint(notices: string[]): StoredCheckpoint | undefined {
-    const damage: string[] = [];
-    let good: StoredCheckpoint | undefined;
-    for (const path of this.folder.checkpoints()) {
-      try {
-        good = readCheckpoint(path);
-        break;
-      } catch (error) {
-        // A file that cannot be opened just now, say for want of permission, is not a damaged one.
-        if (error instanceof NewerFormat || !(error instanceof RangeError)) throw error;
-        damage.push(`Checkpoint ${basename(path)} is damaged (${messageOf(error)})`);
-        this.folder.disk.rename(path, `${path}.damaged`);
-      }
-    }
-    const fallback = good
-      ? `goes on from the one at t = ${formatNumber(good.at.time)}`
-      : "starts again from the beginning";
-    notices.push(...damage.map((cause) => `${cause}, so the run ${fallback}`));
-    return good;
-  }
-
-  #pruneCheckpoints(): void {
-    const { folder } = this, paths = folder.checkpoints();
-    const partial = listFolder(folder.file("checkpoints")).filter((name) => name.endsWith(".partial"));
-    for (
-      const path of [
-        ...paths.splice(CHECKPOINTS_KEPT),
-        ...partial.map((name) => folder.file("checkpoints", name)),
-      ]
-    ) {
-      folder.disk.remove(path);
-    }
-    this.#checkpointBytes = paths.reduce((sum, path) => sum + Deno.statSync(path).size, 0);
   }
 
   sample(stage: number, row: number[]): void {
@@ -137,11 +102,11 @@ export class FolderStore implements Store {
     this.flush();
     if (run.exhibits.flat().length) folder.disk.replaceJson(folder.file("exhibits.json"), run.exhibits);
     folder.disk.sync();
-    const number = Math.max(0, ...listFolder(folder.file("checkpoints")).map((name) => parseInt(name) || 0)) + 1;
-    const path = folder.file("checkpoints", `${String(number).padStart(6, "0")}.ckpt`);
+    const path = nextCheckpointPath(folder);
     const checkpoint = { ...run.checkpoint(), at: { stage, time }, outputs: this.counts };
     folder.disk.replace(path, (file) => writeCheckpoint(file, checkpoint), true);
-    this.#pruneCheckpoints();
+    this.newestCheckpoint = path;
+    this.#checkpointBytes = pruneCheckpoints(folder);
   }
 
   record(summary: Summary): void {

@@ -1,5 +1,6 @@
 /** A frame on disk: one chunk in the array of each stored field. */
 import { join } from "node:path";
+import type { Plan } from "../../core/run/model.ts";
 import {
   type FieldData,
   type FieldInfo,
@@ -15,6 +16,9 @@ type Quantity = FrameFormat["fields"][number];
 
 export const chunkPath = (root: string, quantity: Quantity, info: FieldInfo, index: number) =>
   join(root, quantity, chunkName(index, info));
+
+export const chunkPaths = (root: string, { frameFormat, outline }: Plan, index: number) =>
+  [...new Set(frameFormat.fields)].map((quantity) => chunkPath(root, quantity, outline.field, index));
 
 const arrayType = ({ precision }: FrameFormat) => precision === "single" ? Float32Array : Float64Array;
 

@@ -59,6 +59,8 @@ export function* readRows(root: string, plan: Plan, stage: number, count?: numbe
   }
 }
 
+export type Outputs = Pick<OutputWriter, "counts" | "bytes" | "open" | "sample" | "frame" | "flush">;
+
 export class OutputWriter {
   readonly counts: OutputCounts;
   readonly #moments: Record<"time" | "stage", Column>;
@@ -111,6 +113,11 @@ export class OutputWriter {
   frame(at: Moment, field: FieldData): void {
     if (!this.plan.frameFormat.fields.length) return;
     writeFrame(this.disk, this.root, this.counts.frames, field, this.plan.frameFormat);
+    this.addMoment(at);
+  }
+
+  /** For the next frame, whose chunks are in place. */
+  addMoment(at: Moment): void {
     this.#moments.time.push(at.time);
     this.#moments.stage.push(at.stage);
     this.#stretches.forEach((column, axis) => column.push(stretchOf(at, axis)));

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { messageOf } from "../../core/format.ts";
 import type { BackendName } from "../../core/kernels/backend.ts";
 import { refuseToCompute } from "../../core/models/recorded/model.ts";
-import { type PlanOptions, planRun } from "../../core/models/registry.ts";
+import { isSweep, type PlanOptions, planRun } from "../../core/models/registry.ts";
 import { Refusal, type Summary } from "../../core/run/messages.ts";
 import type { Departure, Json, Moment, Plan } from "../../core/run/model.ts";
 import type { Exhibit } from "../../core/run/outputs.ts";
@@ -37,11 +37,19 @@ export interface Provenance {
   legs: Leg[];
 }
 
+/** Names the job that a cluster has for the run, for as long as there is one. */
+export const JOB_TICKET = "job.json";
+
 export class RunFolder {
   constructor(readonly path: string, readonly disk = new Disk()) {}
 
   /** Refuses a folder that holds anything. `fill` adds what must be there before it counts as a run. */
-  static async create(path: string, plan: Plan, origin?: Origin, fill?: (folder: RunFolder) => Promise<void> | void) {
+  static async create(
+    path: string,
+    plan: Pick<Plan, "spec" | "seed">,
+    origin?: Origin,
+    fill?: (folder: RunFolder) => Promise<void> | void,
+  ) {
     const folder = new RunFolder(path),
       refuseIfUsed = () => {
         if (listFolder(path).every((name) => name === "lock" || name.endsWith(".partial"))) return;
@@ -112,9 +120,23 @@ export class RunFolder {
     if (this.isImported) refuseToCompute();
   }
 
+  get isSweep(): boolean {
+    return this.exists && isSweep(this.spec());
+  }
+
+  spec(): unknown {
+    return this.#read("spec.json");
+  }
+
   plan(limit?: PlanOptions["limit"]): Plan {
+    if (this.isSweep) {
+      throw new Refusal(
+        "conflict",
+        `${this.path} holds a sweep; give one of its runs, such as ${this.file("points", "0")}`,
+      );
+    }
     const inherited = !!this.provenance().origin || this.isImported;
-    return planRun(this.#read("spec.json"), { inherited, limit });
+    return planRun(this.spec(), { inherited, limit });
   }
 
   /** As the last solver left it. */

@@ -1,15 +1,18 @@
 import type { DatabaseSync } from "node:sqlite";
 import type { Action, RunInfo } from "../../core/run/messages.ts";
+import { readPointId } from "../../core/run/sweep.ts";
 
 /** The server's list of runs, in the order in which they came, which is also its queue. */
 export class RunIndex {
   constructor(readonly database: DatabaseSync) {}
 
   save(info: RunInfo, wish: Action): void {
+    // A sweep's bytes are those of its points, which have rows of their own.
+    const bytes = info.sweep ? 0 : info.diskBytes;
     this.database.prepare(
-      `INSERT INTO runs (id, status, wish, disk_bytes, info) VALUES (?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE
+      `INSERT INTO runs (id, status, wish, disk_bytes, info, sweep) VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE
        SET status = excluded.status, wish = excluded.wish, disk_bytes = excluded.disk_bytes, info = excluded.info`,
-    ).run(info.id, info.status, wish, info.diskBytes, JSON.stringify(info));
+    ).run(info.id, info.status, wish, bytes, JSON.stringify(info), readPointId(info.id)?.sweep ?? null);
   }
 
   find(id: string): RunInfo | undefined {
@@ -18,11 +21,14 @@ export class RunIndex {
   }
 
   ids(): Set<string> {
-    return new Set(this.database.prepare("SELECT id FROM runs").all().map(({ id }) => id as string));
+    return new Set(
+      this.database.prepare("SELECT id FROM runs WHERE sweep IS NULL").all().map(({ id }) => id as string),
+    );
   }
 
+  /** Without the points of sweeps. */
   newestFirst(): RunInfo[] {
-    return this.database.prepare("SELECT info FROM runs ORDER BY position DESC").all().map((row) =>
+    return this.database.prepare("SELECT info FROM runs WHERE sweep IS NULL ORDER BY position DESC").all().map((row) =>
       JSON.parse(row.info as string)
     );
   }

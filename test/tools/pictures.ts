@@ -1,7 +1,7 @@
 /** Makes the gallery's thumbnails and the README's screenshot from real runs of the presets. */
 import { Buffer } from "node:buffer";
 import { join } from "node:path";
-import { COLOUR_MAPS, PHASE_MAP, SIGNED_MAP } from "../../client/plot/colours.ts";
+import { COLOUR_MAPS, PHASE_MAP, SIGNED_MAP } from "../../core/view/colours.ts";
 import { basisOf, dot } from "../../client/plot/orbit.ts";
 import { between } from "../../core/numerics/triples.ts";
 import { GALLERY_ORDER } from "../../core/presets/gallery.ts";

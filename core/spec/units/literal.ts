@@ -40,6 +40,8 @@ export const unitText = ({ unit }: Literal) =>
     return `${isPer ? "/" : i ? " " : ""}${name}${shown === 1 ? "" : `^${shown}`}`;
   }).join("");
 
+export const shownUnit = (literal: Literal) => unitText(literal).replace(/^[uμ](?=.)/, "µ");
+
 /** Parameters with new values. A number takes the unit that its parameter had. */
 export function withValues<Value extends number | string>(
   parameters: Record<string, number | string>,

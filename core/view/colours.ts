@@ -54,21 +54,6 @@ export const PHASE_MAP: ColourMap = Array.from({ length: 256 }, (_, i) => {
 export const cssColour = ([r, g, b]: Rgb) => `rgb(${r} ${g} ${b})`;
 export const shadeOf = (map: ColourMap, share: number) => map[Math.round(255 * Math.min(1, Math.max(0, share || 0)))];
 
-/** Paints a picture whose first axis runs right and whose second runs up. `pixel` gives each value's 0xAABBGGRR. */
-export function paint(
-  columns: number,
-  rows: number,
-  pixel: (index: number) => number,
-  canvas = document.createElement("canvas"),
-) {
-  if (canvas.width !== columns || canvas.height !== rows) Object.assign(canvas, { width: columns, height: rows });
-  const image = new ImageData(columns, rows), pixels = new Uint32Array(image.data.buffer);
-  for (let i = 0, index = 0; i < columns; i++) {
-    for (let j = rows - 1; j >= 0; j--) pixels[j * columns + i] = pixel(index++);
-  }
-  canvas.getContext("2d")!.putImageData(image, 0, 0);
-  return canvas;
-}
-
+/** As 0xAABBGGRR. */
 export const packed = (colour: Rgb, light = 1, opacity = 1) =>
   colour[0] * light | colour[1] * light << 8 | colour[2] * light << 16 | 255 * opacity << 24;
