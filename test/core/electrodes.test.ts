@@ -2,6 +2,8 @@ import * as fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { readStl } from "../../core/formats/stl.ts";
 import { planRun } from "../../core/models/registry.ts";
+import { Panel } from "../../core/numerics/panels/panel.ts";
+import { triangles as cutTriangles } from "../../core/numerics/panels/shapes.ts";
 import { refuse, SpecError } from "../../core/spec/faults.ts";
 import { toBase64 } from "../../core/spec/files.ts";
 import { fiveSegments } from "../../core/validation/ion_traps.ts";
@@ -75,9 +77,34 @@ describe("STL files", () => {
     });
     expect([found.capacitance, found.potential]).toEqual([near(2 * 0.66068, 0.01), near(0.2 * 0.66068, 0.01)]);
   });
+
+  test("slivers are sliced across, into few panels that cover them and face their way", () => {
+    for (const tip of [[0, 0.01, 0], [4, 0.01, 0], [1.5, 0.01, 0]]) {
+      const panels = [...cutTriangles([[[0, 0, 0], [4, 0, 0], tip]])({ size: 0.1 })].map((own) => new Panel(own, 0));
+      expect(panels.length).toBeLessThan(43);
+      expect(panels.reduce((sum, { area, normal }) => sum + area * normal[2], 0)).toEqual(near(0.02, 1e-12));
+    }
+  });
 });
 
 describe("fields", () => {
+  test("a centre on or in the metal is refused, but not one in a shield", () => {
+    const keys = { mesh: { size: 1 }, stages: [{ task: "fields" }, { task: "trap" }] };
+    const block = box([-1, -1, -1], [1, 1, 1]);
+    for (const shape of [block, plate([-1, -1, 0], [1, -1, 0], [0, 1, 0])]) {
+      expect(() => planRun(metal(keys, shape))).toThrow(/centre: is \[0,0,0\], in the metal of "e0"/);
+    }
+    planRun(metal({ ...keys, centre: [-0.5, 0, 0] }, block, box([0.5, 0, 0], [0.7, 0.2, 0.2])));
+  });
+
+  test("walls that cut an electrode are told of", () => {
+    const within = (end) => {
+      const stages = [{ task: "fields", method: "finite-elements", grid: { points: [21], bounds: [[-1, end]] } }];
+      return planRun(metal({ mesh: { size: 1 }, stages }, box([1, -1, -1], [2, 1, 1]))).outline.warnings;
+    };
+    expect([within(1.5), within(2)]).toEqual([[expect.stringMatching(/cut off the electrode "e0"/)], []]);
+  });
+
   test("a sphere within a sphere has the capacitance and the potential of the textbook, in femtofarads", async () => {
     const spheres = [1, 2].map((radius) => ({ shape: "sphere", radius }));
     const { capacitances, electrodes: [inner] } = await solved({

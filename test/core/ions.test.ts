@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { readIon } from "../../core/models/ion/units.ts";
 import { planRun } from "../../core/models/registry.ts";
 import { stableRange } from "../../core/numerics/mathieu.ts";
 import { fiveSegments } from "../../core/validation/ion_traps.ts";
@@ -124,6 +125,58 @@ describe("classical ions", () => {
       expect.stringMatching(/only 17 steps in a period/),
       expect.stringMatching(/along y and z; lower the rf/),
     ]);
+  });
+});
+
+describe("slips that would give wrong numbers", () => {
+  const warningsOf = async (spec) => (await simulate(spec)).warnings.join();
+
+  test("charges are read however they are written", () => {
+    const names = ["Be9+", "Ca40+", "40Ca2+", "40Ca++", "Ca-40 2+", "⁴⁰Ca²⁺", "199 u", "199 u 3+"];
+    expect(names.map((name) => readIon(name, []).charge)).toEqual([1, 1, 2, 2, 2, 2, 1, 3]);
+  });
+
+  test("the pseudopotential does not hide that the drive throws a light ion out", async () => {
+    const ions = [{ position: [0, 0, 0] }, { species: "9Be+", position: [0.02, 0, 0] }];
+    const at = (drive, stage) => calcium({ drive, ions }, stage), fault = /Ion 2 has \|q\| = 0.927/;
+    await expect(simulate(at("13.25 MHz", CRYSTAL))).rejects.toThrow(fault);
+    expect(await warningsOf(at("13.25 MHz", evolve("2 ns", { secular: true, dt: "1 ns" })))).toMatch(fault);
+    expect(await warningsOf(at("13.5 MHz", CRYSTAL))).toMatch(/off by a tenth or more/);
+  });
+
+  test("a step that is too long for the well warns", async () => {
+    const stepping = (dt) => warningsOf(still("x^2 / 2", {}, evolve(3, { dt })));
+    expect([await stepping(0.5), await stepping(0.3)]).toEqual([expect.stringMatching(/only 13 steps .* 0.06/), ""]);
+  });
+
+  test("a shuttle warns of an rf that is too weak or too strong, and of an ion that starts elsewhere", async () => {
+    const hold = (rods) => ({ task: "shuttle", from: 0, frequency: "200 kHz", set: { rf: { rods } } });
+    expect((await simulate(calcium({}, ...[20, 300, 2000].map(hold)))).warnings).toEqual([
+      expect.stringMatching(/stage 1 does not hold the ion across the axis at x = 0 mm; raise the rf/),
+      expect.stringMatching(/stage 3 does not hold .*; lower the rf/),
+    ]);
+    const planned = (...between) => planRun(calcium({}, { ...hold(300), from: 0.1 }, ...between, evolve("1 us")));
+    expect([planned().outline.warnings, planned(CRYSTAL).outline.warnings]).toEqual([[
+      expect.stringMatching(/at the centre/),
+    ], []]);
+  });
+
+  test("positions that a crystal stage ignores are told of", () => {
+    expect(planRun(calcium({ ions: [{ position: [1, 0, 0] }, {}] }, CRYSTAL)).outline.warnings.join()).toMatch(
+      /ions\[1\]/,
+    );
+  });
+
+  test("a check refines the steps and the grids that the stages use", () => {
+    const fields = (grid) => ({ ...FIELDS, method: "finite-elements", grid });
+    const grids = [{ points: [5], bounds: [[0, 1]] }, { nodes: [[0, "1 mm", 3]] }];
+    const finer = planRun(calcium({}, ...grids.map(fields), TRAP, { task: "transport", duration: "1 us" }))
+      .refinements();
+    expect(finer.map(({ name }) => name)).toEqual(["step", "grid"]);
+    expect(planRun(finer[1].spec).spec).toMatchObject({
+      grid: { points: [256] },
+      stages: [{ grid: { points: [9] } }, { grid: { nodes: [[0, 0.5, 1, 2, 3]] } }, { steps: 1000 }, { steps: 4000 }],
+    });
   });
 });
 
@@ -301,6 +354,10 @@ describe("Krotov's method", () => {
 
 test.each([
   [/species: "40Ka\+" is not in the table; use one of/, calcium({ species: "40Ka+" }, TRAP)],
+  [/species: "40Ca-" is a negative ion/, calcium({ species: "40Ca-" }, TRAP)],
+  [/rf.rods: "9 MHz" is .*, but must be a voltage/, calcium({}, { ...TRAP, set: { rf: { rods: "9 MHz" } } })],
+  [/potential: .* divide x, y and z by a length/, still("x^2", { species: "40Ca+" }, TRAP)],
+  [/from: 700 is far outside .* -5 to 5 mm/, segments({ task: "shuttle", from: 700, frequency: "1 MHz" })],
   [/rods.rf: "300 V" needs a frequency/, calcium({ drive: undefined }, TRAP)],
   [/drive: .* is a pure number, but must be/, calcium({ drive: 12 }, TRAP)],
   [/voltages.end: "end" is no electrode; did you mean "ends"/, calcium({}, { ...TRAP, set: { voltages: { end: 1 } } })],

@@ -2,12 +2,12 @@ import type { Model, Plan } from "../../run/model.ts";
 import { pointsOf } from "../../run/outputs.ts";
 import { refuse } from "../../spec/faults.ts";
 import { parseWith } from "../../spec/schema.ts";
-import { refinements } from "../marching/continuation.ts";
 import { gasPlan } from "../marching/plan.ts";
 import { changeableIn } from "../marching/stages.ts";
 import { DirectSums } from "./fields/boundary.ts";
 import { Laboratory } from "./laboratory.ts";
 import { type Problem, readProblem } from "./problem.ts";
+import { refinementsOf } from "./refinements.ts";
 import { ionSchema, type IonSpec } from "./schema.ts";
 
 const MOTION = "m\\,\\ddot{\\mathbf x} = -e\\,\\nabla \\Phi + \\mathbf F_\\text{Coulomb}";
@@ -68,7 +68,6 @@ function plan(value: unknown): Plan {
   const largest = stages.reduce((a, b) => b.bytes > a.bytes ? b : a);
   const lasting = 8 * (electrodes.length + 2) *
     (2 * pointsOf(view.info) + Math.max(0, ...methods.values().map(({ size }) => size)));
-  const finerMesh = (last: IonSpec) => ({ mesh: { ...last.mesh, size: mesh!.size / Math.SQRT2 } });
   return gasPlan(spec, problem, {
     ...{
       field: view.info,
@@ -77,7 +76,7 @@ function plan(value: unknown): Plan {
       savedBytes: 2 * lasting,
     },
     stages: stages.map(({ task, series, effort }) => ({ task, series, effort })),
-    warnings: stages.flatMap(({ warning }) => warning ?? []),
+    warnings: stages.flatMap(({ warnings = [] }) => warnings),
     memoryBytes: 3 * lasting + largest.bytes + (mesh ? DirectSums.bytes(mesh, electrodes.length) : 0) + 2 ** 22,
     usefulThreads: mesh ? Math.ceil(mesh.panels.length / 1000) : 1,
     size: mesh && `${mesh.panels.length} panels${mesh.mirrors.length ? ` and ${mesh.orbits.length} unknowns` : ""}`,
@@ -85,7 +84,7 @@ function plan(value: unknown): Plan {
       { path: ["view", "points"], value: spec.view?.points, remedy: "use fewer points" },
     lasting: stages.at(-1)!.task === "evolve" ? ["method", "tolerance", "secular", "damping"] : [],
     preview: () => [],
-    refinements: () => refinements(spec, problem, mesh ? { mesh: finerMesh } : {}),
+    refinements: () => refinementsOf(spec, problem),
     forked: () => refuse(["model"], `is "ion", which cannot be forked; extend the run, or edit and run its spec`),
     gas: (machine) => new Laboratory(machine, problem),
     reread: (steered) => readProblem(steered, mesh),

@@ -56,6 +56,15 @@ function checkOrder({ task }: StageSpec, { spec, apparatus: { electrodes }, inde
   }
 }
 
+/** For the stages that look for a well from there. */
+function checkCentre({ task }: StageSpec, { spec, apparatus: { mesh, centre, electrodes, ions } }: Setting): void {
+  const isSought = task === "crystal" ? ions.some(({ place }) => !place) : ["trap", "shuttle"].includes(task);
+  const metal = isSought ? mesh?.metalAt(centre) : undefined;
+  if (metal === undefined) return;
+  const name = quote(electrodes[metal].name);
+  refuse(["centre"], `is ${quote(spec.centre)}, in the metal of ${name}; move it to where the ions are to be`);
+}
+
 /** As a stage that takes this long leaves them. */
 const later = ({ voltages, rf }: Wiring, duration: number): Wiring => (
   { rf, voltages: voltages.map((own) => own instanceof Formula ? own : { ...own, elapsed: own.elapsed + duration }) }
@@ -125,6 +134,7 @@ export function readProblem(spec: IonSpec, mesh?: Mesh): Problem {
     setting = { ...setting, index, path, wiring: rewired(setting.wiring, set, [...path, "set"], apparatus) };
     if (!setting.hasMoved) home = setting;
     checkOrder(given, setting);
+    checkCentre(given, setting);
     const stage = (READERS[given.task] as (given: StageSpec, setting: Setting) => Stage)(given, setting);
     setting = after(stage, setting);
     return stage;

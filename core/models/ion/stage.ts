@@ -39,7 +39,7 @@ export interface Stage extends StageInfo {
   sizeKey?: { path: Path; value: unknown; remedy: string };
   /** Set by a stage that finds ramps. */
   programme?: Programme;
-  warning?: string;
+  warnings?: string[];
   open(laboratory: Laboratory, slot: Slot, saved?: SavedState): StageTask;
 }
 

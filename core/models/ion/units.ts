@@ -4,7 +4,7 @@ import { readSpecies, Units } from "../../spec/units/system.ts";
 import { Reporting } from "../stepping/reporting.ts";
 import type { IonSpec } from "./schema.ts";
 
-/** Of the neutral atoms, in daltons. */
+/** Of the neutral atoms, in daltons, from NIST's Atomic Weights and Isotopic Compositions. */
 const MASSES: Record<string, number> = {
   ...{ "9Be": 9.012183, "24Mg": 23.985042, "25Mg": 24.985837, "27Al": 26.981538, "40Ca": 39.962591, "43Ca": 42.958766 },
   ...{ "88Sr": 87.905612, "137Ba": 136.905827, "138Ba": 137.905247, "171Yb": 170.93633, "174Yb": 173.93887 },
@@ -13,16 +13,22 @@ const ELECTRON = 5.485799e-4;
 /** e² / (4π ε0), in eV nm. */
 const COULOMB = 1.439964548;
 
-/** Takes "40Ca+", "Ca-40+", "40Ca2+" and "40.08 u", which has one charge. The mass is in daltons. */
+/** A digit before the sign counts charges only after another number, so that "Be9+" has one. */
+const CHARGED = /^(.*?)(?:(?<=\d.*[a-z\s])([1-9])\+|(\+*))$/is;
+
+/** Takes "40Ca+", "Ca-40+", "40Ca2+", "40Ca++", "40.08 u" and "40.08 u 2+". The mass is in daltons. */
 export function readIon(given: string, path: Path): { mass: number; charge: number } {
-  const [, before, symbol, after, count] =
-    given.normalize("NFKC").replace(/[\s-]/g, "").match(/^(\d*)([a-z]{2})(\d*?)(?:(?<=^\d.*)([1-9])(?=\+))?\+?$/i) ??
-      [];
+  const text = given.normalize("NFKC").trim(), [, stem, count, signs] = text.match(CHARGED)!;
+  if (/[-−]$/.test(text)) {
+    refuse(path, `${quote(given)} is a negative ion; give a positive one, and change the signs of all voltages`);
+  }
+  const charge = Number(count ?? (signs.length || 1));
+  const [, before, symbol, after] = stem.replace(/[\s-]/g, "").match(/^(\d*)([a-z]{2})(\d*)$/i) ?? [];
   const name = Object.keys(MASSES).find((own) => own.toLowerCase() === `${before}${after}${symbol}`.toLowerCase());
-  if (name) return { mass: MASSES[name] - Number(count ?? 1) * ELECTRON, charge: Number(count ?? 1) };
-  if (/^[\d.e+-]+ *(u|amu|kg)$/.test(given.trim())) return { mass: readSpecies(given, path).mass, charge: 1 };
+  if (name) return { mass: MASSES[name] - charge * ELECTRON, charge };
+  if (/^[\d.e+-]+ *(u|amu|kg) *$/.test(stem)) return { mass: readSpecies(stem.trim(), path).mass, charge };
   const known = Object.keys(MASSES).map((own) => `${own}+`).join(", ");
-  refuse(path, `${quote(given)} is not in the table; use one of ${known}, or give its mass, as in "199 u"`);
+  refuse(path, `${quote(given)} is not in the table; use one of ${known}, or give its mass: "199 u", or "199 u 2+"`);
 }
 
 export function readIonUnits({ species, units }: IonSpec): Units | undefined {

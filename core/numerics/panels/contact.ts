@@ -93,7 +93,7 @@ export function findOverlap(panels: readonly Panel[]): Overlap | undefined {
 }
 
 /** 1 within a closed body and 0 outside, as the share of all directions that its panels cover. */
-function winding(panels: readonly Panel[], point: Triple): number {
+export function winding(panels: readonly Panel[], point: Triple): number {
   let sum = 0;
   for (const { corners } of panels) {
     const to = corners.map((corner) => minus(corner, point)), far = corners.map((corner) => distance(corner, point));

@@ -1,5 +1,6 @@
 /** Cuts surfaces into panels. Those of a closed one face outwards. */
 import { between, cross, distance, minus, plus, type Triple, unit } from "../triples.ts";
+import { dot } from "../vectors.ts";
 
 export interface Fineness {
   /** The mean side of a panel. */
@@ -104,7 +105,16 @@ export const sphere = (centre: Triple, radius: number): Surface => ({ size }) =>
   return turned(centre, [1, 0, 0], sides, arc(sides, sides / 2, 0, radius));
 };
 
-/** Halves their longest edges, until none is above twice the size. */
+/** Parallel to its short edge, which is from `a` to `b`. */
+function sliced(a: Triple, b: Triple, tip: Triple, size: number): Iterable<Triple[]> {
+  const count = countFor(Math.max(distance(a, tip), distance(b, tip)), size);
+  return strips(1, count, (side, k) => k < count ? between(side ? b : a, tip, k / count) : tip);
+}
+
+/**
+ * Halves their longest edges, until none is above twice the size. That would cut a sliver along its length too, so
+ * those are sliced across.
+ */
 export const triangles = (given: readonly Triple[][]): Surface =>
   function* ({ size }) {
     const left = given.toReversed();
@@ -112,6 +122,13 @@ export const triangles = (given: readonly Triple[][]): Surface =>
       const own = corners, lengths = own.map((corner, k) => distance(corner, own[(k + 1) % 3]));
       const longest = lengths.indexOf(Math.max(...lengths)), [a, b, c] = [0, 1, 2].map((k) => own[(longest + k) % 3]);
       if (lengths[longest] <= 2 * size) yield own;
-      else left.push([between(a, b, 0.5), b, c], [a, between(a, b, 0.5), c]);
+      else if (distance(c, a) <= size) yield* sliced(c, a, b, size);
+      else if (distance(b, c) <= size) yield* sliced(b, c, a, size);
+      else {
+        // A blunt sliver is two sharp ones, back to back.
+        const foot = between(a, b, dot(minus(c, a), minus(b, a)) / lengths[longest] ** 2);
+        const cut = distance(foot, c) <= size / 2 ? foot : between(a, b, 0.5);
+        left.push([cut, b, c], [a, cut, c]);
+      }
     }
   };

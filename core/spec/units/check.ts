@@ -25,14 +25,17 @@ const kindsOf = (axes: number): Record<UnitName, [Dimension, string]> => ({
   "length⁶ / time": [[6, -1, 0], "6e-30 cm^6/s"],
 });
 
-/** `anyUnit` allows whatever holds together, and `bare` a plain number, in the run's own units. */
-type Rule = { unit?: UnitName; anyUnit?: boolean; bare?: boolean };
+/**
+ * `anyUnit` allows whatever holds together, and `bare` a plain number, in the run's own units. `mustBe` ends the
+ * message about another dimension.
+ */
+type Rule = { unit?: UnitName; anyUnit?: boolean; bare?: boolean; mustBe?: string };
 
 const optionsOf = (shape: Shape): Shape[] => (shape.anyOf ?? shape.oneOf)?.flatMap(optionsOf) ?? [shape];
 
 function* expressionsIn(value: unknown, shape: Shape, path: Path, outer: Rule): Generator<[Expression, Path, Rule]> {
-  const { unit = outer.unit, anyUnit = outer.anyUnit, bare = outer.bare } = shape as Rule;
-  const rule = { unit, anyUnit, bare }, options = optionsOf(shape), types = options.flatMap(({ type }) => type);
+  const { unit = outer.unit, anyUnit = outer.anyUnit, bare = outer.bare, mustBe } = shape as Rule;
+  const rule = { unit, anyUnit, bare, mustBe }, options = optionsOf(shape), types = options.flatMap(({ type }) => type);
   if (typeof value === "number" || typeof value === "string") {
     if (types.includes("number") && types.includes("string")) yield [value, path, rule];
   } else if (Array.isArray(value)) {
@@ -62,7 +65,8 @@ function checkOne(dimensions: Dimensions, axes: number, [expression, path, rule]
     const hint = /(\d *|\w\/)m\b/.test(String(expression))
       ? `. Right after a number or a unit, m is the metre; write "* m" or " / m" for the mass`
       : "";
-    refuse(path, `${quote(expression)} is ${found}, but must be ${needed}; give one such as "${example}"${hint}`);
+    const { mustBe = `${needed}; give one such as "${example}"` } = rule;
+    refuse(path, `${quote(expression)} is ${found}, but must be ${mustBe}${hint}`);
   }
   if (rule.unit === "1 / time" && measured.kelvin) {
     refuse(path, `${quote(expression)} is a temperature, but must be a frequency; give one such as "${example}"`);

@@ -84,6 +84,16 @@ function gridSolution(nodes: Float64Array[], size: number, unknowns: Float64Arra
   return { room, valuesAt: (points) => points.map(valuesAt) };
 }
 
+/** What lies beyond the walls is left out, and they ground the place where it would go on. */
+function cutOffWarning(nodes: Float64Array[], { apparatus: { mesh, electrodes }, index }: Setting): string[] {
+  const isBeyond = (corner: Triple) =>
+    nodes.some((own, axis) => Math.max(own[0] - corner[axis], corner[axis] - own.at(-1)!) > (own[1] - own[0]) / 2);
+  const panel = mesh?.panels.find(({ corners }) => corners.some(isBeyond));
+  if (!panel) return [];
+  const name = quote(electrodes[mesh!.electrodeOf(panel)].name);
+  return [`The grounded walls of the grid of stage ${index + 1} cut off the electrode ${name}; widen the grid`];
+}
+
 export function readBaseline(given: FieldsSpec, setting: Setting): FieldMethod {
   const nodes = readNodes(given, setting), size = nodes.reduce((all, { length }) => all * length, 1);
   const { solver = "sor", tolerance = 1e-10 } = given, areElements = given.method === "finite-elements";
@@ -91,6 +101,7 @@ export function readBaseline(given: FieldsSpec, setting: Setting): FieldMethod {
   const most = SWEEPS_PER_POINT * Math.max(...nodes.map(({ length }) => length));
   return {
     ...{ name: isLine ? "thomas" : solver, size, solution: (_, unknowns) => gridSolution(nodes, size, unknowns) },
+    warnings: cutOffWarning(nodes, setting),
     bytes: PoissonGrid.bytes(size, nodes.length, areElements) +
       Matrix.bytes(6 + (solver === "gmres" ? krylovVectors(size) : 0), size),
     solver({ machine }) {

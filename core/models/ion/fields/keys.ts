@@ -2,7 +2,7 @@ import * as z from "zod";
 import { NAME } from "../../../spec/expression/parse.ts";
 import { ATTACHABLE } from "../../../spec/files.ts";
 import { anyQuantity, expression, named } from "../../../spec/schema.ts";
-import { length, limits, MOST_ELECTRODES, place, set } from "../keys.ts";
+import { length, limits, MOST_ELECTRODES, place, set, voltage } from "../keys.ts";
 
 const shapeOf = <const Name extends string, Keys extends z.ZodRawShape>(name: Name, keys: Keys) =>
   z.strictObject({
@@ -37,10 +37,11 @@ const shape = z.discriminatedUnion("shape", [
 
 const electrode = z.strictObject({
   shapes: z.array(shape).min(1).max(64).optional().describe("Its metal."),
-  potential: expression.optional().describe("In place of shapes: its potential at 1 V, of x, y and z."),
+  potential: expression.meta({ mustBe: `a pure number; divide x, y and z by a length, as in "(x / 2 mm)^2"` })
+    .optional().describe("In place of shapes: its potential at 1 V, of x, y and z."),
   source: anyQuantity.optional().describe("In place of shapes, on a grid: ∇²Φ at 1 V, with all metal grounded."),
-  voltage: expression.default(0).describe("Static, in volts. It may depend on t."),
-  rf: expression.optional().describe("The amplitude of its drive, which is half of peak to peak."),
+  voltage: voltage.default(0).describe("Static, in volts. It may depend on t."),
+  rf: voltage.optional().describe("The amplitude of its drive, which is half of peak to peak."),
   limits: limits.optional().describe("The least and the greatest voltage that a shuttle or a transport may give it."),
 }).refine(
   ({ shapes, potential, source }) => [shapes, potential, source].filter((own) => own !== undefined).length === 1,

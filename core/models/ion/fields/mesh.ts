@@ -1,8 +1,8 @@
 /** Reads the electrodes' shapes, cuts them into panels, and refuses a mesh that cannot be solved. */
 import { formatNumber } from "../../../format.ts";
 import { readStl } from "../../../formats/stl.ts";
-import { findIntrusion, findOverlap, mirrorOrbits, withoutJoints } from "../../../numerics/panels/contact.ts";
-import { Panel } from "../../../numerics/panels/panel.ts";
+import { findIntrusion, findOverlap, mirrorOrbits, winding, withoutJoints } from "../../../numerics/panels/contact.ts";
+import { nearestPanel, Panel } from "../../../numerics/panels/panel.ts";
 import * as S from "../../../numerics/panels/shapes.ts";
 import { boxAround, distance, ORIGIN, plus, type Triple } from "../../../numerics/triples.ts";
 import { sumOf } from "../../../numerics/vectors.ts";
@@ -18,6 +18,8 @@ export interface Mesh {
   orbits: number[][];
   mirrors: number[];
   electrodeOf(panel: Panel): number;
+  /** The electrode that a point lies on or in. */
+  metalAt(point: Triple): number | undefined;
   size: number;
   box: ReturnType<typeof boxAround>;
 }
@@ -146,6 +148,14 @@ function checkPanels(bodies: Body[], panels: Panel[], isClosed: (body: number) =
   refuse(second, `overlaps ${fault(first, "").key} at ${place}; leave a gap, or let them share a whole face`);
 }
 
+/** A closed body with others within it is a shield, and hollow. */
+function isBuried(point: Triple, body: number, panels: Panel[]): boolean {
+  const own = panels.filter((panel) => panel.body === body);
+  if (winding(own, point) < 0.5) return false;
+  const others = new Map(panels.map((panel) => [panel.body, panel.centre]));
+  return !others.entries().some(([other, place]) => other !== body && winding(own, place) > 0.9);
+}
+
 export function readMesh(spec: IonSpec, scope: Scope): Mesh | undefined {
   const listed = Object.entries(spec.electrodes).flatMap(([name, { shapes = [] }], electrode) =>
     shapes.map((given, i) => ({ given, electrode, path: ["electrodes", name, "shapes", i] }))
@@ -170,5 +180,11 @@ export function readMesh(spec: IonSpec, scope: Scope): Mesh | undefined {
   const { axes, orbits } = spec.mesh.mirrors
     ? mirrorOrbits(panels, electrodeOf)
     : { axes: [], orbits: panels.map((_, i) => [i]) };
-  return { panels, orbits, mirrors: axes, electrodeOf, size, box: boxAround(panels.flatMap(({ corners }) => corners)) };
+  const metalAt = (point: Triple) => {
+    const { panel, distance } = nearestPanel(panels, point);
+    const isMetal = panel && (distance < 1e-6 * size || isClosed(panel.body) && isBuried(point, panel.body, panels));
+    return isMetal ? electrodeOf(panel) : undefined;
+  };
+  const box = boxAround(panels.flatMap(({ corners }) => corners));
+  return { panels, orbits, mirrors: axes, electrodeOf, metalAt, size, box };
 }

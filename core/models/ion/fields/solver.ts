@@ -9,6 +9,7 @@ export type Solved = { unknowns: Float64Array; residual: number; iterations: num
 
 /** One way to find the fields. */
 export interface FieldMethod {
+  warnings?: string[];
   name: string;
   /** Unknowns for one electrode. */
   size: number;

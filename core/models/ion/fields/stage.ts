@@ -180,7 +180,7 @@ export function readFields(given: FieldsSpec, setting: Setting): FieldsStage {
   const { apparatus: { scope, centre, electrodes, mesh }, path } = setting, method = readMethod(given, setting);
   const probes = given.probes?.map((own, i) => readPlace(scope, own, [...path, "probes", i])) ?? [centre];
   return {
-    ...{ task: "fields", method, effort: 100 + (method?.size ?? 0) * electrodes.length },
+    ...{ task: "fields", method, warnings: method?.warnings, effort: 100 + (method?.size ?? 0) * electrodes.length },
     series: [{ name: "electrode" }, { name: "residual", chart: "Residual", logarithmic: true }, { name: "iterations" }],
     bytes: method ? method.bytes + 24 * method.size * electrodes.length : 0,
     sizeKey: given.grid

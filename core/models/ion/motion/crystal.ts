@@ -18,6 +18,7 @@ import {
 import { descend, FREE, largestIn, outlookFrom, wellNear } from "./equilibrium.ts";
 import { Forces } from "./forces.ts";
 import { ionsPicture, triplesOf } from "./pictures.ts";
+import { describeOverdrive } from "./stability.ts";
 
 const MOST_ITERATIONS = 2000;
 
@@ -44,7 +45,12 @@ class Crystal implements Procedure {
     this.#forces = new Forces(laboratory.potentials, laboratory.supply, laboratory.apparatus.ions);
   }
 
-  /** Ions that have no place of their own start in a row along the weakest direction of the well. */
+  #checkDrive(places: Float64Array): void {
+    const overdrive = describeOverdrive(this.laboratory, places);
+    if (overdrive) throw new RunFailure(overdrive);
+  }
+
+  /** Unless all have places of their own, they start in a row along the weakest direction of the well. */
   #seed(): void {
     const { machine, potentials, supply, places, velocities, apparatus: { ions, coulomb } } = this.laboratory;
     const { spec, index, centre } = this.setting;
@@ -56,6 +62,7 @@ class Crystal implements Procedure {
       new Forces(potentials, supply, [ions[0]]),
       centre,
     );
+    this.#checkDrive(place);
     if (!(values[0] > FREE * values[2])) {
       const way = AXIS_NAMES[weakest.findIndex((part) => Math.abs(part) === largestIn(weakest))];
       throw new RunFailure(
@@ -94,6 +101,7 @@ class Crystal implements Procedure {
   conclude(report: Report): Conclusion {
     const { machine, places, apparatus: { ions, drive } } = this.laboratory,
       { energy, modes: { values, vectors } } = outlookFrom(machine, this.#forces, places);
+    this.#checkDrive(places);
     const modes = vectors.map((vector, k) => {
       const shares = AXIS_NAMES.map((_, axis) => ions.reduce((sum, _, i) => sum + vector[3 * i + axis] ** 2, 0));
       return {
@@ -113,7 +121,7 @@ class Crystal implements Procedure {
       report.warn(
         "pseudopotential",
         `The highest mode has β = ${formatNumber(beta, 2)}, where the pseudopotential is off by ` +
-          `several per cent; compare with a trap stage`,
+          `${beta > 0.45 ? "a tenth or more" : "several per cent"}; compare with a trap stage`,
       );
     }
     const observables = {
@@ -123,6 +131,16 @@ class Crystal implements Procedure {
     };
     return { result: { observables, positions: triplesOf(places), modes } };
   }
+}
+
+function warningsOf({ apparatus: { ions }, index }: Setting): string[] {
+  const unplaced = ions.findIndex(({ place }) => !place);
+  return unplaced < 0 || !ions.some(({ place }) => place) ? [] : [
+    `Stage ${
+      index + 1
+    } ignores the ions' positions, as ions[${unplaced}] has none, and lines them up in their order; ` +
+    `give a "position" to all or to none`,
+  ];
 }
 
 export const readCrystal = (setting: Setting): Stage => ({
@@ -136,5 +154,6 @@ export const readCrystal = (setting: Setting): Stage => ({
     chart: "Step over the spacing",
     logarithmic: true,
   }],
+  warnings: warningsOf(setting),
   open: iterating(setting, (laboratory) => new Crystal(laboratory, setting)),
 });

@@ -4,7 +4,7 @@ import { Integrator, INTEGRATORS, type Pace } from "../../../numerics/mechanics.
 import { combined } from "../../../numerics/optimise/objective.ts";
 import type { Triple } from "../../../numerics/triples.ts";
 import { addScaled, dot, pour, setScaled } from "../../../numerics/vectors.ts";
-import { RunFailure, type SavedState } from "../../../run/model.ts";
+import { RunFailure, type SavedState, type TaskOutput } from "../../../run/model.ts";
 import type { Exhibit, FieldData, SeriesInfo } from "../../../run/outputs.ts";
 import { quote, refuse } from "../../../spec/faults.ts";
 import { AXIS_NAMES } from "../../grid/symbols.ts";
@@ -21,8 +21,11 @@ import { largestIn, outlookFrom } from "./equilibrium.ts";
 import { Forces } from "./forces.ts";
 import type { EvolveSpec } from "./keys.ts";
 import { ionsPicture, Trail, triplesOf } from "./pictures.ts";
+import { describeOverdrive } from "./stability.ts";
 
 const SHOWN_IONS = 8, STEPS_PER_PERIOD = 100, FEWEST_PER_PERIOD = 50, USUAL_STEPS = 1e4;
+/** Steps in a period of the fastest mode, where no drive sets a finer pace. */
+const FEWEST_PER_SWING = 20;
 /** Points of the trail in a period of the drive, which show the micromotion. */
 const TRAIL_PER_PERIOD = 10;
 /** In reaches: where an ion counts as lost, if there is no metal to tell. */
@@ -136,8 +139,22 @@ class Trajectories implements Evolution {
     }
   }
 
-  /** `observe` has done that, as it cannot go on otherwise. */
-  check(): void {}
+  /** Without the drive the default step knows nothing of the trap, and no instability can show. */
+  check(_now: Numbers, _start: Numbers, steps: number, when: string, output: TaskOutput): void {
+    const { laboratory, laboratory: { machine, places, apparatus: { units } }, flight } = this;
+    if (steps || flight.drive) return;
+    const overdrive = describeOverdrive(laboratory, places);
+    if (overdrive) output.warn("overdrive", `The pseudopotential hides an instability. ${overdrive}`);
+    if (flight.given.method === "dormand-prince") return;
+    const period = 2 * Math.PI / Math.sqrt(largestIn(outlookFrom(machine, this.#forces, places).modes.values));
+    const perSwing = period * flight.steps! / flight.duration;
+    if (perSwing >= FEWEST_PER_SWING) return;
+    output.warn(
+      "swing",
+      `There are only ${formatNumber(perSwing, 2)} steps in a period of the fastest mode ${when}; ` +
+        `set dt to ${formatTime(period / STEPS_PER_PERIOD, units?.time, 1)}`,
+    );
+  }
 
   /** For the lists that stand beside the observables. */
   readonly track = () => ({
@@ -196,6 +213,17 @@ function readShifts({ shift = [] }: EvolveSpec, { spec, apparatus: { scope, ions
   return ions.flatMap((_, i) => readPlace(scope, shift[i] ?? [0, 0, 0], [...path, "shift", i]));
 }
 
+/** A shuttle sets voltages, and moves no ion to its first well. */
+function strandedWarning({ spec, apparatus: { ions, centre, reach }, index, programme }: Setting): string[] {
+  const isPlaced = ions[0].place ||
+    spec.stages.slice(0, index).some(({ task }) => ["crystal", "evolve"].includes(task));
+  if (isPlaced || !programme?.ends || Math.abs(programme.ends[0] - centre[0]) < 1e-6 * reach) return [];
+  return [
+    `Stage ${index + 1} starts the ion at the centre, and the shuttle's well is at x = ` +
+    `${formatNumber(programme.ends[0])}; put {"task": "crystal"} before it, or give the ion a "position"`,
+  ];
+}
+
 export function readEvolve(given: EvolveSpec, setting: Setting): Stage & Evolving {
   const { spec, apparatus, apparatus: { scope }, index, path, startTime, driveTime, wiring, hasMoved, isSettled } =
     setting;
@@ -213,14 +241,12 @@ export function readEvolve(given: EvolveSpec, setting: Setting): Stage & Evolvin
     shifts = readShifts(given, setting),
     perPeriod = period * timing.steps! / duration;
   if (damping < 0) refuse([...path, "damping"], `${quote(friction)} is below zero; give a rate of 0 or more`);
+  const coarse = `Stage ${index + 1} takes only ${formatNumber(perPeriod, 2)} steps in a period of the drive; ` +
+    `lower dt, to have ${FEWEST_PER_PERIOD} or more`;
   const flight: Flight = { ...timing, given, driveTime, damping, drive };
   return {
     ...{ ...timing, series: seriesOf(apparatus, drive), effort: timing.steps!, bytes: 0 },
-    warning: isAdaptive || perPeriod > FEWEST_PER_PERIOD - 1e-6
-      ? undefined
-      : `Stage ${index + 1} takes only ${
-        formatNumber(perPeriod, 2)
-      } steps in a period of the drive; lower dt, to have ${FEWEST_PER_PERIOD} or more`,
+    warnings: [...isAdaptive || perPeriod > FEWEST_PER_PERIOD - 1e-6 ? [] : [coarse], ...strandedWarning(setting)],
     open(laboratory, slot, saved) {
       const { places, velocities, home, potentials } = laboratory, supply = laboratory.connect(wiring, slot, timing.t0);
       if (!saved) {

@@ -5,7 +5,7 @@ import { speciesKey } from "../../../spec/units/system.ts";
 import { timingKeys } from "../../marching/keys.ts";
 import { electrodeNames, length, limits, place, set } from "../keys.ts";
 
-export const MOST_IONS = 100;
+export const MOST_IONS = 100, MOST_TRAP_STEPS = 20_000;
 
 const speed = quantity("length / time"), integrator = z.enum(Object.keys(INTEGRATORS) as IntegratorName[]);
 
@@ -22,7 +22,7 @@ export const ionsKey = z.union([z.int().min(1).max(MOST_IONS), z.array(ion).min(
 export const trapStage = z.strictObject({
   task: z.literal("trap"),
   method: integrator.default("lobatto").describe("Follows one period of the drive."),
-  steps: z.int().min(10).max(20_000).default(500).describe("In that period."),
+  steps: z.int().min(10).max(MOST_TRAP_STEPS).default(500).describe("In that period."),
   set,
 }).describe("Finds the well nearest to the centre, its Mathieu parameters, secular frequencies and pseudopotential.");
 

@@ -2,6 +2,7 @@
 import { formatNumber, withUnit } from "../../../format.ts";
 import { tabulated } from "../../../numerics/even_table.ts";
 import * as R from "../../../numerics/formula/real.ts";
+import { distance } from "../../../numerics/triples.ts";
 import { dot, extremesOf } from "../../../numerics/vectors.ts";
 import { RunFailure } from "../../../run/model.ts";
 import type { Exhibit } from "../../../run/outputs.ts";
@@ -19,9 +20,10 @@ import {
   type Stage,
 } from "../stage.ts";
 import { type Programme, readVaried, storedRamps } from "../supply.ts";
-import { axialFrequency, findWell, largestIn } from "./equilibrium.ts";
+import { axialFrequency, findWell, FREE, largestIn, nearestToAxes, type Outlook } from "./equilibrium.ts";
 import { Forces } from "./forces.ts";
 import type { ShuttleSpec } from "./keys.ts";
+import { excessiveQ, WEAKEN_DRIVE } from "./stability.ts";
 import { fitVoltages } from "./voltage_fit.ts";
 
 interface Shuttle {
@@ -37,14 +39,24 @@ interface Shuttle {
 const OFF = 0.1;
 const SHOWN_FRAMES = 20;
 
+/** How the rf holds the ion across the axis. */
+const FIRM = 0, WEAK = 1, OVERDRIVEN = 2;
+
+/** On the axis nothing pushes sideways, so the search for the well ends on a saddle just as well. */
+const isSaddle = ({ modes: { values, vectors } }: Outlook) =>
+  nearestToAxes(vectors).slice(1).some((k) => values[k] < -FREE * largestIn(values));
+
 class Shuttling implements Procedure {
-  /** By knot: all voltages, and the well's shift, its frequency, that over the wanted one, and whether a limit held. */
-  readonly arrays: Record<"voltages" | "shifts" | "frequencies" | "ratios" | "held", Float64Array>;
+  /**
+   * By knot: all voltages, and the well's shift, its frequency, that over the wanted one, whether a limit held, and
+   * the rf's grip.
+   */
+  readonly arrays: Record<"voltages" | "shifts" | "frequencies" | "ratios" | "held" | "grips", Float64Array>;
   readonly #present: Float64Array;
 
   constructor(readonly laboratory: Laboratory, readonly shuttle: Shuttle, readonly setting: Setting) {
     const { length } = shuttle.places,
-      [shifts, frequencies, ratios, held] = [0, 1, 2, 3].map(() => new Float64Array(length));
+      [shifts, frequencies, ratios, held, grips] = [0, 1, 2, 3, 4].map(() => new Float64Array(length));
     this.#present = laboratory.supply.voltages.slice();
     this.arrays = {
       voltages: new Float64Array(length * shuttle.programme.electrodes.length),
@@ -52,6 +64,7 @@ class Shuttling implements Procedure {
       frequencies,
       ratios,
       held,
+      grips,
     };
   }
 
@@ -91,7 +104,7 @@ class Shuttling implements Procedure {
       { places, well, window } = this.shuttle;
     const { voltages, isHeld } = this.#fit(knot),
       x0 = places[knot],
-      { shifts, frequencies, ratios, held } = this.arrays;
+      { shifts, frequencies, ratios, held, grips } = this.arrays;
     this.#voltagesAt(knot).set(voltages);
     this.#apply(knot);
     const found = findWell(machine, new Forces(potentials, supply, [ion]), this.setting.centre.with(0, x0)),
@@ -101,14 +114,24 @@ class Shuttling implements Procedure {
     frequencies[knot] = found ? axialFrequency(found) : NaN;
     ratios[knot] = frequencies[knot] / Math.sqrt(ion.charge * volt * bend / ion.mass);
     held[knot] = Number(isHeld);
+    if (found) grips[knot] = excessiveQ(this.laboratory, ion, found.place) ? OVERDRIVEN : isSaddle(found) ? WEAK : FIRM;
     const row = { knot, x: x0, shift: shifts[knot], frequency_x: frequencies[knot] };
     return { row, fraction: (knot + 1) / places.length, isLast: knot + 1 === places.length };
   }
 
   #warn(report: Report): void {
     const { places, window } = this.shuttle,
-      { shifts, ratios, held } = this.arrays,
+      { shifts, ratios, held, grips } = this.arrays,
       { index, apparatus: { units } } = this.setting;
+    const at = (knot: number) => `at x = ${formatNumber(places[knot])}${units ? ` ${units.length}` : ""}`;
+    const loose = grips.findIndex((grip) => grip !== FIRM);
+    if (loose >= 0) {
+      const remedy = grips[loose] === WEAK ? "raise the rf amplitude, or ask for a weaker well" : WEAKEN_DRIVE;
+      report.warn(
+        `across ${index}`,
+        `The well of stage ${index + 1} does not hold the ion across the axis ${at(loose)}; ${remedy}`,
+      );
+    }
     const misses = shifts.map((shift, i) =>
       Number.isNaN(shift) ? Infinity : Math.max(Math.abs(shift) / window, Math.abs(ratios[i] - 1) || 0)
     );
@@ -122,12 +145,7 @@ class Shuttling implements Procedure {
     const remedy = held[worst]
       ? "widen the limits, or ask for a weaker well"
       : "lower alpha, narrow the window, or use more electrodes";
-    report.warn(
-      `shuttle ${index}`,
-      `The voltages of stage ${index + 1} ${fault} at x = ${formatNumber(places[worst])}${
-        units ? ` ${units.length}` : ""
-      }; ${remedy}`,
-    );
+    report.warn(`shuttle ${index}`, `The voltages of stage ${index + 1} ${fault} ${at(worst)}; ${remedy}`);
   }
 
   conclude(report: Report): Conclusion {
@@ -211,9 +229,22 @@ function readPlaces(
     : refuse([...path, "path"], `${quote(given.path)} is not finite; give a share from 0 to 1`);
 }
 
+/** Micrometres without their unit would otherwise fail only after the fields are solved. */
+function checkEnds(given: ShuttleSpec, { apparatus: { scope, mesh, units }, path }: Setting): void {
+  if (!mesh) return;
+  const { low, high } = mesh.box, margin = distance(low, high);
+  for (const key of ["from", "to"] as const) {
+    const x = scope.number(given[key] ?? low[0], [...path, key]);
+    if (x > low[0] - margin && x < high[0] + margin) continue;
+    const span = `${formatNumber(low[0])} to ${formatNumber(high[0])}${units ? ` ${units.length}` : ""}`;
+    refuse([...path, key], `${quote(given[key])} is far outside the electrodes, which span ${span}; check its unit`);
+  }
+}
+
 export function readShuttle(given: ShuttleSpec, setting: Setting): Stage {
   const { apparatus: { scope, mesh, clearance }, path, index } = setting,
     { places, duration } = readPlaces(given, setting);
+  checkEnds(given, setting);
   const programme = { ...readVaried(given, path, setting), stage: index, duration, ends: [places[0], places.at(-1)!] };
   const window = given.window === undefined
     ? mesh ? clearance / 3 : 1

@@ -2,7 +2,6 @@
 import { formatNumber, withUnit } from "../../../format.ts";
 import { levelsOf } from "../../../numerics/dense/hermitian.ts";
 import { tabulated } from "../../../numerics/even_table.ts";
-import { JET } from "../../../numerics/harmonics.ts";
 import { floquetCosines, stableRange } from "../../../numerics/mathieu.ts";
 import { dot, normOf } from "../../../numerics/vectors.ts";
 import type { Work } from "../../../numerics/work.ts";
@@ -15,6 +14,7 @@ import { type Conclusion, iterating, type Report, type Setting, type Stage } fro
 import { FREE, largestIn, nearestToAxes, wellNear } from "./equilibrium.ts";
 import { Forces } from "./forces.ts";
 import type { TrapSpec } from "./keys.ts";
+import { mathieuAt, WEAKEN_DRIVE } from "./stability.ts";
 
 /** Without `frequency` it is unstable. */
 type Motion = { direction: number[]; frequency?: number; a?: number; q?: number; beta?: number };
@@ -23,16 +23,8 @@ type Motion = { direction: number[]; frequency?: number; a?: number; q?: number;
 const MARGINAL = 1e-9;
 const SIDE = 41;
 
-function drivenMotions(
-  { machine, apparatus, potentials, supply }: Laboratory,
-  [x, y, z]: Float64Array,
-  given: TrapSpec,
-): Motion[] {
-  const { ions: [{ mass, charge }], volt, drive } = apparatus, unit = charge * volt / (mass * drive * drive);
-  const [a, q] = [supply.voltages, supply.rf].map((voltages, isRf) => {
-    const bends = potentials.jet(new Float64Array(JET.length), voltages, 2, x, y, z).subarray(JET.bends);
-    return [0, 3, 6].map((row) => bends.slice(row, row + 3).map((bend) => (isRf ? -2 : 4) * unit * bend));
-  });
+function drivenMotions(laboratory: Laboratory, place: Float64Array, given: TrapSpec): Motion[] {
+  const { machine, apparatus: { ions, drive } } = laboratory, [a, q] = mathieuAt(laboratory, ions[0], place);
   // Where two secular frequencies are equal, a little of q picks the axes.
   const { vectors } = levelsOf(machine, 3, (i, j) => a[i][j] + dot(q[i], q[j]) / 2 + 1e-5 * q[i][j]);
   const axes = nearestToAxes(vectors).map((k, axis) =>
@@ -112,7 +104,7 @@ function* examine(
   const unstable = AXIS_NAMES.filter((_, i) => motions[i].frequency === undefined);
   if (unstable.length) {
     const remedy = motions.some(({ q = 0, frequency }) => frequency === undefined && Math.abs(q) > 0.7)
-      ? "lower the rf amplitude, or raise its frequency"
+      ? WEAKEN_DRIVE
       : "check the signs of the voltages, or raise the rf amplitude";
     report.warn(
       `unstable ${index}`,

@@ -2,8 +2,10 @@ import * as z from "zod";
 import { expression, quantity } from "../../../spec/schema.ts";
 import { electrodeNames, length, limits, set } from "../keys.ts";
 
+export const MOST_POINTS = 1024, MOST_CONTROL_STEPS = 100_000;
+
 export const gridKey = z.strictObject({
-  points: z.tuple([z.int().min(16).max(1024)]).default([128]).describe("A power of two, as [n]."),
+  points: z.tuple([z.int().min(16).max(MOST_POINTS)]).default([128]).describe("A power of two, as [n]."),
   bounds: z.tuple([z.tuple([length, length])]).optional()
     .describe("As [[min, max]]. Without them the grid fits the well, and travels with the ion."),
 }).prefault({}).describe("For the wave packet along x.");
@@ -16,7 +18,7 @@ export const statesStage = z.strictObject({
 }).describe("Finds the lowest states of an ion along x, in the static voltages.");
 
 const learningKeys = {
-  steps: z.int().min(2).max(100_000).default(2000).describe("The controls are held during each."),
+  steps: z.int().min(2).max(MOST_CONTROL_STEPS).default(2000).describe("The controls are held during each."),
   iterations: z.int().min(0).max(1e5).default(50).describe("Stop after so many; 0 only tries the guess."),
   goal: z.number().gt(0).max(1).optional().describe("Stop at this fidelity."),
   method: z.enum(["krotov", "gradient", "bfgs"]).default("krotov").describe("The last two search along a line."),
