@@ -23,7 +23,8 @@ export function encodeMessage(message: unknown): Uint8Array[] {
   return [bytesOf(Uint32Array.of(text.length)), text, ...arrays];
 }
 
-export const messageBytes = (message: unknown): Uint8Array => Buffer.concat(encodeMessage(message));
+/** Not a Buffer, which within another message would be written out as JSON. */
+export const messageBytes = (message: unknown): Uint8Array => bytesOf(Buffer.concat(encodeMessage(message)));
 
 export function decodeMessage(bytes: Uint8Array): unknown {
   const start = 4 + new DataView(bytes.buffer, bytes.byteOffset).getUint32(0, true);

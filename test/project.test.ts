@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { dirname, join, normalize } from "node:path";
 import { expect, test } from "vitest";
-import { planText } from "../core/models/registry.ts";
+import { planWork } from "../core/models/sweep_plan.ts";
 import { GALLERY_ORDER } from "../core/presets/gallery.ts";
 import { PROJECT } from "./support/processes.ts";
 import { keysPage } from "./tools/keys_page.ts";
@@ -65,7 +65,7 @@ test("the manual's specs are valid, and its links lead somewhere", async () => {
   const pages = ["README.md", ...filesIn("docs", /\.md$/)];
   const specs = pages.flatMap((page) => [...read(page).matchAll(/```jsonc\n([^`]*"(?:grid|clouds|model)"[^`]*)```/g)]);
   expect(specs.length).toBeGreaterThan(1);
-  for (const [, text] of specs) await planText(text);
+  for (const [, text] of specs) await planWork(text);
   for (const page of pages) {
     for (const [, link] of read(page).matchAll(/\]\(([^)#:]+)[)#]/g)) {
       expect(() => Deno.statSync(join(PROJECT, dirname(page), link))).not.toThrow();

@@ -32,7 +32,7 @@ export function PointsTable({ sweep, first }: { sweep: WatchedSweep; first?: Res
   ]);
   const heads = (columns: ResultColumn[]) => columns.map(({ name, unit }) => withUnit(name, unit));
   return (
-    <section class="card">
+    <section class="card points">
       <header>
         <h2>Points</h2>
         <div class="row">

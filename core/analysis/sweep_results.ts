@@ -18,7 +18,8 @@ function numbersIn(value: Json | undefined, name: string): [string, number][] {
 export function resultsOf(stages: readonly StageSummary[]): PointResults {
   const results = new Map<string, number>(), errors = new Map<string, number>(), units = new Map<string, string>();
   for (const [i, stage] of [...stages.entries()].reverse()) {
-    const { observables, standardErrors, units: ownUnits, seconds: _, ramps: __, steps, ...more } = stage;
+    const { observables, standardErrors, units: ownUnits, seconds: _, ramps: __, steps, vortices, ...more } = stage;
+    if (Array.isArray(vortices)) more.vortexCount = vortices.length;
     const prefix = i === stages.length - 1 ? "" : `stage${i + 1}.`;
     const numbers = new Map([observables, more, { steps }].flatMap((part) => numbersIn(part, "")));
     const ownErrors = new Map(numbersIn(standardErrors, "")), unitOf = new Map(Object.entries(ownUnits ?? {}));
@@ -50,7 +51,10 @@ export interface ResultColumn {
   unit?: string;
 }
 
-/** The likeliest to be wanted come first: fits and modes, the user's own observables, and the energy. */
+/**
+ * The likeliest to be wanted come first: fits and modes, the user's own observables, and the energy. The norm
+ * seldom changes.
+ */
 export function resultColumns(points: readonly SweepPoint[], measures: readonly string[]): ResultColumn[] {
   const units = new Map<string, string | undefined>();
   for (const point of points) {
@@ -60,6 +64,8 @@ export function resultColumns(points: readonly SweepPoint[], measures: readonly 
     (name: string) => /^(fits\..*\.frequency|frequencies\.[012]|vortexCount)$/.test(name),
     (name: string) => measures.includes(name),
     (name: string) => name === "energy",
+    (name: string) => name !== "norm" && !name.startsWith("stage"),
+    (name: string) => name === "norm",
     () => true,
   ];
   const rank = ({ name }: ResultColumn) => tests.findIndex((test) => test(name));

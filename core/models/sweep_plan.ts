@@ -1,7 +1,7 @@
 import * as z from "zod";
 import type { Json, Plan } from "../run/model.ts";
 import { describePlace, placeOfPoint, pointCount, type SweepShape } from "../run/sweep.ts";
-import { refuse, SpecError } from "../spec/faults.ts";
+import { describeFault, type Fault, refuse, SpecError } from "../spec/faults.ts";
 import { commonKeys, parseWith } from "../spec/schema.ts";
 import { sweepKey } from "../spec/sweep_key.ts";
 import { readSweepShape } from "../spec/sweep_shape.ts";
@@ -23,6 +23,15 @@ const sweptSpec = z.looseObject({ name: commonKeys.name, parameters: commonKeys.
 /** Leaves room for a point's values in its name. */
 const LONGEST_NAME = 120;
 
+function faultsOf(check: () => unknown): readonly Fault[] {
+  try {
+    check();
+    return [];
+  } catch (error) {
+    return error instanceof SpecError ? error.faults : [];
+  }
+}
+
 /** Only the first and the last point are checked. Another that is at fault fails when its turn comes. */
 export function planSweep(given: unknown, options: PlanOptions = {}): SweepPlan {
   const spec = parseWith(sweptSpec, given), { sweep, ...common } = spec;
@@ -42,7 +51,10 @@ export function planSweep(given: unknown, options: PlanOptions = {}): SweepPlan 
         refuse(["sweep", "seeds"], "is given, but this model draws no random numbers; remove it");
       }
       const where = ` (at ${describePlace(shape, placeOfPoint(shape, index))})`;
-      throw new SpecError(error.faults.map((fault) => ({ ...fault, message: fault.message + where })));
+      const general = faultsOf(() => planRun(common, options)).map(describeFault);
+      const placed = (fault: Fault) =>
+        general.includes(describeFault(fault)) ? fault : { ...fault, message: fault.message + where };
+      throw new SpecError(error.faults.map(placed));
     }
   };
   const count = pointCount(shape), ends = [checked(0), checked(count - 1)], { outline } = ends[0];

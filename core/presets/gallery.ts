@@ -6,6 +6,7 @@ const GROUPS: Record<string, string[]> = {
     "paddle",
     "interference",
     "vortex-lattice",
+    "vortex-phase-diagram",
     "cigar",
     "solitons",
     "dark-solitons",

@@ -33,6 +33,7 @@ export function describeSweep({ status, sweep }: RunInfo, results: SweepTable): 
     ...placeCells(results, ensemble),
     ...shown.map(({ name }) => cellOf(ensemble, name, 8)),
   ]);
+  const warned = results.points.filter(({ warnings }) => warnings.length);
   const more = (count: number, what: string) => count > 0 ? [`... and ${count} more ${what}`] : [];
   return [
     ...shown.length
@@ -43,6 +44,9 @@ export function describeSweep({ status, sweep }: RunInfo, results: SweepTable): 
       `Point ${point.index} (${describePlace(results, point)}) failed: ${point.error}`
     ),
     ...more(failed.length - MOST_FAILURES, "failures"),
+    ...warned.slice(0, 1).map(({ index, warnings }) =>
+      `${warned.length} points have warnings, such as point ${index}: ${warnings[0]}`
+    ),
     `The sweep is ${status}: ${describeCounts(sweep!)}.`,
   ].join("\n");
 }

@@ -95,7 +95,9 @@ export class Bus {
         signal?.throwIfAborted();
         const isOurs = [Lasting, StorageError, Deno.errors.NotFound].some((kind) => error instanceof kind);
         const isHopeless = performance.now() - (failingSince ??= performance.now()) > this.patienceMilliseconds;
-        if (isOurs || isHopeless || this.nats.isClosed()) throw error;
+        // Then no other request needs to find that out.
+        if (isHopeless && !isOurs) await this.nats.close();
+        if (isOurs || this.nats.isClosed()) throw error;
         if (attempt) this.#complain(error);
         await sleep(RETRY_MILLISECONDS);
         // NATS may have come back without its store.

@@ -77,7 +77,7 @@ export class HeldJob {
     this.solver?.command("suspend");
   }
 
-  /** Tells what to do with the job's message: it is done with, or is for another worker, or is another's already. */
+  /** Tells what to do with the job's message: it is done with, or is for another worker, or is no longer this one's. */
   async carryOut(): Promise<"done" | "handed back" | "lost"> {
     const { bus, scratch } = this.bench, folder = new RunFolder(join(scratch, this.#token), new Disk(Deno, false));
     using cleanup = new DisposableStack();
@@ -92,7 +92,8 @@ export class HeldJob {
       return this.#standing.ended ? "done" : "handed back";
     } catch (error) {
       if (!(error instanceof Fenced)) throw error;
-      return await new JobLog(bus, this.content.job).last() ? "lost" : "done";
+      // Even if the job is gone: after NATS has lost its store, this message's number may be another's.
+      return "lost";
     }
   }
 
@@ -118,7 +119,7 @@ export class HeldJob {
   }
 
   #renew(): void {
-    this.message.working();
+    if (!this.bench.bus.nats.isClosed()) this.message.working();
     this.#signal();
     if (this.#audience !== NOBODY && performance.now() > this.#shownUntil) this.#obey({ type: "show" });
   }

@@ -35,7 +35,12 @@ export interface Ticket {
 }
 
 export function readTicket(folder: RunFolder): Ticket | undefined {
-  return existsSync(folder.file(JOB_TICKET)) ? readJson(folder.file(JOB_TICKET)) : undefined;
+  try {
+    return readJson(folder.file(JOB_TICKET));
+  } catch (error) {
+    // Without it the run is offered anew, from its checkpoint.
+    if (!(error instanceof Deno.errors.NotFound || error instanceof SyntaxError)) throw error;
+  }
 }
 
 export const writeTicket = (folder: RunFolder, ticket: Ticket) =>
@@ -91,11 +96,15 @@ export async function offerJob(
   return ticket;
 }
 
+/** It is there until the job has ended. */
+export const messageOfJob = (bus: Bus, job: string) =>
+  bus.manager.streams.getMessage(JOBS, { last_by_subj: subjectOf.job("*", job) });
+
 /** Its holder, if it has one, can write no more. */
 export async function withdrawJob(bus: Bus, job: string): Promise<void> {
-  const { streams } = bus.manager, waiting = await streams.getMessage(JOBS, { last_by_subj: subjectOf.job("*", job) });
+  const waiting = await messageOfJob(bus, job);
   // A worker may acknowledge it first.
-  if (waiting) await streams.deleteMessage(JOBS, waiting.seq, false).catch(() => {});
+  if (waiting) await bus.manager.streams.deleteMessage(JOBS, waiting.seq, false).catch(() => {});
   await new JobLog(bus, job).trim();
   bus.send(subjectOf.orders(job), { type: "drop" } satisfies Order);
 }

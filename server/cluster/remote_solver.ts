@@ -10,7 +10,7 @@ import { JOB_TICKET } from "../storage/run_folder.ts";
 import type { Bus } from "./bus.ts";
 import { Fenced, JobLog, type NumberedEntry } from "./job_log.ts";
 import { Mirror } from "./mirror.ts";
-import { offerJob, readTicket, type Ticket, withdrawJob, writeTicket } from "./offers.ts";
+import { messageOfJob, offerJob, readTicket, type Ticket, withdrawJob, writeTicket } from "./offers.ts";
 import { discard, unpackValue } from "./parcels.ts";
 import {
   type Holder,
@@ -201,9 +201,10 @@ export class RemoteSolver implements SolverLink {
         continue;
       }
       if (performance.now() - this.#orderedAt > POLL_MILLISECONDS) {
+        const isQueued = this.worker || await bus.persist(() => messageOfJob(bus, ticket.job), this.#halted.signal);
         const last = await log.last();
-        if (!last) return undefined;
-        if (last.sequence > read) continue;
+        if (last && last.sequence > read) continue;
+        if (!last || !isQueued) return undefined;
         this.#holder = last.standing.holder;
         this.#repeatOrders();
       }

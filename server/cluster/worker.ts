@@ -87,9 +87,10 @@ export class Worker implements Bench {
     const job = new HeldJob(this, message, content, leaseMilliseconds), run = content.job.split(".").slice(2).join(".");
     const over = job.carryOut().catch((error) => `given up (${messageOf(error)})`).then((outcome) => {
       this.#jobs.delete(content.job);
+      if (this.bus.nats.isClosed()) outcome = "given up, as NATS does not answer";
       if (outcome === "done") job.message.ack();
       if (outcome === "handed back") job.message.nak();
-      this.tell(`Run ${run}: ${outcome === "lost" ? "another worker has taken it over" : outcome}`);
+      this.tell(`Run ${run}: ${outcome === "lost" ? "no longer this worker's" : outcome}`);
       this.#shareCores();
       this.#mayDraw.raise();
     });

@@ -1,4 +1,4 @@
-import { dirname } from "node:path";
+import { dirname, sep } from "node:path";
 import { messageOf } from "../../core/format.ts";
 import { Refusal } from "../../core/run/messages.ts";
 import { StorageError } from "../../workers/store.ts";
@@ -130,8 +130,11 @@ export class Disk {
         if (!(error instanceof Deno.errors.NotFound)) throw error;
       }
     });
-    this.#folders.delete(path);
     this.#unsynced.delete(path);
+    if (!this.#folders.delete(path)) return;
+    for (const paths of [this.#folders, this.#unsynced]) {
+      for (const inner of paths) if (inner.startsWith(path + sep)) paths.delete(inner);
+    }
   }
 
   #openToSync(path: string): Deno.FsFile | undefined {

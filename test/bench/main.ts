@@ -9,6 +9,7 @@ import { particles } from "./particles.ts";
 import { rotating, scale, startup, steps, stirrer, xmds } from "./solver.ts";
 import { dense, grounds } from "./stationary.ts";
 import { superfluid } from "./superfluid.ts";
+import { tinyRuns, workers } from "./sweeps.ts";
 
 const BENCHMARKS = {
   steps,
@@ -31,6 +32,8 @@ const BENCHMARKS = {
   controls,
   viewers,
   longRun,
+  workers,
+  tinyRuns,
 };
 
 const unknown = Deno.args.filter((name) => !Object.hasOwn(BENCHMARKS, name));

@@ -5,7 +5,7 @@ import { buildStatic, CHROMIUM, launchBrowser, openPage, PHONE } from "../suppor
 import { describeWith } from "../support/needs.ts";
 import { freshPath, runCli, sleep, until } from "../support/processes.ts";
 import { reach, serve } from "../support/server.ts";
-import { cube, DRIVEN_PAIR, endless, evolve, FORCED_WAVE, noisy, quench, stirred } from "../support/specs.ts";
+import { cube, DRIVEN_PAIR, endless, evolve, FORCED_WAVE, noisy, quench, stirred, swept } from "../support/specs.ts";
 import { binaryStl, boxTriangles } from "../support/stl.ts";
 import { withXarray, XARRAY } from "../support/xarray.ts";
 
@@ -71,6 +71,31 @@ describeWith("Chromium", CHROMIUM, "running in a browser", () => {
     await page.getByLabel("Component").selectOption("b");
     await figureLabel(page, /^Phase of b/);
     await server.runner.remove(id);
+    expect(page.errors).toEqual([]);
+  });
+
+  test("a sweep shows its results against its parameters, its last frames and its points, and saves them", async () => {
+    await using page = await openPage(browser, server.link);
+    await page.runHere(swept({ g: [1, 2], s: [0.1, 0.5] }, 2));
+    await page.becomes("completed");
+    await page.locator(".u-legend", { hasText: "s = 0.5" }).waitFor();
+    await page.getByLabel("Observable").selectOption("energy");
+    await page.press("Map");
+    await figureLabel(page, /^energy against g and s/);
+    await page.locator(".plot canvas").hover({ position: { x: 200, y: 100 } });
+    await page.getByText(/^g = 1, s = 0.5: [\d.]+ ± /).waitFor();
+    const shades = () =>
+      page.$$eval(
+        ".thumbnail canvas",
+        (all) => all.map((each) => new Set(each.getContext("2d").getImageData(0, 0, 112, 112).data).size),
+      );
+    expect(await until(async () => (await shades()).every((count) => count > 2) && shades())).toHaveLength(4);
+    const csv = await download(page, () => page.choose("Export", "Means over seeds (CSV)"));
+    expect(Deno.readTextFileSync(csv)).toMatch(/^g,s,runs,x2,x2_se,.*\r\n(\d,0\.\d,2,.*\r\n){4}$/);
+    await page.getByRole("link", { name: "Point 7" }).click();
+    await page.getByRole("heading", { name: "Swept: g = 2, s = 0.5, seed 2" }).waitFor();
+    await page.getByRole("link", { name: "Back to the sweep" }).click();
+    await page.getByText("8 of 8 points completed").waitFor();
     expect(page.errors).toEqual([]);
   });
 

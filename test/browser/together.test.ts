@@ -5,7 +5,7 @@ import { CHROMIUM, launchBrowser, openPage, PHONE } from "../support/browser.ts"
 import { describeWith } from "../support/needs.ts";
 import { until } from "../support/processes.ts";
 import { reach, serve, TOKEN } from "../support/server.ts";
-import { endless, stirred } from "../support/specs.ts";
+import { endless, failingAbove10, stirred } from "../support/specs.ts";
 
 const MARKUP = '<img src=x onerror="document.title=1"><b>';
 
@@ -150,12 +150,14 @@ describeWith("Chromium", CHROMIUM, "watching together", () => {
       const ids = [
         await server.submit(stirred(500)),
         await server.submit(stirred(0, { stages: [{ task: "ground", maxIterations: 1 }] })),
+        await server.submit(failingAbove10([1, 2, 11])),
       ];
-      await reach(server.runner, ids[0], "completed");
+      await Promise.all([reach(server.runner, ids[0], "completed"), reach(server.runner, ids[2], "failed")]);
       await using page = await openPage(browser, server.url, { colorScheme, ...viewport && { viewport } });
       const findings = [],
         audit = async (name) => {
-          const { violations } = await new AxeBuilder({ page }).analyze();
+          // The gallery's later shelves repeat the first one's markup.
+          const { violations } = await new AxeBuilder({ page }).exclude(".shelf + .shelf").analyze();
           findings.push(
             ...violations.filter(({ impact }) => /serious|critical/.test(impact)).map(({ id, nodes }) =>
               `${name}: ${id} at ${nodes[0].html}`
@@ -173,6 +175,8 @@ describeWith("Chromium", CHROMIUM, "watching together", () => {
         "": ".preset",
         new: ".plot",
         runs: ".run-row",
+        workers: "td",
+        [`runs/${ids[2]}`]: ".thumbnail.failed",
         [`compare?server=${ids[0]}&server=${ids[1]}`]: ".uplot",
         [`runs/${ids[1]}`]: ".callout.bad",
         [`runs/${ids[0]}`]: ".u-over",

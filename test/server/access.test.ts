@@ -2,6 +2,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { LIMITS } from "../../server/limits.ts";
 import { startServer } from "../../server/server.ts";
 import { RemoteRunner } from "../../workers/remote_runner.ts";
+import { loopbackCertificate, OPENSSL } from "../support/certificate.ts";
 import { describeWith } from "../support/needs.ts";
 import { cli, freshPath, specFile, start, succeeds, until } from "../support/processes.ts";
 import { rawRequest, rawStatus, UPGRADE } from "../support/raw_http.ts";
@@ -248,24 +249,9 @@ test("a generated token is private and lasts, and a data folder or port serves o
   });
 });
 
-describeWith("openssl", await succeeds("openssl", ["version"]), "TLS", () => {
+describeWith("openssl", OPENSSL, "TLS", () => {
   test("it serves HTTPS and secure sockets with its own certificate", async () => {
-    const [cert, key] = [freshPath(), freshPath()],
-      names = ["subjectAltName=IP:127.0.0.1", "basicConstraints=CA:FALSE"].flatMap((name) => ["-addext", name]);
-    await start("openssl", [
-      "req",
-      "-x509",
-      "-newkey",
-      "rsa:2048",
-      "-nodes",
-      "-subj",
-      "/CN=test",
-      ...names,
-      "-out",
-      cert,
-      "-keyout",
-      key,
-    ]).done;
+    const { cert, key } = await loopbackCertificate();
     await using secure = await serve(["--tls-cert", cert, "--tls-key", key]);
     const watched = await cli(["submit", specFile(stirred(10)), "--watch", "--json", "--server", secure.link], {
       DENO_CERT: cert,

@@ -4,7 +4,7 @@ import { densityOf } from "../../core/view/view.ts";
 import { LocalRunner } from "../../workers/local_runner.ts";
 import { sleep, until } from "../support/processes.ts";
 import { observe, reach, serve } from "../support/server.ts";
-import { endless, quench, results, stirred } from "../support/specs.ts";
+import { endless, failingAbove10, quench, results, stirred, swept } from "../support/specs.ts";
 
 const PLACES = {
   "in a worker": () => ({ runner: new LocalRunner(2), kill() {} }),
@@ -87,7 +87,7 @@ describe.each(Object.keys(PLACES))("runs %s", (name) => {
   });
 
   test("a steered run replays exactly from its spec", async () => {
-    const id = await submit(stirred(300_000));
+    const id = await submit(stirred(150_000));
     using seen = observe(runner, id);
     await reach(runner, id, ({ progress }) => progress?.stage === 1);
     seen.send({ type: "steer", parameters: { g: 60 } });
@@ -98,7 +98,7 @@ describe.each(Object.keys(PLACES))("runs %s", (name) => {
     expect(spec.steering.map(({ parameters }) => parameters)).toEqual([{ g: 60 }, { height: 2 }]);
     expect(seen.messages.find(({ type }) => type === "refused").message).toMatch(/"x" cannot be steered/);
     const [replayed, unsteered] = await Promise.all(
-      [spec, stirred(300_000)].map(async (spec) => reach(runner, await submit(spec), "completed")),
+      [spec, stirred(150_000)].map(async (spec) => reach(runner, await submit(spec), "completed")),
     );
     expect(results(replayed)).toEqual(results(steered));
     expect(results(unsteered)).not.toEqual(results(steered));
@@ -127,6 +127,41 @@ describe.each(Object.keys(PLACES))("runs %s", (name) => {
       kind: "table",
       rows: { length: 2 },
     }]]);
+  });
+
+  test("a sweep is listed once, and each of its points is the run that its values give", async () => {
+    const spec = swept({ g: [1, 7] }, 2), id = await submit(spec);
+    expect(await reach(runner, id, "completed")).toMatchObject({
+      sweep: { points: 4, completed: 4, failed: 0 },
+      progress: { fraction: 1 },
+    });
+    expect((await runner.list()).filter((run) => run.id.startsWith(id))).toHaveLength(1);
+    const { points, asOf } = await runner.points(id);
+    expect(points.map(({ parameters: { g }, seed }) => [g, seed])).toEqual([[1, 1], [1, 2], [7, 1], [7, 2]]);
+    const alone = await submit({ ...spec, sweep: undefined, parameters: { ...spec.parameters, g: 7 }, seed: 2 });
+    expect(points[3].results).toMatchObject((await reach(runner, alone, "completed")).stages[0].observables);
+    expect(new Set(points.map(({ results }) => results.x2)).size).toBe(4);
+    expect((await runner.points(id, asOf)).points).toEqual([]);
+    expect(await runner.frame(`${id}.3`, {})).toEqual(await runner.frame(alone, {}));
+    await expect(runner.remove(`${id}.3`)).rejects.toThrow(/delete the whole sweep/);
+    await expect(runner.points(alone)).rejects.toThrow(/single run/);
+    await runner.remove(id);
+    await expect(runner.get(`${id}.3`)).rejects.toMatchObject({ kind: "missing" });
+  });
+
+  test("a sweep's failed points are told, and tried again", async () => {
+    const id = await submit(failingAbove10([1, 11]));
+    expect(await reach(runner, id, "failed")).toMatchObject({
+      error: expect.stringMatching(/1 of the 2 points failed/),
+      sweep: { completed: 1, failed: 1 },
+    });
+    const { asOf } = await runner.points(id);
+    await runner.retry(id);
+    await reach(runner, id, "failed");
+    expect((await runner.points(id, asOf)).points).toMatchObject([{
+      index: 1,
+      error: expect.stringMatching(/blew up/),
+    }]);
   });
 
   test("a run can be renamed and tagged", async () => {

@@ -7,12 +7,15 @@ import { FolderStore } from "../../server/storage/folder_store.ts";
 import { RunFolder } from "../../server/storage/run_folder.ts";
 import { Solver } from "../../workers/solver.ts";
 import { BEST, valuesOf } from "../support/engines.ts";
-import { fingerprint, newFolder, work } from "../support/folders.ts";
+import { fingerprint, newFolder, unsynced, work } from "../support/folders.ts";
 import { killCommandLine, killServer } from "../support/kills.ts";
 import { freshPath } from "../support/processes.ts";
 import { quench, results, stirred } from "../support/specs.ts";
 
-/** The real file system, but for the operations that `fails` picks by number. A write that fails gets halfway. */
+/**
+ * The real file system, but for the operations that `fails` picks by number. A write that fails gets halfway,
+ * and a sync that does not fail takes no time.
+ */
 function failingDisk(fails) {
   const state = { operations: 0, failed: false };
   const guarded = (target, name) => (...args) => {
@@ -25,7 +28,8 @@ function failingDisk(fails) {
   const openSync = (...args) => {
     const file = guarded(Deno, "openSync")(...args);
     return {
-      ...wrap(file, ["writeSync", "syncSync", "truncateSync"]),
+      ...wrap(file, ["writeSync", "truncateSync"]),
+      ...wrap({ syncSync() {} }, ["syncSync"]),
       seekSync: file.seekSync.bind(file),
       [Symbol.dispose]: () => file.close(),
     };
@@ -62,7 +66,7 @@ test.each([
       expect([chosen, status, error]).toEqual([chosen, "paused", expect.stringContaining("disk is full")]);
     }
     expectToOpen(path);
-    expect(results(await work(new RunFolder(path))), `operation ${chosen}`).toEqual(results(wanted));
+    expect(results(await work(unsynced(path))), `operation ${chosen}`).toEqual(results(wanted));
     expect(fingerprint(path), `operation ${chosen}`).toEqual(fingerprint(whole.path));
     Deno.removeSync(path, { recursive: true });
   }

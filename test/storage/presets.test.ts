@@ -1,10 +1,9 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { planText } from "../../core/models/registry.ts";
+import { isSweepPlan, planWork } from "../../core/models/sweep_plan.ts";
 import { GALLERY_ORDER } from "../../core/presets/gallery.ts";
 import { cutOf, DEFAULT_VIEW } from "../../core/view/view.ts";
-import { RunFolder } from "../../server/storage/run_folder.ts";
-import { fingerprint, newFolder, storedRows, work } from "../support/folders.ts";
+import { fingerprint, newFolder, storedRows, unsynced, work } from "../support/folders.ts";
 import { PROJECT } from "../support/processes.ts";
 import { cube, evolve, quench, results, stirred } from "../support/specs.ts";
 
@@ -81,7 +80,8 @@ function fewerPanels(spec) {
 
 /** A few slices of work per stage, with outputs both on steps and between them. */
 async function shortened(id) {
-  const { spec, outline } = await planText(Deno.readTextFileSync(join(PROJECT, `core/presets/${id}.jsonc`)));
+  const plan = await planWork(Deno.readTextFileSync(join(PROJECT, `core/presets/${id}.jsonc`)));
+  const { spec, outline } = isSweepPlan(plan) ? plan.point(0) : plan;
   if (spec.model === "kinetic") return fewer(spec);
   if (spec.model === "ion") return fewerPanels(spec);
   if (spec.model === "slda") return fewerOrbitals(spec);
@@ -164,7 +164,7 @@ async function disturbed(folder, samples, { split, watched, threaded, isBrief })
   do {
     let solver;
     const stop = new AbortController();
-    summary = await work(new RunFolder(folder.path), {
+    summary = await work(unsynced(folder.path), {
       ...{ signal: stop.signal, threads: !threaded ? 1 : isBrief ? Math.min(2, 1 + legs) : 3 },
       interrupt(count) {
         if (isBreak(count)) split ? stop.abort() : watched && solver?.command("pause");

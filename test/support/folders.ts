@@ -4,13 +4,17 @@ import { readdirSync } from "node:fs";
 import { join, relative } from "node:path";
 import { planRun } from "../../core/models/registry.ts";
 import { runHere } from "../../server/run_here.ts";
+import { Disk } from "../../server/storage/disk.ts";
 import { FolderStore } from "../../server/storage/folder_store.ts";
 import { readRows } from "../../server/storage/outputs.ts";
 import { RunFolder } from "../../server/storage/run_folder.ts";
 import { BEST } from "./engines.ts";
 import { freshPath, PROJECT } from "./processes.ts";
 
-export const newFolder = (spec) => RunFolder.create(freshPath(), planRun(spec));
+/** No test in this process can cut the power, so waiting for the disk would only cost time. */
+export const unsynced = (path) => new RunFolder(path, new Disk(Deno, false));
+
+export const newFolder = async (spec) => unsynced((await RunFolder.create(freshPath(), planRun(spec))).path);
 
 /**
  * Works on a folder as the command line does, in this process. `interrupt` is called with the number of samples so far,

@@ -66,3 +66,18 @@ const PERIODIC = ["fourier", "cubic-spline", "quintic-spline"];
 export const gridOf = (dimensions, intervals, reach, basis, more = {}) => (
   { ...cube(dimensions, intervals + Number(!PERIODIC.includes(basis)), reach, basis), ...more }
 );
+
+/** Small noisy runs over two parameters and so many seeds. */
+export const swept = (parameters, seeds?, more = {}) =>
+  noisy({ strength: "s", modes: ["x"] }, {
+    ...{ name: "Swept", parameters: { g: 5, s: 0.3, T: 0.2 }, interaction: "g", grid: cube(1, 32, 6) },
+    ...{ measure: { x2: { integral: "x^2 * abs(psi)^2" } }, output: { seriesEvery: "T / 4", framesEvery: "T" } },
+    ...{ stages: [evolve("T", { dt: 0.01 })], sweep: { parameters, seeds }, ...more },
+  });
+
+/** The points with g above 10 blow up. */
+export const failingAbove10 = (values, maxFailures?) =>
+  swept({}, undefined, {
+    potential: "x^2 / 2 + (g > 10 ? (t > 0.05 ? 1 / 0 : 0) : 0)",
+    sweep: { parameters: { g: values }, maxFailures },
+  });

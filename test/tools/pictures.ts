@@ -19,6 +19,7 @@ const WIDTH = 640, HEIGHT = 400;
  * first frames, the logarithm of a column in each stage, an exhibit's curves, or its mesh from some direction.
  */
 const SHOTS = {
+  "vortex-phase-diagram": { point: 23 },
   "paul-trap": { mesh: [0.9, 0.35] },
   "surface-trap": { mesh: [0.4, 0.6] },
   "shuttle-an-ion": { curve: "Voltages against the well's place" },
@@ -195,8 +196,9 @@ function pixelsOfCurves(curves) {
 async function pixelsOfRun(
   { runner, data },
   run,
-  { time, level, stack, column, mesh, curve, colours, phase, drag: _, ...view },
+  { point, time, level, stack, column, mesh, curve, colours, phase, drag: _, ...view },
 ) {
+  if (point !== undefined) run = `${run}.${point}`;
   const frame = (choice) => runner.frame(run, choice, { ...view, size: 1024, fine: true }),
     folder = new RunFolder(join(data, "runs", run));
   if (mesh) return pixelsOfMesh(folder.exhibits().flat().find(({ kind }) => kind === "mesh"), mesh);
