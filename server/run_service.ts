@@ -4,6 +4,7 @@ import { isSweepPlan, planWork, type SweepPlan } from "../core/models/sweep_plan
 import { type Action, Refusal, type RunInfo } from "../core/run/messages.ts";
 import type { Departure, Plan } from "../core/run/model.ts";
 import { readPointId, refuseIfPoint } from "../core/run/sweep.ts";
+import type { Files } from "../core/spec/files.ts";
 import { HostedRun, newRunInfo } from "../workers/hosted_run.ts";
 import { type HostedSweep, newSweepInfo } from "../workers/hosted_sweep.ts";
 import type { MemoryLimit } from "./backend_choice.ts";
@@ -221,9 +222,9 @@ export class RunService {
     }
   }
 
-  submit(text: string): Promise<string> {
+  submit(text: string, files?: Files): Promise<string> {
     return this.#accept(async (path) => {
-      const plan = await planWork(text, { limit: this.options.memory });
+      const plan = await planWork(text, { limit: this.options.memory, files });
       await RunFolder.create(path, plan);
       return { plan };
     });

@@ -17,7 +17,8 @@ const LAYERS = [
   ["client", "server"],
   ["workers"],
   ["core/models", "core/validation"],
-  ["core/view", "core/analysis", "core/formats"],
+  ["core/formats"],
+  ["core/view", "core/analysis"],
   ["core/spec"],
   ["core/run"],
   ["core/numerics"],
@@ -65,7 +66,8 @@ test("the manual's specs are valid, and its links lead somewhere", async () => {
   const pages = ["README.md", ...filesIn("docs", /\.md$/)];
   const specs = pages.flatMap((page) => [...read(page).matchAll(/```jsonc\n([^`]*"(?:grid|clouds|model)"[^`]*)```/g)]);
   expect(specs.length).toBeGreaterThan(1);
-  for (const [, text] of specs) await planWork(text);
+  // Those that name files are run in storage/files.test.ts.
+  for (const [, text] of specs.filter(([, text]) => !text.includes('"data"'))) await planWork(text);
   for (const page of pages) {
     for (const [, link] of read(page).matchAll(/\]\(([^)#:]+)[)#]/g)) {
       expect(() => Deno.statSync(join(PROJECT, dirname(page), link))).not.toThrow();

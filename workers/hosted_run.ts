@@ -82,7 +82,11 @@ export class HostedRun {
 
   set plan(plan: Plan) {
     this.#plan = plan;
-    this.#outline = { type: "outline", outline: plan.outline, spec: { ...plan.spec, steering: undefined } };
+    this.#outline = {
+      type: "outline",
+      outline: plan.outline,
+      spec: { ...plan.spec, steering: undefined, files: undefined },
+    };
     this.#digests = plan.outline.stages.map((_, stage) => this.#digests[stage] ?? new SeriesDigest());
   }
 

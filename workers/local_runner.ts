@@ -5,6 +5,7 @@ import { type Action, type FrameChoice, Refusal, type RunInfo } from "../core/ru
 import type { Json, Plan } from "../core/run/model.ts";
 import { notASweep, pointId, readPointId, refuseIfPoint, type SweepTable } from "../core/run/sweep.ts";
 import { refuse } from "../core/spec/faults.ts";
+import type { Files } from "../core/spec/files.ts";
 import { DEFAULT_VIEW, type Frame, type View } from "../core/view/view.ts";
 import { HostedRun, newRunInfo } from "./hosted_run.ts";
 import { HostedSweep, newSweepInfo } from "./hosted_sweep.ts";
@@ -48,8 +49,8 @@ export class LocalRunner implements Runner {
     return run;
   }
 
-  async submit(text: string): Promise<string> {
-    const plan = await planWork(text, { limit: PAGE_LIMIT }), id = Math.random().toString(36).slice(2, 10);
+  async submit(text: string, files?: Files): Promise<string> {
+    const plan = await planWork(text, { limit: PAGE_LIMIT, files }), id = Math.random().toString(36).slice(2, 10);
     if (isSweepPlan(plan)) this.#startSweep(id, plan);
     else this.#startRun(id, plan);
     return id;

@@ -11,6 +11,7 @@ import {
 import type { Changes, Departure, Json } from "../core/run/model.ts";
 import type { SweepTable } from "../core/run/sweep.ts";
 import { type Fault, SpecError } from "../core/spec/faults.ts";
+import type { Files } from "../core/spec/files.ts";
 import type { Frame, View } from "../core/view/view.ts";
 import type { RowChoice } from "./past.ts";
 import { readFrame, RemoteView } from "./remote_view.ts";
@@ -69,8 +70,15 @@ export class RemoteRunner implements Runner {
   permissions(): Promise<Permissions> {
     return this.#json("GET", "permissions");
   }
-  submit(text: string): Promise<string> {
-    return this.#created("runs", text);
+  async submit(text: string, files: Files = {}): Promise<string> {
+    if (!Object.keys(files).length) return await this.#created("runs", text);
+    const { fromBase64 } = await import("../core/spec/files.ts"), form = new FormData();
+    form.set("spec", new Blob([text]));
+    // A form would change quotes and line breaks in a name.
+    for (const [name, content] of Object.entries(files)) {
+      form.set(encodeURIComponent(name), new Blob([fromBase64(content, name)]));
+    }
+    return await this.#created("runs", form);
   }
   list(): Promise<RunInfo[]> {
     return this.#json("GET", "runs");

@@ -1,6 +1,7 @@
 import type { Action, FrameChoice, LiveMessage, RunInfo, ViewerMessage } from "../core/run/messages.ts";
 import type { Json } from "../core/run/model.ts";
 import type { SweepTable } from "../core/run/sweep.ts";
+import type { Files } from "../core/spec/files.ts";
 import type { Frame, View } from "../core/view/view.ts";
 import type { RowChoice } from "./past.ts";
 
@@ -22,7 +23,7 @@ export type Labels = Partial<Pick<RunInfo, "name" | "tags">>;
 /** A place where runs happen: this page, or a server. Calls reject with `SpecError` or `Refusal`. */
 export interface Runner {
   /** Takes a spec's text, and returns the id of the new run or sweep. */
-  submit(text: string): Promise<string>;
+  submit(text: string, files?: Files): Promise<string>;
   /** Newest first. */
   list(): Promise<RunInfo[]>;
   get(id: string): Promise<RunInfo>;

@@ -2,6 +2,7 @@
 import { signal } from "@preact/signals";
 import type { Permissions, RunInfo } from "../../core/run/messages.ts";
 import { readPointId } from "../../core/run/sweep.ts";
+import type { Files } from "../../core/spec/files.ts";
 import type { LocalRunner } from "../../workers/local_runner.ts";
 import { RemoteRunner } from "../../workers/remote_runner.ts";
 import type { Runner } from "../../workers/runner.ts";
@@ -45,10 +46,15 @@ export function linkTo({ place, id }: RunRef): string {
 
 export const isLocalRun = (id: string) => packedSpecs.has(wholeOf(id));
 
-export async function startRun(place: PlaceName, text: string, replace = false): Promise<void> {
-  const id = await (await runnerAt(place)).submit(text);
+export async function startRun(place: PlaceName, text: string, replace = false, files?: Files): Promise<void> {
+  const id = await (await runnerAt(place)).submit(text, files);
   if (place === "browser") packedSpecs.set(id, await packSpec(text));
   go(linkTo({ place, id }), replace);
+}
+
+export async function editCopy(runner: Runner, id: string): Promise<void> {
+  const { withoutFiles } = await import("../editor/attachments.ts");
+  go(`#/new?spec=${await packSpec(withoutFiles(await runner.spec(id)))}`);
 }
 
 export type ListedRun = RunInfo & RunRef;

@@ -8,7 +8,7 @@ import { isSweepPlan, planWork, type SweepPlan } from "../../core/models/sweep_p
 import type { Plan } from "../../core/run/model.ts";
 import { pointCount } from "../../core/run/sweep.ts";
 import { describeFault, type Fault, fault, type Path, SpecError } from "../../core/spec/faults.ts";
-import { missingFiles } from "../../core/spec/files.ts";
+import { missingFiles, withFiles } from "../../core/spec/files.ts";
 import { guessFormat, readSpecText } from "../../core/spec/text.ts";
 import { PAGE_LIMIT } from "../../workers/local_runner.ts";
 import { Equations } from "../app/equations.tsx";
@@ -17,9 +17,10 @@ import { permissions, type PlaceName, startRun } from "../app/places.ts";
 import { PRESETS } from "../app/presets.ts";
 import { packSpec, unpackSpec } from "../app/router.ts";
 import { useTitle } from "../app/widgets.tsx";
+import { attached, choose, filesFor } from "../editor/attachments.ts";
 import { Previews } from "../editor/previews.tsx";
 import { Keys } from "../editor/schema_form.tsx";
-import { readAttachment, readSpecFile } from "../editor/spec_file.ts";
+import { readSpecFile } from "../editor/spec_file.ts";
 import { TextEditor } from "../editor/text_editor.tsx";
 import { saveFile } from "../export/files.ts";
 
@@ -53,7 +54,7 @@ async function judge(text: string, before: Verdict): Promise<Verdict> {
   const verdict = { ...before, parses: false };
   try {
     Object.assign(verdict, { value: (await readSpecText(text)).value, parses: true });
-    return { ...verdict, plan: await planWork(text), faults: [] };
+    return { ...verdict, plan: await planWork(text, { files: await filesFor(verdict.value) }), faults: [] };
   } catch (error) {
     return { ...verdict, faults: faultsOf(error) };
   }
@@ -121,7 +122,7 @@ export function EditorPage({ query }: { query: URLSearchParams }) {
         if (typed && location.hash.startsWith("#/new")) history.replaceState(null, "", `#/new?spec=${packed}`);
       }, SETTLE_MILLISECONDS);
     return () => clearTimeout(timer);
-  }, [text.value]);
+  }, [text.value, attached.value]);
 
   const model = MODELS.get(String((value as { model?: unknown })?.model)) ?? [...MODELS.values()][0];
   const shape = useMemo(() => z.toJSONSchema(model.schema, { io: "input" }), [model]), format = guessFormat(text.value);
@@ -134,24 +135,27 @@ export function EditorPage({ query }: { query: URLSearchParams }) {
       verdict.value = { ...verdict.value, value: (await readSpecText(text.value)).value };
     });
   const run = (place: PlaceName) => () =>
-    startRun(place, text.value).catch((error) => verdict.value = { ...verdict.value, faults: faultsOf(error) });
+    readSpecText(text.value).then(async ({ value }) => startRun(place, text.value, false, await filesFor(value))).catch(
+      (error) => verdict.value = { ...verdict.value, faults: faultsOf(error) },
+    );
   const open = (event: Event) =>
     attempt(async () => text.value = await readSpecFile((event.currentTarget as HTMLInputElement).files![0]));
-  const [missing] = missingFiles(value);
+  const named = missingFiles(value), [missing] = missingFiles(withFiles(value, attached.value));
   const attach = (event: Event) =>
     attempt(async () => {
-      const data = await readAttachment((event.currentTarget as HTMLInputElement).files![0]);
-      if (format !== "json") text.value = JSON.stringify(value, null, 2);
-      await edit(["files", missing.name], data);
+      const input = event.currentTarget as HTMLInputElement;
+      await choose(Array.from(input.files!), (missing ?? (named.length === 1 ? named[0] : undefined))?.file);
+      // The same file may be chosen again once it has been mended.
+      input.value = "";
     });
   return (
     <div class="stack">
       <div class="row">
         <h1 class="grow">New run</h1>
-        {missing && (
+        {named.length > 0 && (
           <label class="button">
-            Attach file {missing.name}
-            <input type="file" class="unseen" accept=".stl" onChange={attach} />
+            {missing ? `Attach file ${missing.file}` : "Replace files"}
+            <input type="file" class="unseen" multiple onChange={attach} />
           </label>
         )}
         <label class="button">

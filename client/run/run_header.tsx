@@ -4,8 +4,8 @@ import { formatDuration } from "../../core/format.ts";
 import type { Action } from "../../core/run/messages.ts";
 import { readPointId } from "../../core/run/sweep.ts";
 import { attempt, tell } from "../app/notices.tsx";
-import { linkTo, localRunner, maySteer, owns, permissions, server } from "../app/places.ts";
-import { go, packSpec } from "../app/router.ts";
+import { editCopy, linkTo, localRunner, maySteer, owns, permissions, server } from "../app/places.ts";
+import { go } from "../app/router.ts";
 import { Confirm, Menu, type Question, StatusPill } from "../app/widgets.tsx";
 import { saveFile } from "../export/files.ts";
 import { savePicture } from "../export/picture.ts";
@@ -20,6 +20,13 @@ async function handToServer({ ref: { id }, runner }: WatchedRun): Promise<void> 
 }
 
 const specText = async ({ runner, ref }: WatchedRun) => JSON.stringify(await runner.spec(ref.id), null, 2);
+
+const EXPORTS = [
+  ["npz", "Fields (NumPy)", "npz"],
+  ["hdf5", "Fields (HDF5)", "h5"],
+  ["vtk", "Fields (zipped VTK)", "vtk.zip"],
+  ["wdata", "Fields (zipped W-data)", "wdata.zip"],
+];
 
 function Actions({ run }: { run: WatchedRun }) {
   const Open = useSignal<FunctionComponent<DialogProps> | undefined>(undefined),
@@ -71,8 +78,10 @@ function Actions({ run }: { run: WatchedRun }) {
           stored > 1 && item("Video", async () => (await import("../export/video.ts")).saveVideo(run)),
           item("Spec (JSON)", async () => saveFile(run.info.value!.name, "json", await specText(run))),
           !onServer && item("Data (zipped Zarr)", async () => (await import("../export/zarr_zip.ts")).saveZarr(run)),
-          mine && stored > 0 &&
-          item("Fields (zipped W-data)", async () => (await import("../export/wdata_zip.ts")).saveWdata(run)),
+          ...EXPORTS.map(([format, label, ending]) =>
+            mine && stored > 0 && (onServer || format !== "hdf5") &&
+            item(label, async () => (await import("../export/fields.ts")).saveFields(run, format, ending))
+          ),
           onServer && mine &&
           item("Data", () => tell(`To copy the run's folder: deno task cli download ${ref.id}`, true)),
         ]}
@@ -81,7 +90,7 @@ function Actions({ run }: { run: WatchedRun }) {
         label="More"
         items={[
           computes &&
-          item("Edit a copy of the spec", async () => go(`#/new?spec=${await packSpec(await specText(run))}`)),
+          item("Edit a copy of the spec", () => editCopy(runner, ref.id)),
           mine && item("Name and tags", () => Open.value = LabelDialog),
           goesOn && isWhole && status === "completed" && item("Run for longer", () => Open.value = ExtendDialog),
           goesOn && status !== "queued" && item("Fork from here", () => Open.value = ForkDialog),

@@ -4,8 +4,8 @@ import { sweepCsv } from "../../core/formats/sweep_csv.ts";
 import { isOver } from "../../core/run/messages.ts";
 import { describeCounts } from "../../core/run/sweep.ts";
 import { attempt } from "../app/notices.tsx";
-import { maySteer, owns } from "../app/places.ts";
-import { go, packSpec } from "../app/router.ts";
+import { editCopy, maySteer, owns } from "../app/places.ts";
+import { go } from "../app/router.ts";
 import { Confirm, Menu, type Question, StatusPill } from "../app/widgets.tsx";
 import { saveFile } from "../export/files.ts";
 import { LabelDialog, ShareDialog } from "../run/dialogs.tsx";
@@ -58,7 +58,7 @@ function Actions({ sweep }: { sweep: WatchedSweep }) {
       <Menu
         label="More"
         items={[
-          ["Edit a copy of the spec", act(async () => go(`#/new?spec=${await packSpec(await specText())}`))],
+          ["Edit a copy of the spec", act(() => editCopy(runner, ref.id))],
           mine && ["Name and tags", () => Open.value = LabelDialog],
           mine && goesOn && ["Cancel sweep", () => question.value = cancel],
           mine && ["Delete", () => question.value = remove],

@@ -56,6 +56,8 @@ function sourcesOf({ outline: { field }, frameFormat: { fields } }: StoredRun["p
     : each("density", "density", (re, im) => re * re + im * im);
 }
 
+const asItIs = (field: FieldData) => field;
+
 function derived(stored: FieldData, info: FieldInfo, sources: readonly Source[]): FieldData {
   const [planes, rows, columns] = planeShape({ name: "", axes: info.axes });
   let own: Plane | undefined;
@@ -81,15 +83,18 @@ function derived(stored: FieldData, info: FieldInfo, sources: readonly Source[])
   };
 }
 
-/** The frames share a grid and, unless they are `numbered`, an interval. The set's points are evenly spaced. */
+/**
+ * The frames share a grid and, unless they are `numbered`, an interval. The set's points are evenly spaced,
+ * unless it `keepsNodes`.
+ */
 export function dataSetOf(
   run: StoredRun,
   frames: readonly ChosenFrame[],
-  { numbered, resample }: { numbered?: boolean; resample?: boolean },
+  { numbered, resample, keepsNodes }: { numbered?: boolean; resample?: boolean; keepsNodes?: boolean },
   warn: Warn,
 ): DataSet {
   const { field: stored, constants = {}, recording } = run.plan.outline, sources = sourcesOf(run.plan);
-  const uneven = stored.axes.filter(({ nodes }) => nodes).map(({ name }) => name).join(" and ");
+  const uneven = stored.axes.filter(({ nodes }) => nodes && !keepsNodes).map(({ name }) => name).join(" and ");
   if (uneven && !resample) {
     refuse(
       [],
@@ -105,7 +110,9 @@ export function dataSetOf(
   }
   const field: DataSet["field"] = {
     ...{ name: stored.name, across: stored.across, timeUnit: numbered ? undefined : stored.timeUnit },
-    axes: stretchedInfo(stored, frames[0].stretch).axes.map(({ nodes: _nodes, ...even }) => even),
+    axes: stretchedInfo(stored, frames[0].stretch).axes.map(({ nodes, ...even }) =>
+      keepsNodes && nodes ? { ...even, nodes } : even
+    ),
     components: sources.map(({ name }) => name),
     quantities: sources.map(({ quantity }) => quantity),
   };
@@ -113,6 +120,6 @@ export function dataSetOf(
   return {
     ...{ field, constants, times, units: recording?.units ?? {}, links: recording?.links ?? {} },
     interval: numbered ? 1 : intervalOf(times, recording?.interval),
-    frame: (i) => derived(evenField(run.field(frames[i].index)), field, sources),
+    frame: (i) => derived((keepsNodes ? asItIs : evenField)(run.field(frames[i].index)), field, sources),
   };
 }

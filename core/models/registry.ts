@@ -1,7 +1,9 @@
 import { formatBytes } from "../format.ts";
 import type { Model, Plan } from "../run/model.ts";
+import { dataForecast, type WithData } from "../spec/data/names.ts";
 import { quote, refuse, SpecError, suggest } from "../spec/faults.ts";
-import { type Files, withFiles } from "../spec/files.ts";
+import { attachedBytes, type Files, LARGEST_ATTACHED_BYTES, withFiles } from "../spec/files.ts";
+import { respell } from "../spec/spelling.ts";
 import { readSpecText, type SpecFormat } from "../spec/text.ts";
 import { control } from "./control/model.ts";
 import { coupled } from "./coupled/model.ts";
@@ -25,6 +27,19 @@ export interface PlanOptions {
   inherited?: boolean;
 }
 
+function withData(plan: Plan): Plan {
+  const { outline } = plan, spec = plan.spec as WithData & { grid?: unknown }, attached = attachedBytes(spec.files);
+  if (attached > LARGEST_ATTACHED_BYTES) {
+    refuse(
+      ["files"],
+      `take ${formatBytes(attached)}, and the limit is ${formatBytes(LARGEST_ATTACHED_BYTES)}; save fewer points`,
+    );
+  }
+  const { notices, bytes } = dataForecast(spec, outline.field, !!spec.grid);
+  const sizes = { memoryBytes: outline.memoryBytes + bytes, diskBytes: outline.diskBytes + attached / 0.75 };
+  return { ...plan, outline: { ...outline, ...sizes, warnings: [...notices, ...outline.warnings] } };
+}
+
 export const isSweep = (spec: unknown) => (spec as { sweep?: unknown } | null)?.sweep !== undefined;
 
 /** Checks a spec, and says what running it takes. Throws `SpecError`. */
@@ -36,7 +51,7 @@ export function planRun(spec: unknown, { limit, inherited = false }: PlanOptions
   const name = "model" in spec ? spec.model : DEFAULT_MODEL;
   const model = typeof name === "string" ? MODELS.get(name) : undefined;
   if (!model) refuse(["model"], `${quote(name)} is not known; ${suggest(quote(name), [...MODELS.keys()])}`);
-  const plan = model.plan(spec, inherited);
+  const plan = withData(model.plan(spec, inherited));
   if (limit && plan.outline.memoryBytes > limit.bytes) {
     refuse(
       plan.sizeKey.path,
@@ -52,6 +67,15 @@ export type TextOptions = PlanOptions & { format?: SpecFormat; files?: Files };
 /** The same for a spec's text. */
 export const planText = (text: string, options: TextOptions = {}) => withLines(planRun, text, options);
 
+/** A spec with its keys and choices in their own letter case; the same object if they are. Throws `SpecError`. */
+export function respellSpec(spec: unknown): unknown {
+  if (typeof spec !== "object" || !spec) return spec;
+  const [, name = DEFAULT_MODEL] = Object.entries(spec).find(([key]) => key.toLowerCase() === "model") ?? [];
+  const model = typeof name === "string" && MODELS.get(name.toLowerCase()),
+    other = model ? respell(spec, model.schema) : spec;
+  return JSON.stringify(other) === JSON.stringify(spec) ? spec : other;
+}
+
 /** Plans the spec in a text, and gives each fault its line. */
 export async function withLines<T>(
   plan: (spec: unknown, options: PlanOptions) => T,
@@ -59,8 +83,16 @@ export async function withLines<T>(
   options: TextOptions,
 ): Promise<T> {
   const { value, locate } = await readSpecText(text, options.format);
+  const attempt = (spec: unknown) => plan(withFiles(spec, options.files), options);
   try {
-    return plan(withFiles(value, options.files), options);
+    try {
+      return attempt(value);
+    } catch (error) {
+      // Looking at the spelling takes longer than planning a small run.
+      const other = error instanceof SpecError ? respellSpec(value) : value;
+      if (other === value) throw error;
+      return attempt(other);
+    }
   } catch (error) {
     throw error instanceof SpecError ? new SpecError(error.faults.map(locate)) : error;
   }

@@ -67,3 +67,9 @@ export function suggest(word: string, choices: readonly string[]): string {
   const close = nearest !== undefined && distance(lower, nearest) <= Math.min(lower.length - 1, 1 + lower.length / 4);
   return close ? `did you mean "${choices[lowered.indexOf(nearest)]}"?` : `use one of ${choices.join(", ")}`;
 }
+
+/** The one of the `names` that a word is, in any case. */
+export function inAnyCase(word: string, names: Iterable<string>): string | undefined {
+  const all = [...names], alike = all.filter((name) => name.toLowerCase() === word.toLowerCase());
+  return all.includes(word) ? word : alike.length === 1 ? alike[0] : undefined;
+}

@@ -1,13 +1,16 @@
 /** The parts of a spec that every model shares, and the check of a value against a schema. */
 import * as z from "zod";
+import { dataEntry } from "./data/keys.ts";
 import { NAME } from "./expression/parse.ts";
 import { type Fault, fault, type Path, quote, SpecError, suggest } from "./faults.ts";
+import { filesKey } from "./files.ts";
 import { sweepKey } from "./sweep_key.ts";
 
 // zod would otherwise generate code, which a page's security policy forbids and which one spec does not repay.
 z.config({ jitless: true });
 
 export const MOST_PARAMETERS = 100, MOST_STAGES = 100;
+const MOST_DATA = 32;
 
 export const expression = z.union([z.number(), z.string()], { error: "a number or an expression in quotes" });
 
@@ -44,6 +47,10 @@ export const commonKeys = {
   description: z.string().max(2000).optional().describe("What the run is about."),
   parameters: named(NAME, anyQuantity, MOST_PARAMETERS).default({})
     .describe("Names for use in expressions. One may be defined by others."),
+  data: named(NAME, dataEntry, MOST_DATA).optional().describe(
+    "Names for use in expressions, whose values come from files.",
+  ),
+  files: filesKey,
   sweep: sweepKey.optional(),
 };
 
@@ -73,6 +80,8 @@ export function parseWith<T extends z.ZodType>(schema: T, value: unknown): z.out
 }
 
 export type Shape = z.core.JSONSchema.JSONSchema;
+
+export const optionsOf = (shape: Shape): Shape[] => (shape.anyOf ?? shape.oneOf)?.flatMap(optionsOf) ?? [shape];
 
 /** The part of a JSON Schema that describes `path` in `value`. */
 function shapeAt(shape: Shape, value: unknown, path: Path): Shape {

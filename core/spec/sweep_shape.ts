@@ -5,23 +5,18 @@ import { type Expression, Scope } from "./expression/scope.ts";
 import { checkAll, type Path, quote, refuse, suggest } from "./faults.ts";
 import { MOST_POINTS, type sweepKey, type SweepRange } from "./sweep_key.ts";
 import { type Literal, readLiteral, shownUnit, unitText } from "./units/literal.ts";
-import { areAlike, NONE, type Quantity, times, UNITS } from "./units/table.ts";
+import { quantityOf } from "./units/system.ts";
+import { areAlike } from "./units/table.ts";
 
 /** So that a step of 0.1 leads to 0.3. */
 const tidy = (value: number) => Number(value.toPrecision(14));
-
-const sizeOf = ({ unit }: Literal): Quantity =>
-  unit.reduce(({ value, dimension }, [name, power]) => ({
-    value: value * UNITS.get(name)!.value ** power,
-    dimension: times(dimension, UNITS.get(name)!.dimension, power),
-  }), { value: 1, dimension: NONE });
 
 /** A value as a number in the unit that its parameter is written in. */
 function numberIn(own: Literal | undefined, given: Expression, path: Path): number {
   const literal = readLiteral(given);
   if (!literal) return new Scope({}).number(given, path);
   if (!own) refuse(path, `is ${quote(given)}, but the parameter is not a number with a unit; write it as one`);
-  const [from, to] = [sizeOf(literal), sizeOf(own)];
+  const [from, to] = [literal, own].map((each) => quantityOf({ ...each, value: 1 }));
   if (areAlike(from.dimension, to.dimension)) return tidy(literal.value * from.value / to.value);
   refuse(path, `is ${quote(given)}, but the parameter is in ${unitText(own)}; give a value of that kind`);
 }

@@ -15,9 +15,11 @@ export interface SpecText {
 }
 
 export function decodeText(bytes: Uint8Array): string {
-  const marked = bytes[0] === 0xff && bytes[1] === 0xfe
+  // Without its mark, UTF-16 shows by the zero in a plain first letter.
+  const [first, second] = bytes;
+  const marked = first === 0xff && second === 0xfe || first && second === 0
     ? "utf-16le"
-    : bytes[0] === 0xfe && bytes[1] === 0xff && "utf-16be";
+    : (first === 0xfe && second === 0xff || first === 0 && second) && "utf-16be";
   try {
     return new TextDecoder(marked || "utf-8", { fatal: true }).decode(bytes);
   } catch {
@@ -36,12 +38,26 @@ export function formatOfFile(name: string): SpecFormat | undefined {
 }
 
 export function guessFormat(text: string): SpecFormat {
-  const first = text.split("\n").map((line) => line.trim()).find((line) => line && !line.startsWith("#")) ?? "";
+  const first = text.split(/[\r\n]/).map((line) => line.trim()).find((line) => line && !line.startsWith("#")) ?? "";
   if (/^(\[+[\w.]+\]|[\w."$-]+\s*=)/.test(first)) return "toml";
   return /^(---|%YAML|[\w"'$-]+\s*:)/.test(first) ? "yaml" : "json";
 }
 
-export async function readSpecText(text: string, format = guessFormat(text)): Promise<SpecText> {
+/** What a word processor or a PDF makes of these characters. Each takes one place, so lines and columns stay. */
+const plainTyped = (text: string) => text.replace(/[“”„]/g, '"').replace(/[−–]/g, "-").replace(/[\u00a0\u202f]/g, " ");
+
+export async function readSpecText(text: string, format?: SpecFormat): Promise<SpecText> {
+  try {
+    return await readAs(text, format ?? guessFormat(text));
+  } catch (error) {
+    // Only a text that needs it is changed, so that a title keeps its dashes and quotes.
+    const plain = plainTyped(text);
+    if (!(error instanceof SpecError) || plain === text) throw error;
+    return await readAs(plain, format ?? guessFormat(plain));
+  }
+}
+
+async function readAs(text: string, format: SpecFormat): Promise<SpecText> {
   if (text.length > LARGEST_SPEC_BYTES) {
     throw new SpecError([fault([], `The spec has ${text.length} characters, and the limit is ${LARGEST_SPEC_BYTES}`)]);
   }

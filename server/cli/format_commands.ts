@@ -8,7 +8,9 @@ import { decodeText } from "../../core/spec/text.ts";
 import { newRunId, runsFolderIn } from "../storage/data_folder.ts";
 import { FolderArchive } from "../storage/folder_archive.ts";
 import { filesIn, writeNewFiles } from "../storage/foreign_files.ts";
+import { formatsFor } from "../storage/hdf5_files.ts";
 import { importRun } from "../storage/import.ts";
+import { lastStateOf } from "../storage/last_state.ts";
 import { RunFolder } from "../storage/run_folder.ts";
 import { freshFolder, readInput, userPath } from "./arguments.ts";
 import { note, say, sayJson } from "./terminal.ts";
@@ -17,9 +19,13 @@ const LARGEST_HEADER_BYTES = 2 ** 20, LONGEST_TITLE = 200;
 
 type Output = { out?: string; json?: boolean };
 
-export function exportFolder(path: string, options: ExportRequest & Output): number {
+export async function exportFolder(
+  path: string,
+  options: ExportRequest & Output & { checkpoint?: boolean },
+): Promise<number> {
   const folder = new RunFolder(userPath(path));
-  const { prefix, files, warnings } = exportRun(new FolderArchive(folder.path, folder.plan()), options);
+  const run = options.checkpoint ? await lastStateOf(folder) : new FolderArchive(folder.path, folder.plan());
+  const { prefix, files, warnings } = exportRun(run, options, await formatsFor(options.format));
   const out = userPath(options.out ?? `${prefix}-${options.format}`), bytes = writeNewFiles(out, files);
   const open = join(out, files.at(-1)!.name);
   for (const warning of warnings) note(`warning: ${warning}`);

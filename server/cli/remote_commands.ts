@@ -37,7 +37,7 @@ export async function connect({ server }: RemoteOptions): Promise<RemoteRunner> 
 }
 
 export async function submit(path: string, options: RemoteOptions & { watch?: boolean }): Promise<number> {
-  const { whole } = await readSpec(path), id = await (await connect(options)).submit(whole);
+  const { text, files } = await readSpec(path), id = await (await connect(options)).submit(text, files);
   if (options.watch) {
     note(`Submitted as ${id}`);
     return watch(id, options);

@@ -1,20 +1,25 @@
 /** Reads a spec from a path, with the files that it names. */
-import { dirname, resolve } from "node:path";
-import { fault, SpecError } from "../../core/spec/faults.ts";
-import { LARGEST_ATTACHED_BYTES, missingFiles, toBase64, withFiles } from "../../core/spec/files.ts";
+import { basename, dirname } from "node:path";
+import { SpecError } from "../../core/spec/faults.ts";
+import { type Files, missingFiles, withFiles } from "../../core/spec/files.ts";
 import { decodeText, formatOfFile, LARGEST_SPEC_BYTES, readSpecText } from "../../core/spec/text.ts";
+import { RunFolder } from "../storage/run_folder.ts";
 import { readInput, userPath } from "./arguments.ts";
 
-/** `files` are looked for beside the spec. `whole` is a text that holds them too. */
+/** `files` are looked for beside the spec. */
 export async function readSpec(path: string) {
   const text = decodeText(await readInput(path, LARGEST_SPEC_BYTES)), format = formatOfFile(path);
-  const { value, locate } = await readSpecText(text, format), files: Record<string, string> = {};
-  for (const { name, path: key } of missingFiles(value)) {
-    try {
-      files[name] ??= toBase64(await readInput(resolve(dirname(userPath(path)), name), LARGEST_ATTACHED_BYTES));
-    } catch (error) {
-      throw error instanceof SpecError ? new SpecError([locate(fault(key, error.message))]) : error;
-    }
+  const { value, locate } = await readSpecText(text, format), folder = dirname(userPath(path));
+  const kept: Files = basename(path) === "spec.json" ? new RunFolder(folder).largeFiles() : {},
+    spec = withFiles(value, kept);
+  if (!missingFiles(spec).length) return { text, format, files: kept };
+  const [{ attachFiles }, { filesBeside }] = await Promise.all([
+    import("../../core/formats/attach.ts"),
+    import("./file_host.ts"),
+  ]);
+  try {
+    return { text, format, files: { ...kept, ...await attachFiles(spec, filesBeside(folder)) } };
+  } catch (error) {
+    throw error instanceof SpecError ? new SpecError(error.faults.map(locate)) : error;
   }
-  return { text, format, files, whole: Object.keys(files).length ? JSON.stringify(withFiles(value, files)) : text };
 }

@@ -7,7 +7,7 @@ import type { Launch } from "../queue.ts";
 import { newestGoodCheckpoint } from "../storage/checkpoints.ts";
 import { readJson } from "../storage/disk.ts";
 import { listRunFiles } from "../storage/run_files.ts";
-import { JOB_TICKET, type RunFolder } from "../storage/run_folder.ts";
+import { JOB_TICKET, LARGE_FILES, type RunFolder } from "../storage/run_folder.ts";
 import type { Bus } from "./bus.ts";
 import { JobLog } from "./job_log.ts";
 import { Packer } from "./parcels.ts";
@@ -66,7 +66,9 @@ async function packFolder(folder: RunFolder, packer: Packer, notices: string[]):
   const origin = hasCheckpoint || !folder.provenance().origin
     ? []
     : (await listRunFiles(folder)).map(({ path }) => path).filter((path) => path.startsWith("origin/"));
-  for (const path of [SPEC_FILE, "provenance.json", ...origin].filter((path) => existsSync(folder.file(path)))) {
+  for (
+    const path of [SPEC_FILE, LARGE_FILES, "provenance.json", ...origin].filter((path) => existsSync(folder.file(path)))
+  ) {
     files[path] = await packer.file(folder.file(path));
   }
   if (hasCheckpoint) files[CHECKPOINT_FILE] = await packer.file(folder.checkpoints()[0]);

@@ -1,6 +1,7 @@
 import type { Plan, Steer } from "../../core/run/model.ts";
 import type { OutputCounts } from "../../core/run/zarr_layout.ts";
 import type { Update } from "../../workers/solver.ts";
+import { readJson } from "../storage/disk.ts";
 import { chunkPaths } from "../storage/frame_files.ts";
 import { countRow } from "../storage/frame_spool.ts";
 import type { RunFolder } from "../storage/run_folder.ts";
@@ -69,7 +70,9 @@ export class Outbox {
     report.steering = { from: steeredFrom, entries: steering.slice(steeredFrom) };
     if (!ends && JSON.stringify(steering) !== this.#keptSteering) {
       this.#keptSteering = JSON.stringify(steering);
-      files[SPEC_FILE] = await packer.keep(new TextEncoder().encode(JSON.stringify({ ...plan.spec, steering })));
+      files[SPEC_FILE] = await packer.keep(
+        new TextEncoder().encode(JSON.stringify({ ...readJson<object>(folder.file(SPEC_FILE)), steering })),
+      );
     }
     return { report, files };
   }

@@ -2,7 +2,7 @@
 import { Buffer } from "node:buffer";
 import { randomUUID } from "node:crypto";
 import { decodeMessage, messageBytes } from "../message_codec.ts";
-import { type Disk, writeAll } from "../storage/disk.ts";
+import { type Disk, piecesOfFile, writeAll } from "../storage/disk.ts";
 import { type Bus, Lasting } from "./bus.ts";
 import { FILES_BUCKET, type Parcel } from "./protocol.ts";
 
@@ -49,11 +49,6 @@ export class Packer {
     await bus.persist(() => bus.objects.put({ name, options }, ReadableStream.from(checked())), signal);
     return { object: name };
   }
-}
-
-function* piecesOfFile(path: string, bytes: number): Generator<Uint8Array> {
-  using file = Deno.openSync(path);
-  for (let piece, count; (count = file.readSync(piece = new Uint8Array(bytes)));) yield piece.subarray(0, count);
 }
 
 /** `take` is given each piece and its place. After a break in the connection they come again from the start. */

@@ -1,4 +1,4 @@
-import { type Context, Hono } from "hono";
+import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import * as z from "zod";
 import { formatBytes } from "../../core/format.ts";
@@ -10,7 +10,7 @@ import type { Credentials } from "./credentials.ts";
 import type { Dashboard } from "./dashboard.ts";
 import { type Env, guard, HEALTH_PATH } from "./guard.ts";
 import { describeApi } from "./openapi.ts";
-import { authorise, type Route } from "./route.ts";
+import { authorise, isForm, type Route } from "./route.ts";
 
 export interface AppParts {
   routes: Route[];
@@ -65,9 +65,13 @@ export function buildApp({ routes: given, credentials, publicUrls, dashboard, lo
     await next();
   });
   app.use(guard(credentials, publicUrls));
-  for (const { method, path, audience, handle, status = 200, maxBytes = LIMITS.requestBytes } of routes) {
-    const tooLarge = (c: Context) =>
-      c.json({ error: `The body is larger than ${formatBytes(maxBytes)}; send less` }, 413);
+  for (const { method, path, audience, handle, status = 200, maxBytes = LIMITS.requestBytes, maxFormBytes } of routes) {
+    const [limit, formLimit] = [maxBytes, maxFormBytes ?? maxBytes].map((maxSize) =>
+      bodyLimit({
+        maxSize,
+        onError: (c) => c.json({ error: `The body is larger than ${formatBytes(maxSize)}; send less` }, 413),
+      })
+    );
     app.on(
       method,
       path,
@@ -75,7 +79,7 @@ export function buildApp({ routes: given, credentials, publicUrls, dashboard, lo
         authorise(c.var.caller, audience, c.req.param("id"));
         return next();
       },
-      bodyLimit({ maxSize: maxBytes, onError: tooLarge }),
+      (c, next) => (isForm(c) ? formLimit : limit)(c, next),
       async (c) => {
         const answer = await handle(c, c.req.param("id")!);
         return answer instanceof Response ? answer : c.json(answer ?? {}, status as 200);

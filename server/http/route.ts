@@ -1,9 +1,11 @@
 import type { Context } from "hono";
 import type * as z from "zod";
+import { messageOf } from "../../core/format.ts";
 import { Refusal } from "../../core/run/messages.ts";
 import { readPointId } from "../../core/run/sweep.ts";
+import { refuse } from "../../core/spec/faults.ts";
 import { parseWith } from "../../core/spec/schema.ts";
-import { decodeText, readSpecText } from "../../core/spec/text.ts";
+import { decodeText, LARGEST_SPEC_BYTES, readSpecText } from "../../core/spec/text.ts";
 import { noSuchRun } from "../run_service.ts";
 import type { Grant } from "../storage/shares.ts";
 import type { Caller } from "./credentials.ts";
@@ -25,6 +27,8 @@ export interface Route {
   answer: z.ZodType | string;
   status?: 101 | 200 | 201;
   maxBytes?: number;
+  /** The same for a body that is a form with files, if it may be one. */
+  maxFormBytes?: number;
   /** Returns a response, or the value to send as JSON. */
   handle(c: Context<Env>, id: string): unknown;
 }
@@ -46,6 +50,8 @@ export function authorise(caller: Caller, audience: Audience, run?: string): voi
   }
 }
 
+export const isForm = (c: Context) => /^multipart\/form-data/i.test(c.req.header("content-type") ?? "");
+
 export const bodyText = async (c: Context) => decodeText(new Uint8Array(await c.req.arrayBuffer()));
 
 export async function parseJson<T extends z.ZodType>(schema: T, text: string): Promise<z.output<T>> {
@@ -53,3 +59,13 @@ export async function parseJson<T extends z.ZodType>(schema: T, text: string): P
 }
 
 export const jsonBody = async <T extends z.ZodType>(c: Context, schema: T) => parseJson(schema, await bodyText(c));
+
+/** Of a text that may hold a spec's files. Those are what makes it long, and only its short form gets faults with lines. */
+export async function readLongJson(text: string): Promise<unknown> {
+  if (text.length <= LARGEST_SPEC_BYTES) return (await readSpecText(text, "json")).value ?? {};
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    refuse([], `The body is not valid JSON (${messageOf(error).slice(0, 100)}); send it again`);
+  }
+}

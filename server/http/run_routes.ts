@@ -1,17 +1,20 @@
 import * as z from "zod";
-import { zippedExport } from "../../core/formats/download.ts";
+import { isOneFile, zippedExport } from "../../core/formats/download.ts";
 import { MODELS } from "../../core/models/registry.ts";
 import { ACTIONS } from "../../core/run/messages.ts";
 import { refuse } from "../../core/spec/faults.ts";
+import { LARGEST_ATTACHED_BYTES } from "../../core/spec/files.ts";
 import { parseWith } from "../../core/spec/schema.ts";
 import { decodeText, LARGEST_SPEC_BYTES } from "../../core/spec/text.ts";
 import { LIMITS } from "../limits.ts";
 import { packFrame } from "../live/packing.ts";
 import type { RunService } from "../run_service.ts";
 import { FolderArchive } from "../storage/folder_archive.ts";
+import { formatsFor } from "../storage/hdf5_files.ts";
 import { listRunFiles, openRunFile } from "../storage/run_files.ts";
-import { bodyText, grantFor, jsonBody, parseJson, type Route } from "./route.ts";
+import { grantFor, jsonBody, parseJson, readLongJson, type Route } from "./route.ts";
 import * as schemas from "./schemas.ts";
+import { specInBody } from "./spec_form.ts";
 
 const BINARY = { "content-type": "application/octet-stream" };
 const ACTION_SUMMARIES = {
@@ -28,10 +31,12 @@ export function runRoutes(service: RunService): Route[] {
     {
       ...creates,
       path: "/api/runs",
-      summary: "Queue a run or a sweep; the spec may be JSON with comments, YAML or TOML",
+      summary:
+        'Queue a run or a sweep; the spec may be JSON with comments, YAML or TOML, or the part "spec" of a form with its files',
       body: spec,
       maxBytes: LARGEST_SPEC_BYTES,
-      handle: async (c) => ({ id: await service.submit(await bodyText(c)) }),
+      maxFormBytes: LARGEST_SPEC_BYTES + LARGEST_ATTACHED_BYTES,
+      handle: async (c) => ({ id: await service.submit(...await specInBody(c)) }),
     },
     {
       method: "GET",
@@ -107,14 +112,14 @@ export function runRoutes(service: RunService): Route[] {
       maxBytes: LIMITS.stateBytes,
       async handle(c) {
         const bytes = new Uint8Array(await c.req.arrayBuffer()),
-          end = bytes.subarray(0, LARGEST_SPEC_BYTES).indexOf(10);
+          end = bytes.indexOf(10);
         if (end < 0) {
           refuse(
             [],
             "The body does not begin with a line of JSON; send {spec, at}, a line break, and the state",
           );
         }
-        const { spec, at } = await parseJson(schemas.takeover, decodeText(bytes.subarray(0, end)));
+        const { spec, at } = parseWith(schemas.takeover, await readLongJson(decodeText(bytes.subarray(0, end))));
         return { id: await service.takeOver(spec, at, bytes.subarray(end + 1)) };
       },
     },
@@ -154,11 +159,15 @@ export function runRoutes(service: RunService): Route[] {
       audience: "owner",
       summary: "A run's frames and series in another program's format",
       query: schemas.exportQuery,
-      answer: "A zip file",
-      handle(c, id) {
+      answer: "A zip file, or the one file of the formats npz and hdf5",
+      async handle(c, id) {
         const { format } = parseWith(schemas.exportQuery, c.req.query()), folder = service.runFolder(id);
-        const pieces = zippedExport(new FolderArchive(folder.path, folder.plan()), format);
-        return c.body(ReadableStream.from(pieces), 200, { "content-type": "application/zip" });
+        const pieces = zippedExport(new FolderArchive(folder.path, folder.plan()), format, await formatsFor(format));
+        return c.body(
+          ReadableStream.from(pieces),
+          200,
+          isOneFile(format) ? BINARY : { "content-type": "application/zip" },
+        );
       },
     },
     {

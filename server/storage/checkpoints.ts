@@ -1,6 +1,12 @@
 /** The checkpoints in a run's folder. */
 import { basename } from "node:path";
 import { formatNumber, messageOf } from "../../core/format.ts";
+import type { Backend } from "../../core/kernels/backend.ts";
+import { Machine } from "../../core/kernels/machine.ts";
+import { heapBytes } from "../../core/models/registry.ts";
+import type { Plan } from "../../core/run/model.ts";
+import type { FieldData } from "../../core/run/outputs.ts";
+import { Run } from "../../core/run/run.ts";
 import { NewerFormat, readCheckpoint, type StoredCheckpoint } from "./checkpoint_file.ts";
 import { listFolder } from "./disk.ts";
 import type { RunFolder } from "./run_folder.ts";
@@ -42,4 +48,10 @@ export function pruneCheckpoints(folder: RunFolder): number {
 export function nextCheckpointPath(folder: RunFolder): string {
   const number = Math.max(0, ...listFolder(folder.file("checkpoints")).map((name) => parseInt(name) || 0)) + 1;
   return folder.file("checkpoints", `${String(number).padStart(6, "0")}.ckpt`);
+}
+
+/** Only a run's own task knows what state its checkpoint stands for. */
+export async function fieldAt(checkpoint: StoredCheckpoint, plan: Plan, backend: Backend): Promise<FieldData> {
+  const machine = new Machine(await backend.start(heapBytes(plan)));
+  return new Run(plan, machine, { sample() {}, frame() {} }, { checkpoint }).field();
 }

@@ -22,6 +22,11 @@ export function readExactly(file: Deno.FsFile, position: number, into: ArrayBuff
   }
 }
 
+export function* piecesOfFile(path: string, bytes: number): Generator<Uint8Array> {
+  using file = Deno.openSync(path);
+  for (let piece, count; (count = file.readSync(piece = new Uint8Array(bytes)));) yield piece.subarray(0, count);
+}
+
 export function listFolder(path: string): string[] {
   try {
     return [...Deno.readDirSync(path)].map(({ name }) => name);

@@ -1,15 +1,14 @@
 /** New work from old: a finished run made longer, or a new run from one of its stored states. */
 import { dirname } from "node:path";
 import type { Backend } from "../../core/kernels/backend.ts";
-import { Machine } from "../../core/kernels/machine.ts";
 import { heapBytes, type PlanOptions, planRun } from "../../core/models/registry.ts";
 import { Refusal } from "../../core/run/messages.ts";
 import type { Changes, Departure, Plan } from "../../core/run/model.ts";
 import { valueCount } from "../../core/run/outputs.ts";
 import { refuse } from "../../core/spec/faults.ts";
-import { Run } from "../../core/run/run.ts";
 import type { Opening } from "../../workers/store.ts";
 import { readCheckpoint } from "./checkpoint_file.ts";
+import { fieldAt } from "./checkpoints.ts";
 import { writeAll } from "./disk.ts";
 import { chunkPath, readFrame } from "./frame_files.ts";
 import { readMoments } from "./outputs.ts";
@@ -128,8 +127,6 @@ export async function inheritState(
       extraBytes,
     };
   }
-  // Only the parent's own task knows what state its checkpoint stands for.
-  const checkpoint = readCheckpoint(folder.file(ORIGIN, ORIGIN_CHECKPOINT)), unused = { sample() {}, frame() {} };
-  const run = new Run(parent, new Machine(await backend.start(extraBytes)), unused, { checkpoint });
-  return { start: { inherited: run.field(), held: checkpoint.task }, extraBytes };
+  const checkpoint = readCheckpoint(folder.file(ORIGIN, ORIGIN_CHECKPOINT));
+  return { start: { inherited: await fieldAt(checkpoint, parent, backend), held: checkpoint.task }, extraBytes };
 }

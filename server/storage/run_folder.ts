@@ -9,6 +9,7 @@ import { Refusal, type Summary } from "../../core/run/messages.ts";
 import type { Departure, Json, Moment, Plan } from "../../core/run/model.ts";
 import type { Exhibit } from "../../core/run/outputs.ts";
 import { FOLDER_FORMAT } from "../../core/run/zarr_layout.ts";
+import { attachedBytes, type Files, withFiles } from "../../core/spec/files.ts";
 import { Disk, listFolder, readJson } from "./disk.ts";
 
 /** The run that a fork took its first state from. The state itself is copied into `origin/`. */
@@ -40,6 +41,10 @@ export interface Provenance {
 /** Names the job that a cluster has for the run, for as long as there is one. */
 export const JOB_TICKET = "job.json";
 
+/** A spec's `files` stand apart if they are large, as steering rewrites the spec and people read it. */
+export const LARGE_FILES = "files.json";
+const LARGEST_INLINE_BYTES = 1e5;
+
 export class RunFolder {
   constructor(readonly path: string, readonly disk = new Disk()) {}
 
@@ -50,9 +55,10 @@ export class RunFolder {
     origin?: Origin,
     fill?: (folder: RunFolder) => Promise<void> | void,
   ) {
+    const isLeftOver = (name: string) => name === LARGE_FILES && existsSync(join(path, "lock"));
     const folder = new RunFolder(path),
       refuseIfUsed = () => {
-        if (listFolder(path).every((name) => name === "lock" || name.endsWith(".partial"))) return;
+        if (listFolder(path).every((name) => name === "lock" || isLeftOver(name) || name.endsWith(".partial"))) return;
         const advice = folder.exists ? "resume that run, or choose another folder" : "choose a new or empty folder";
         throw new Refusal("conflict", `${path} is not empty, and nothing is overwritten; ${advice}`);
       };
@@ -68,6 +74,8 @@ export class RunFolder {
     }
     using _lock = folder.lock();
     refuseIfUsed();
+    // A process may have been killed before it had written the spec that goes with them.
+    folder.disk.remove(folder.file(LARGE_FILES));
     await fill?.(folder);
     folder.writeSpec(plan.spec);
     folder.writeProvenance({
@@ -121,11 +129,15 @@ export class RunFolder {
   }
 
   get isSweep(): boolean {
-    return this.exists && isSweep(this.spec());
+    return this.exists && isSweep(this.#read("spec.json"));
   }
 
   spec(): unknown {
-    return this.#read("spec.json");
+    return withFiles(this.#read("spec.json"), this.largeFiles());
+  }
+
+  largeFiles(): Files {
+    return existsSync(this.file(LARGE_FILES)) ? this.#read(LARGE_FILES) : {};
   }
 
   plan(limit?: PlanOptions["limit"]): Plan {
@@ -153,7 +165,9 @@ export class RunFolder {
   }
 
   writeSpec(spec: Plan["spec"]): void {
-    this.disk.replaceJson(this.file("spec.json"), spec, true);
+    const { files } = spec as { files?: Files }, isLarge = attachedBytes(files) > LARGEST_INLINE_BYTES;
+    if (isLarge && !existsSync(this.file(LARGE_FILES))) this.disk.replaceJson(this.file(LARGE_FILES), files, true);
+    this.disk.replaceJson(this.file("spec.json"), isLarge ? { ...spec, files: undefined } : spec, true);
   }
 
   writeProvenance(provenance: Provenance): void {

@@ -3,7 +3,8 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { GALLERY_ORDER } from "../../core/presets/gallery.ts";
 import { buildStatic, CHROMIUM, launchBrowser, openPage, PHONE } from "../support/browser.ts";
 import { describeWith } from "../support/needs.ts";
-import { freshPath, runCli, sleep, until } from "../support/processes.ts";
+import { freshPath, runCli, sleep, specFile, until } from "../support/processes.ts";
+import { python, READERS } from "../support/python.ts";
 import { reach, serve } from "../support/server.ts";
 import { cube, DRIVEN_PAIR, endless, evolve, FORCED_WAVE, noisy, quench, stirred, swept } from "../support/specs.ts";
 import { binaryStl, boxTriangles } from "../support/stl.ts";
@@ -364,6 +365,49 @@ describeWith("Chromium", CHROMIUM, "running in a browser", () => {
       [],
     ]);
   });
+
+  test.runIf(READERS)(
+    "a painted potential and an HDF5 state are attached, run here and on the server, and leave as .npz",
+    async () => {
+      const { folder } = await python(`
+import h5py
+from PIL import Image
+x = np.arange(-4, 4, 0.25)
+h5py.File("start.h5", "w")["psi"] = np.exp(-x[:, None]**2 - x**2 + 1j * x)
+Image.fromarray(np.uint8(255 * np.eye(9))).save("wall.png")`);
+      const spec = {
+        ...{
+          data: { wall: { file: "in/wall.png" }, start: { file: "start.h5" } },
+          potential: "5 * wall",
+          initial: "start",
+        },
+        ...{ grid: cube(2, 32, 4), stages: [evolve(0.1, { dt: 0.01 })] },
+      };
+      await using page = await openPage(browser, `${server.link}#/new`);
+      await page.getByLabel("Open file").setInputFiles(specFile(spec));
+      await page.getByLabel("Attach file in/wall.png").setInputFiles(
+        ["wall.png", "start.h5"].map((name) => `${folder}/${name}`),
+      );
+      await page.getByText(/data.wall is resampled from its 9 × 9 points/).waitFor();
+      await page.press("Run here");
+      await page.becomes("completed");
+      const { energy, norm } = await observables(page),
+        npz = await download(page, () => page.choose("Export", "Fields (NumPy)"));
+      expect((await python(`found["shape"] = np.load(${JSON.stringify(npz)})["psi"].shape[1:]`)).shape).toEqual([
+        32,
+        32,
+      ]);
+      await page.choose("More", "Edit a copy of the spec");
+      await page.getByText(/data.wall is resampled/).waitFor();
+      await page.press("Run on server");
+      await page.becomes("completed");
+      expect([(await observables(page)).energy, norm]).toEqual([
+        expect.closeTo(energy, 10),
+        expect.closeTo(Math.PI / 2, 10),
+      ]);
+      expect(page.errors).toEqual([]);
+    },
+  );
 
   test("an STL file is attached to a spec, whose run shows the electrodes, the ion's path and the fidelity", async () => {
     await using page = await openPage(browser, `${server.link}#/new`);

@@ -4,7 +4,7 @@ import { startServer } from "../../server/server.ts";
 import { RemoteRunner } from "../../workers/remote_runner.ts";
 import { loopbackCertificate, OPENSSL } from "../support/certificate.ts";
 import { describeWith } from "../support/needs.ts";
-import { cli, freshPath, specFile, start, succeeds, until } from "../support/processes.ts";
+import { cli, freshPath, specFile, until } from "../support/processes.ts";
 import { rawRequest, rawStatus, UPGRADE } from "../support/raw_http.ts";
 import { observe, reach, serve, TOKEN } from "../support/server.ts";
 import { endless, stirred } from "../support/specs.ts";

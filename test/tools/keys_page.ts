@@ -1,6 +1,7 @@
 /** Writes docs/keys.md from the models' schemas. */
 import * as z from "zod";
 import { MODELS } from "../../core/models/registry.ts";
+import { commonKeys } from "../../core/spec/schema.ts";
 
 function* rows(shape, key = "") {
   for (const [name, part] of Object.entries(shape.properties ?? {})) {
@@ -28,6 +29,11 @@ const table = (shape) =>
     "\n",
   );
 
+const only = (shape, isCommon) => ({
+  ...shape,
+  properties: Object.fromEntries(Object.entries(shape.properties).filter(([name]) => name in commonKeys === isCommon)),
+});
+
 /** Nobody writes the spec of an imported run by hand. */
 export function keysPage() {
   const sections = [...MODELS].filter(([name]) => name !== "recorded").flatMap(([name, { schema }]) => {
@@ -35,11 +41,12 @@ export function keysPage() {
     const tasks = shape.properties.stages.items.oneOf.map((task) =>
       `### Stage \`${task.properties.task.const}\`\n\n${task.description}\n\n${table(task)}`
     );
-    return [`## Model \`${name}\`\n\n${table(shape)}`, ...tasks];
+    return [`## Model \`${name}\`\n\n${table(only(shape, false))}`, ...tasks];
   });
   return [
     "# Keys of a spec",
     "`deno task docs` writes this page from the schema. [Specs](spec.md) explains the format.",
+    `## In every model\n\n${table(only(z.toJSONSchema(MODELS.get("gpe").schema, { io: "input" }), true))}`,
     ...sections,
   ].join("\n\n") + "\n";
 }

@@ -103,6 +103,21 @@ const phase: Instruction = {
   },
 };
 
+/** Looks up whole-numbered places in a table. Any place, even NaN, is first brought within 0 and `last`. */
+const entry: Instruction = {
+  operands: 4,
+  body: ({ kernel, count, operands: [out, table, ...others] }) =>
+    forEachVector(count, [out, ...others], ([out, place, last], offset) => {
+      // This leaves each place in the low word of its lane.
+      out.store(kernel.vec(0).max(place.load(offset)).min(last.load(offset)).add(2 ** 52), offset);
+      const lanes = Array.from({ length: kernel.width }, (_, lane) => lane);
+      const found = lanes.map((lane) => table.at.plus(out.loadInt(offset + 8 * lane).times(8)).broadcast());
+      const merged = (all: Vec, one: Vec, lane: number) =>
+        all.shuffle(one, lanes.map((each) => each === lane ? kernel.width + each : each));
+      out.store(found.reduce(merged), offset);
+    }),
+};
+
 export const pointwise = {
   copy: map((a) => a),
   add: map((a, b) => a.add(b)),
@@ -128,6 +143,7 @@ export const pointwise = {
   erf: map(math.erf),
   sin: trigonometric("sin"),
   cos: trigonometric("cos"),
+  entry,
   multiply,
   phase,
   dot: fold(0, (total, a, b) => total.addProduct(a, b)),

@@ -2,6 +2,7 @@
 import type { Axis } from "../../numerics/axis.ts";
 import type * as R from "../../numerics/formula/real.ts";
 import type { StageResult } from "../../run/model.ts";
+import { DataNames } from "../../spec/data/names.ts";
 import { Scope } from "../../spec/expression/scope.ts";
 import { quote, refuse, suggest } from "../../spec/faults.ts";
 import { type Measure, readMeasures } from "../grid/measures.ts";
@@ -161,7 +162,12 @@ function readEvolve(given: EvolveSpec, setting: Setting, before?: OptimiseStage)
 }
 
 function readWell(spec: ControlSpec): Well {
-  const scope = new Scope(spec.parameters, new Map([...SPACE_AND_TIME, ["psi", STATE[0]]]));
+  const scope = new Scope(
+    spec.parameters,
+    new Map([...SPACE_AND_TIME, ["psi", STATE[0]]]),
+    undefined,
+    new DataNames(spec),
+  );
   if (spec.grid.between) {
     const plane = readPlane(spec, scope);
     return { scope, layout: planeLayout(plane), levels: plane.levels, isOpen: false };

@@ -3,6 +3,7 @@ import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
 import { nearestPanel } from "../../numerics/panels/panel.ts";
 import { distance, type Triple } from "../../numerics/triples.ts";
+import { DataNames } from "../../spec/data/names.ts";
 import { type Expression, Scope } from "../../spec/expression/scope.ts";
 import { type Path, quote, refuse, suggest } from "../../spec/faults.ts";
 import { checkDimensions } from "../../spec/units/check.ts";
@@ -90,7 +91,12 @@ function reachOf({ clearance, mesh, units, ions, centre }: Omit<Apparatus, "reac
 /** A `mesh` that is known is not made again. */
 export function readApparatus(spec: IonSpec, known?: Mesh): Apparatus {
   const units = readIonUnits(spec),
-    scope = new Scope(spec.parameters, new Map([...SPACE_AND_TIME, ["x0", C.complex(WELL)]]), units);
+    scope = new Scope(
+      spec.parameters,
+      new Map([...SPACE_AND_TIME, ["x0", C.complex(WELL)]]),
+      units,
+      new DataNames(spec),
+    );
   const symbols = new Map([...[...AXIS_NAMES, "x0"].map((name) => [name, LENGTH] as const), ["t", TIME]]);
   if (units) checkDimensions(spec, ionSchema, new Dimensions(scope, units, symbols), 3);
   const electrodes = Object.entries(spec.electrodes).map(([name, given]): Electrode => {

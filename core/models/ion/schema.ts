@@ -1,5 +1,4 @@
 import * as z from "zod";
-import { filesKey } from "../../spec/files.ts";
 import { commonKeys, MOST_STAGES, outputSchema, quantity } from "../../spec/schema.ts";
 import { steeringKeys } from "../../spec/steering.ts";
 import { speciesKey } from "../../spec/units/system.ts";
@@ -44,7 +43,6 @@ export const ionSchema = z.strictObject({
   ])).min(1).max(MOST_STAGES).describe("Each stage works with what those before it have found."),
   sliders: steeringKeys.sliders,
   steering: steeringKeys.steering,
-  files: filesKey,
 });
 
 export type IonSpec = z.output<typeof ionSchema>;

@@ -1,6 +1,7 @@
 /** The names that the expressions of a model of particles may use. */
 import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
+import { DataNames, type WithData } from "../../spec/data/names.ts";
 import { type Expression, Scope } from "../../spec/expression/scope.ts";
 import { Dimensions } from "../../spec/units/dimensions.ts";
 import { readUnits } from "../../spec/units/system.ts";
@@ -30,12 +31,12 @@ export const symbolsWith = (own: readonly Attribute[]) => [
   ...[...VELOCITY, ...own].map(({ name }) => name),
 ];
 
-type Named = Parameters<typeof readUnits>[0] & { parameters: Record<string, Expression> };
+type Named = Parameters<typeof readUnits>[0] & WithData & { parameters: Record<string, Expression> };
 
 export function namesOf(spec: Named, own: readonly Attribute[]) {
   const units = readUnits(spec), others = [...VELOCITY, ...own];
   const symbols = new Map([...SPACE_AND_TIME, ...others.map((each) => [each.name, C.complex(each)] as const)]);
-  const scope = new Scope(spec.parameters, symbols, units);
+  const scope = new Scope(spec.parameters, symbols, units, new DataNames(spec));
   const dimensions = new Map([
     ...SPACE_AND_TIME.map(([name]) => [name, name === "t" ? TIME : LENGTH] as const),
     ...others.map(({ name, dimension }) => [name, dimension] as const),

@@ -3,6 +3,7 @@ import * as C from "../../numerics/formula/complex.ts";
 import { derivative } from "../../numerics/formula/derivative.ts";
 import type * as R from "../../numerics/formula/real.ts";
 import { SCHEMES } from "../../numerics/splitting/schemes.ts";
+import { DataNames } from "../../spec/data/names.ts";
 import { Scope } from "../../spec/expression/scope.ts";
 import { checkAll } from "../../spec/faults.ts";
 import { readAxes } from "../grid/axes.ts";
@@ -44,7 +45,8 @@ function readInitial({ initial, velocity, stages }: WaveSpec, terms: TermReader)
 
 export function readProblem(spec: WaveSpec): WaveProblem {
   const symbols = stateSymbols(spec, ([{ re, im }]) => [["u", C.complex(re)], ["v", C.complex(im)]]);
-  const scope = new Scope(spec.parameters, new Map([...SPACE_AND_TIME, ...symbols]));
+  const data = new DataNames(spec, (scope) => readAxes(spec.grid, scope));
+  const scope = new Scope(spec.parameters, new Map([...SPACE_AND_TIME, ...symbols]), undefined, data);
   const terms = new TermReader(scope, readAxes(spec.grid, scope));
   let startTime = 0;
   const [stages, initial, measures] = checkAll([

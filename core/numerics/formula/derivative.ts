@@ -26,7 +26,7 @@ const RULES: Record<R.OperationName, Rule> = {
   erf: (_, [a], [da]) => R.mul(R.mul(2 / Math.sqrt(Math.PI), R.exp(R.neg(R.square(a)))), da),
   sin: (_, [a], [da]) => R.mul(R.cos(a), da),
   cos: (_, [a], [da]) => R.mul(R.sin(a), R.neg(da)),
-  ...{ lt: flat, le: flat, eq: flat, floor: flat },
+  ...{ lt: flat, le: flat, eq: flat, floor: flat, entry: flat },
 };
 
 /** The exact rate of change of each formula, by the chain rule. */

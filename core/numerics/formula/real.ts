@@ -37,6 +37,8 @@ const OPERATIONS = {
   erf: errorFunction,
   sin: Math.sin,
   cos: Math.cos,
+  // Its table is no number; see `entry`.
+  entry: () => NaN,
 } satisfies Record<string, (a: number, b: number, c: number) => number>;
 export type OperationName = keyof typeof OPERATIONS;
 
@@ -64,6 +66,17 @@ export class Variable extends Formula {
 export class Table extends Formula {
   constructor(axis: number, readonly values: Float64Array) {
     super(1 << axis);
+  }
+}
+
+/** Fixed numbers for `entry` to pick from. */
+export class Entries extends Formula {
+  constructor(readonly values: Float64Array) {
+    super(0);
+  }
+
+  at(place: number): number {
+    return this.values[place > 0 ? Math.min(place, this.values.length - 1) : 0];
   }
 }
 
@@ -139,6 +152,13 @@ export function select(condition: Real, yes: Real, no: Real): Formula {
 
 export const lookUp = (shape: Shape, x: Formula) =>
   x instanceof Constant ? new Constant(shape.at(x.value)) : new Lookup(shape, x);
+
+/** The number at a whole-numbered place, or else at the nearer end. */
+export function entry(table: Entries, place: Real): Formula {
+  const known = constantValue(place);
+  if (known !== undefined) return new Constant(table.at(known));
+  return new Operation("entry", [table, real(place), real(table.values.length - 1)], 0);
+}
 
 export const neg = (a: Real) => mul(-1, a);
 export const square = (a: Real) => mul(a, a);
@@ -228,6 +248,8 @@ export function evaluator(formula: Formula): () => number {
     }
     if (!(node instanceof Operation)) return [];
     const compute = OPERATIONS[node.name], [a, b = a, c = a] = node.args.map((arg) => slots.get(arg)!);
+    const [table] = node.args;
+    if (table instanceof Entries) return [() => void (values[slot] = table.at(values[b]))];
     // A call that may go to any operation would put its numbers on the heap.
     if (node.name === "mul") return [() => void (values[slot] = values[a] * values[b])];
     if (node.name === "div") return [() => void (values[slot] = values[a] / values[b])];
@@ -244,6 +266,7 @@ export function evaluator(formula: Formula): () => number {
 const BUILDERS: Record<OperationName, (a: Real, b: Real, c: Real) => Formula> = {
   ...{ add, sub, mul, div, min, max, lt, le, eq, select },
   ...{ abs, sqrt, floor, exp, expm1, log, atan2, erf, sin, cos },
+  entry: (table, place) => entry(table as Entries, place),
 };
 
 /** The formula with some of its leaves replaced, and simplified again. */

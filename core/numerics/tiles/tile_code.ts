@@ -152,6 +152,7 @@ export class TileCode {
   #fetch(node: R.Formula, destination: () => Operand): Operand {
     const { space, tiling: { axes, field, length, transposed } } = this;
     if (node instanceof Held) return node.place;
+    if (node instanceof R.Entries) return { ...space.upload(node.values), stride: 0 };
     if (R.isUniform(node)) return operand({ base: this.depend(space.uniform(node)) });
     if (node instanceof R.Table && this.#fillsTable) return space.upload(node.values);
     if (axes && R.isAlongOneAxis(node)) {

@@ -1,6 +1,6 @@
 /** The grammar of expressions. Nothing here or after it hands a user's text to JavaScript or to a compiler. */
 import { quote } from "../faults.ts";
-import { LITERAL, type Literal, NUMBER, readLiteral } from "../units/literal.ts";
+import { LITERAL, type Literal, NUMBER, numberIn, readLiteral } from "../units/literal.ts";
 
 const LONGEST_EXPRESSION = 4000;
 const DEEPEST_NESTING = 64;
@@ -37,7 +37,10 @@ export class ExpressionError extends Error {}
 
 export const NAME = /^\p{L}[\p{L}\d_]*$/u;
 const TOKEN = new RegExp(String.raw`${LITERAL}|${NUMBER}|[\p{L}_][\p{L}\d_]*|\*\*|[<>=!]=|&&|\|\||\S`, "gu");
-const SPELLINGS = new Map([["**", "^"], ["−", "-"], ["×", "*"], ["·", "*"], ["π", "pi"], ["≤", "<="], ["≥", ">="]]);
+const SPELLINGS = new Map([["**", "^"], ["−", "-"], ["–", "-"], ["×", "*"], ["·", "*"], ["π", "pi"], ["≤", "<="], [
+  "≥",
+  ">=",
+]]);
 const isNumber = (token: string) => /^\.?\d/.test(token);
 const isName = (token: string) => /^[\p{L}_]/u.test(token);
 
@@ -85,7 +88,7 @@ class Parser {
     if (found === ".") this.#fail("an expression has numbers, names, operators and functions, but no properties");
     if (found === "=") this.#fail("write == to compare");
     if (isName(found) && isNumber(this.#tokens[this.#next - 1][0]) && found.length > 1) {
-      this.#fail("write * to multiply, or if it is a unit, one such as um, ms, Hz, nK or a0");
+      this.#fail("write * to multiply, or if it is a unit, one such as um, ms, mHz, MHz, nK or a0");
     }
     if (isName(found) || isNumber(found) || found === "(") this.#fail("write * to multiply");
     this.#fail(token ? `expected "${token}"` : "expected an operator such as + - * / ^");
@@ -130,7 +133,7 @@ class Parser {
     this.#next++;
     const literal = readLiteral(token);
     if (literal) return { kind: "quantity", ...literal };
-    if (isNumber(token)) return { kind: "number", value: Number(token) };
+    if (isNumber(token)) return { kind: "number", value: numberIn(token) };
     if (!this.#accept("(")) return { kind: "name", name: token };
     const args: Syntax[] = [];
     do args.push(this.#expression(0)); while (this.#accept(","));

@@ -1,9 +1,10 @@
 import * as C from "../../numerics/formula/complex.ts";
 import * as R from "../../numerics/formula/real.ts";
-import { checkAll, type Path, quote, refuse, suggest } from "../faults.ts";
+import { DataNames } from "../data/names.ts";
+import { checkAll, inAnyCase, type Path, quote, refuse, suggest } from "../faults.ts";
 import type { Literal } from "../units/literal.ts";
 import type { Units } from "../units/system.ts";
-import { NAMED } from "../units/table.ts";
+import { NAMED, OTHER_SPELLINGS } from "../units/table.ts";
 import { type Builtin, FUNCTIONS, OPERATORS, realPart } from "./functions.ts";
 import { ExpressionError, namesIn, parseExpression, type Syntax } from "./parse.ts";
 
@@ -34,11 +35,16 @@ export class Scope {
     parameters: Record<string, Expression>,
     readonly symbols: ReadonlyMap<string, C.Complex> = new Map(),
     readonly units?: Units,
+    readonly data = new DataNames(),
     /** Formulas that stand in for some of the parameters. */
     standIns: Iterable<[string, C.Complex]> = [],
   ) {
     this.#values = new Map(standIns);
     this.parameters = new Map(Object.entries(parameters));
+    const taken = data.names.find((name) =>
+      [CONSTANTS, FUNCTIONS, symbols, this.parameters].some((names) => names.has(name))
+    );
+    if (taken) refuse(["data", taken], `"${taken}" already has a meaning in expressions; choose another name`);
     checkAll([...this.parameters.keys()].map((name) => () => {
       if (CONSTANTS.has(name) || symbols.has(name)) {
         refuse(["parameters", name], `"${name}" already has a meaning in expressions; choose another name`);
@@ -49,7 +55,7 @@ export class Scope {
 
   /** The same names, with these formulas for some of the parameters. */
   with(standIns: Iterable<[string, C.Complex]>): Scope {
-    return new Scope(Object.fromEntries(this.parameters), this.symbols, this.units, standIns);
+    return new Scope(Object.fromEntries(this.parameters), this.symbols, this.units, this.data, standIns);
   }
 
   /** The formula of the expression at `path`, which may use only the `allowed` ones of the symbols. */
@@ -128,13 +134,27 @@ export class Scope {
     return value;
   }
 
+  /**
+   * The built-in name that an unknown one is in another letter case. Not a lone letter or a parameter, since T and t, or
+   * omega and Omega, are mostly two things.
+   */
+  respelt(name: string): string | undefined {
+    if (name.length < 2 || inAnyCase(name, this.parameters.keys())) return undefined;
+    const meant = inAnyCase(name, [...CONSTANTS.keys(), ...this.symbols.keys()]) ??
+      (this.units && OTHER_SPELLINGS.get(name));
+    return meant === name ? undefined : meant;
+  }
+
   #name(name: string): C.Complex {
     const value = CONSTANTS.get(name) ?? this.symbols.get(name);
     if (value) return value;
     if (this.parameters.has(name)) return this.#parameter(name);
+    if (this.data.has(name)) return this.#datum(name);
     if (name === EULER) return C.complex(Math.E);
     const known = this.units?.named(name);
     if (known) return C.complex(known.value);
+    const meant = this.respelt(name);
+    if (meant) return this.#name(meant);
     if (name.length > 2 && NAMED.has(name)) {
       throw new ExpressionError(`${name} ${NEEDS_SPECIES}, or a parameter of that name`);
     }
@@ -147,11 +167,25 @@ export class Scope {
     }
     const usable = [
       ...this.parameters.keys(),
+      ...this.data.names,
       ...this.#allowed ?? this.symbols.keys(),
       ...name.length > 2 ? [] : CONSTANTS.keys(),
     ];
     throw new ExpressionError(
       `unknown name ${quote(name)}; add it to "parameters"${usable.length ? `, or ${suggest(name, usable)}` : ""}`,
+    );
+  }
+
+  /** Without arguments, it is taken at the present place and time. */
+  #datum(name: string, args?: C.Complex[]): C.Complex {
+    const axes = this.data.axesOf(name), place = args ?? axes.map((axis) => this.symbols.get(axis!));
+    if (place.length === axes.length && !place.includes(undefined)) {
+      return this.data.at(name, place.map((z) => realPart(z!, name)), this);
+    }
+    throw new ExpressionError(
+      axes[0]
+        ? `${name} is a function of ${axes.join(" and ")}; write ${name}(${axes.join(", ")})`
+        : `the file of ${name} does not name its axis; write ${name}(t) or ${name}(x)`,
     );
   }
 
@@ -196,13 +230,14 @@ export class Scope {
         return C.select(condition, this.#lower(syntax.yes), this.#lower(syntax.no));
       }
       case "call":
+        if (this.data.has(syntax.name)) return this.#datum(syntax.name, syntax.args.map((arg) => this.#lower(arg)));
         return apply(findFunction(syntax.name, syntax.args.length), syntax.name, syntax.args);
     }
   }
 }
 
 function findFunction(name: string, argumentCount: number): Builtin {
-  const builtin = FUNCTIONS.get(name);
+  const builtin = FUNCTIONS.get(name.toLowerCase());
   if (!builtin) throw new ExpressionError(`unknown function ${quote(name)}; ${suggest(name, [...FUNCTIONS.keys()])}`);
   const { fewest, most } = builtin;
   if (argumentCount >= fewest && argumentCount <= most) return builtin;

@@ -3,7 +3,7 @@ import * as z from "zod";
 import { ExpressionError } from "../expression/parse.ts";
 import type { Expression } from "../expression/scope.ts";
 import { checkAll, type Path, quote, refuse } from "../faults.ts";
-import type { Shape, UnitName } from "../schema.ts";
+import { optionsOf, type Shape, type UnitName } from "../schema.ts";
 import { describeDimension, type Dimensions } from "./dimensions.ts";
 import { areAlike, type Dimension, NONE } from "./table.ts";
 
@@ -30,8 +30,6 @@ const kindsOf = (axes: number): Record<UnitName, [Dimension, string]> => ({
  * message about another dimension.
  */
 type Rule = { unit?: UnitName; anyUnit?: boolean; bare?: boolean; mustBe?: string };
-
-const optionsOf = (shape: Shape): Shape[] => (shape.anyOf ?? shape.oneOf)?.flatMap(optionsOf) ?? [shape];
 
 function* expressionsIn(value: unknown, shape: Shape, path: Path, outer: Rule): Generator<[Expression, Path, Rule]> {
   const { unit = outer.unit, anyUnit = outer.anyUnit, bare = outer.bare, mustBe } = shape as Rule;

@@ -50,9 +50,11 @@ export class Dimensions {
       if (!this.#parameters.has(name)) this.#parameters.set(name, this.of(given));
       return this.#parameters.get(name);
     }
+    if (this.scope.data.has(name)) return plain(NONE);
     if (["pi", "i", "e"].includes(name)) return { ...plain(NONE), pi: Number(name === "pi") };
     const known = this.units.named(name);
-    return known && ofUnit(name, known.dimension);
+    const meant = known ? undefined : this.scope.respelt(name);
+    return meant ? this.#name(meant) : known && ofUnit(name, known.dimension);
   }
 
   #alike(what: string, parts: Syntax[]): Measured | undefined {
@@ -91,6 +93,13 @@ export class Dimensions {
     );
   }
 
+  #datum(name: string, args: Syntax[]): Measured {
+    this.scope.data.axesOf(name).forEach((axis, i) => {
+      if (axis && args[i]) this.#alike(`the ${axis} of ${name}`, [{ kind: "name", name: axis }, args[i]]);
+    });
+    return plain(NONE);
+  }
+
   #measure(syntax: Syntax): Measured | undefined {
     switch (syntax.kind) {
       case "number":
@@ -116,7 +125,8 @@ export class Dimensions {
         return operator === "+" || operator === "-" ? common : plain(NONE);
       }
       case "call": {
-        const { name, args } = syntax;
+        const { args } = syntax, name = syntax.name.toLowerCase();
+        if (this.scope.data.has(syntax.name)) return this.#datum(syntax.name, args);
         if (name === "sqrt") return this.#power(args[0], { kind: "number", value: 0.5 });
         if (name === "pow" && args[1]) return this.#power(args[0], args[1]);
         if (!KEEPING.includes(name) && !COMPARING.includes(name)) return this.#pure(name, args);

@@ -1,5 +1,5 @@
 /** A number with its unit, such as "20 um", "4e-29 cm^6/s" or "2 pi x 120 Hz". */
-import { isHertz, isVolt, UNITS } from "./table.ts";
+import { isHertz, isVolt, OTHER_SPELLINGS, UNITS } from "./table.ts";
 
 export interface Literal {
   value: number;
@@ -8,13 +8,17 @@ export interface Literal {
   prefix?: "2 pi" | "h";
 }
 
-export const NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?`;
+export const NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)(?:[eE][-−+]?\d+)?`;
+export const numberIn = (text: string) => Number(text.replace("−", "-"));
+
 const anyOf = (names: string[]) => String.raw`(?:${names.join("|")})(?![\p{L}\d_(])`;
-const POWER = String.raw`(?:\^-?\d+(?![\d.])|[²³])?`, NAME = anyOf([...UNITS.keys()]);
+const POWER = String.raw`(?:\^-?\d+(?![\d.])|[²³])?`, NAME = anyOf([...UNITS.keys(), ...OTHER_SPELLINGS.keys()]);
 /** Volts only lead a unit, so that in "1 kHz/V" the V is a parameter. */
 const LATER_NAME = anyOf([...UNITS.keys()].filter((name) => !isVolt(name)));
 const UNIT = String.raw`${NAME}${POWER}(?:(?:/| +)${LATER_NAME}${POWER})*`;
-const HERTZ = anyOf([...UNITS.keys()].filter(isHertz));
+const HERTZ = anyOf(
+  [...UNITS.keys(), ...OTHER_SPELLINGS.keys()].filter((name) => isHertz(OTHER_SPELLINGS.get(name) ?? name)),
+);
 const PREFIX = String.raw`(?:2 *[*×·]? *(?:pi|π) *[x*×·]? *|h *[*×·] *|h +x +)(?=-?${NUMBER} *${HERTZ}(?![²³^]))-?`;
 
 export const LITERAL = `(?:${PREFIX})?${NUMBER} *${UNIT}`;
@@ -25,9 +29,9 @@ export function readLiteral(text: number | string): Literal | undefined {
   const [whole, sign, prefix = "", number, unit] = String(text).match(PARTS) ?? [];
   if (!whole) return undefined;
   return {
-    value: (!sign === prefix.endsWith("-") ? -1 : 1) * Number(number),
+    value: (!sign === prefix.endsWith("-") ? -1 : 1) * numberIn(number),
     unit: [...unit.matchAll(/(\/?)([\p{L}\d]+)(?:\^(-?\d+)|([²³]))?/gu)].map(([, per, name, power = 1, raised]) => [
-      name,
+      OTHER_SPELLINGS.get(name) ?? name,
       (per ? -1 : 1) * (raised ? 2 + "²³".indexOf(raised) : Number(power)),
     ]),
     prefix: !prefix ? undefined : prefix.startsWith("h") ? "h" : "2 pi",

@@ -20,7 +20,7 @@ export const unitKeys = {
 
 export type UnitSpec = z.output<z.ZodObject<typeof unitKeys>>;
 
-const quantityOf = ({ value, unit }: Literal): Quantity =>
+export const quantityOf = ({ value, unit }: Literal): Quantity =>
   unit.reduce((whole: Quantity, [name, power]) => {
     const own = UNITS.get(name)!;
     return { value: whole.value * own.value ** power, dimension: times(whole.dimension, own.dimension, power) };

@@ -56,6 +56,24 @@ export const UNITS: ReadonlyMap<string, Quantity> = new Map([
   ...family("deg", "", Math.PI / 180, NONE),
 ]);
 
+/** Only its case sets mega apart from milli, and peta from pico. */
+const isOtherUnit = (spelling: string, name: string) =>
+  /^[mp]/i.test(name) && spelling[0] !== name[0] && UNITS.has(spelling.slice(1)) ||
+  [...UNITS.keys()].some((other) => other !== name && other.toLowerCase() === name.toLowerCase());
+
+/** Units in lower case, in capitals or with a capital first, where that leaves no doubt. A lone letter would. */
+export const OTHER_SPELLINGS: ReadonlyMap<string, string> = new Map(
+  [...UNITS.keys()].filter((name) => name.length > 1).flatMap((name) => {
+    // The capital of a micro sign looks like an M.
+    const [first, rest] = [name[0], name.slice(1)],
+      firsts = /[µμ]/.test(first) ? [first] : [first.toLowerCase(), first.toUpperCase()];
+    return firsts.flatMap((letter) => [rest, rest.toLowerCase(), rest.toUpperCase()].map((end) => letter + end))
+      .filter((spelling) => !UNITS.has(spelling) && !isOtherUnit(spelling, name)).map((spelling) =>
+        [spelling, name] as const
+      );
+  }),
+);
+
 export const isHertz = (unit: string) => unit.endsWith("Hz");
 export const isVolt = (unit: string) => /^[^e]?V$/.test(unit);
 export const isKelvin = (unit: string) => /^.?K$/.test(unit);

@@ -20,7 +20,9 @@ const MOST_NODES = 2000, MOST_CELLS = 1600, WALL_SAMPLES = 400;
 function continued(scope: Scope, term: Located): C.Complex | undefined {
   try {
     const symbols = new Map([...scope.symbols, ["x", C.complex(POSITION[0], POSITION[1])]]);
-    return new Scope(Object.fromEntries(scope.parameters), symbols).complex(...term, [...symbols.keys()]);
+    return new Scope(Object.fromEntries(scope.parameters), symbols, undefined, scope.data).complex(...term, [
+      ...symbols.keys(),
+    ]);
   } catch (error) {
     if (!(error instanceof SpecError)) throw error;
   }

@@ -1,6 +1,5 @@
 import * as z from "zod";
 import { NAME } from "../../../spec/expression/parse.ts";
-import { ATTACHABLE } from "../../../spec/files.ts";
 import { anyQuantity, expression, named } from "../../../spec/schema.ts";
 import { length, limits, MOST_ELECTRODES, place, set, voltage } from "../keys.ts";
 
@@ -28,7 +27,7 @@ const shape = z.discriminatedUnion("shape", [
   }),
   shapeOf("sphere", { centre: place.default([0, 0, 0]).describe("Its middle."), radius: length.describe("Its size.") }),
   shapeOf("stl", {
-    file: z.string().max(200).regex(ATTACHABLE, { error: "a name that ends in .stl" }).describe("Beside the spec."),
+    file: z.string().max(200).regex(/\.stl$/i, { error: "a name that ends in .stl" }).describe("Beside the spec."),
     solid: z.string().max(200).optional().describe("The name of one solid in a text file. Default: all of them."),
     scale: length.default(1).describe("The length that 1 in the file stands for."),
     shift: place.default([0, 0, 0]).describe("Added after that."),

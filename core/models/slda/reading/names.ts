@@ -2,11 +2,14 @@
 import * as C from "../../../numerics/formula/complex.ts";
 import * as R from "../../../numerics/formula/real.ts";
 import { namesIn } from "../../../spec/expression/parse.ts";
-import { type Expression, Scope } from "../../../spec/expression/scope.ts";
+import { DataNames } from "../../../spec/data/names.ts";
+import { Scope } from "../../../spec/expression/scope.ts";
 import { AXIS_NAMES, positive, SPACE_AND_TIME } from "../../grid/symbols.ts";
 import { expressionsIn } from "../../marching/stages.ts";
 import { type Fields, SPIN_NAMES } from "../fields.ts";
+import type { SldaSpec } from "../schema.ts";
 import { floored, POLARISATION, RHO, TOTAL } from "../theory/functional.ts";
+import { readAxes } from "./geometry.ts";
 
 export const ANYWHERE = [...AXIS_NAMES, "t"];
 
@@ -30,17 +33,25 @@ export const IN_FUNCTIONAL = [...ANYWHERE, ...OF_DENSITIES.keys()],
 export type Scales = Partial<Record<"kF" | "eF" | "mu", number>>;
 
 /** The scales that are not known yet may not be used. The user's parameters hide all names but place and time. */
-export function scopeOf(parameters: Record<string, Expression>, known: Scales): Scope {
-  const all = { ...known, ...parameters };
+export function scopeOf(spec: SldaSpec, known: Scales): Scope {
+  const all = { ...known, ...spec.parameters };
   const unknown = ["kF", "eF", "mu"].map((name) => [name, C.complex(new R.Variable())] as const);
   const own = [...unknown, ...OF_DENSITIES, ...OF_FIELDS].filter(([name]) => !Object.hasOwn(all, name));
-  return new Scope(all, new Map([...SPACE_AND_TIME, ...own]));
+  return new Scope(
+    all,
+    new Map([...SPACE_AND_TIME, ...own]),
+    undefined,
+    new DataNames(spec, (scope) => readAxes(spec, scope)),
+  );
 }
 
 /** How many axes the expressions in a value reach. It goes by their text, so that steering cannot change it. */
 export function axesUsedBy(scope: Scope, value: unknown): number {
   const own = expressionsIn(value), parts = [...scope.parametersIn(own)].map((name) => scope.parameters.get(name)!);
   const names = new Set([...own, ...parts].flatMap((text) => typeof text === "string" ? [...namesIn(text)] : []));
+  for (const axis of scope.data.names.filter((name) => names.has(name)).flatMap((name) => scope.data.axesOf(name))) {
+    if (axis) names.add(axis);
+  }
   return 1 + AXIS_NAMES.findLastIndex((axis) => names.has(axis));
 }
 

@@ -147,9 +147,9 @@ export function readProblem(spec: SldaSpec, begun?: Reference): Problem {
   if (spec.stages[0].task === "evolve") {
     refuse(["stages", 0, "task"], `"evolve" needs orbitals; put a "static" or a "uniform" stage before it`);
   }
-  const bare = scopeOf(spec.parameters, {}), box = readAxes(spec, bare), lattices = readLattices(spec, bare, box);
+  const bare = scopeOf(spec, {}), box = readAxes(spec, bare), lattices = readLattices(spec, bare, box);
   const reference = begun ?? readReference(spec, box), { kF, eF, mu } = reference, warnings: string[] = [];
-  const scope = scopeOf(spec.parameters, { kF, eF, mu: (mu[0] + mu[1]) / 2 });
+  const scope = scopeOf(spec, { kF, eF, mu: (mu[0] + mu[1]) / 2 });
   checkRooms(spec, lattices, reference);
   const { inherits = 0 } = spec;
   if (inherits >= spec.stages.length) refuse(["inherits"], `is ${inherits}, which leaves no stage to run; lower it`);

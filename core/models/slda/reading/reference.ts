@@ -46,7 +46,7 @@ function checkTerms({ terms }: Medium, axes: readonly Axis[], rho: Spins<number>
 }
 
 export function readReference(spec: SldaSpec, axes: readonly Axis[]): Reference {
-  const reading = { spec, index: 0, axes, scope: scopeOf(spec.parameters, {}) }, key = fillingKey(reading);
+  const reading = { spec, index: 0, axes, scope: scopeOf(spec, {}) }, key = fillingKey(reading);
   if (spec.density === undefined && !key) {
     refuse(["atoms"], `is missing; give the number of atoms, a "chemicalPotential" or a "density"`);
   }
@@ -54,7 +54,7 @@ export function readReference(spec: SldaSpec, axes: readonly Axis[]): Reference 
     const [given, path] = spec.density === undefined ? keyAt(spec, 0, "atoms") : [spec.density, ["density"]];
     const amounts = amountsOf(reading.scope, given!, path), size = spec.density === undefined ? volumeOf(axes) : 1;
     const rho = bySpin((spin) => amounts[spin] / size), scales = scalesOf(rho, axes.length);
-    const medium = readMedium({ ...reading, scope: scopeOf(spec.parameters, scales) });
+    const medium = readMedium({ ...reading, scope: scopeOf(spec, scales) });
     checkRoom(rho, axes, ["grid"], spec.grid);
     checkTerms(medium, axes, rho);
     if (medium.cutoff !== undefined && medium.cutoff < 2 * scales.eF) {
