@@ -2,14 +2,9 @@
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { cacheFolder } from "./package/cache_folder.js";
 
 export const PROJECT = fileURLToPath(new URL("..", import.meta.url));
-
-function cacheFolder(): string {
-  const variable = (name: string) => Deno.env.get(name) || undefined;
-  const home = variable("HOME") ?? variable("USERPROFILE") ?? PROJECT;
-  return variable("COLDCLOUD_CACHE") ?? join(variable("XDG_CACHE_HOME") ?? join(home, ".cache"), "coldcloud");
-}
 
 /** The files in these files and folders of the project, in a fixed order. */
 function filesIn(paths: readonly string[]): string[] {

@@ -108,7 +108,7 @@ program.command("analyse <dir>").description("find vortices, spectra and mode fr
   .addOption(json())
   .action(async (dir, options) => Deno.exit(await (await import("./analyse_command.ts")).analyse(dir, options)));
 program.command("export <dir>").description("write a run's frames and series for other programs")
-  .option("--format <name>", "wdata is that of the W-SLDA Toolkit; ramps is a CSV of optimised ramps", "wdata")
+  .option("--format <name>", "wdata, npz, hdf5, vtk, csv or png; ramps is a CSV of optimised ramps", "wdata")
   .option("--out <dir>", "the folder for the files (default: PREFIX-FORMAT)")
   .option("--prefix <name>", "what their names begin with (default: from the run's name)")
   .option("--frames <begin:end:stride>", "as a slice in Python, such as 0:100:5, or -1: for the last", frameRange)
@@ -117,11 +117,12 @@ program.command("export <dir>").description("write a run's frames and series for
     "only this stage's frames, counted from 0; --frames then counts among them",
     wholeNumber(0, 1e3),
   )
+  .option("--checkpoint", "only the newest checkpoint's state, with every digit")
   .option("--numbered", "keep frames that are uneven in time, with their numbers for times")
   .option("--every <t>", "for ramps: the time between samples, as a plain number in the run's unit", positiveNumber)
   .option("--resample", "interpolate uneven points to even ones")
   .addOption(json())
-  .action(async (dir, options) => Deno.exit((await formats()).exportFolder(dir, options)));
+  .action(async (dir, options) => Deno.exit(await (await formats()).exportFolder(dir, options)));
 program.command("import <file.wtxt>").description("make a run's folder from a W-data set").addOption(out())
   .addOption(
     new Option("--data [dir]", "put it in a server's data folder, for its dashboard").preset(DEFAULT_DATA).conflicts(
@@ -208,6 +209,9 @@ remoteCommand("download <id>", "copy a run's folder from a server").option(
   .action(async (id, options) => Deno.exit(await (await remote()).download(id, options)));
 
 program.commandsGroup("Tools:");
+program.command("presets [id]").description("list the gallery's examples, or print the spec of one")
+  .option("--out <file>", "write the spec to this new file").addOption(json())
+  .action(async (id, options) => Deno.exit(await (await import("./presets_command.ts")).presets(id, options)));
 program.command("check <spec>").description("check a spec and estimate its cost, without running it").addOption(json())
   .action(async (spec, options) => Deno.exit(await (await tools()).check(spec, options)));
 program.command("validate [sheet]").description("run the published and exact cases, of one sheet or of all")

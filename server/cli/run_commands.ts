@@ -15,7 +15,7 @@ import { SweepFolder } from "../storage/sweep_folder.ts";
 import { freshFolder, userPath } from "./arguments.ts";
 import { describeCheck, FinerRuns } from "./finer_runs.ts";
 import { readSpec } from "./spec_input.ts";
-import { describeOutline, describeSummary, forShell, note, ProgressLine, say, sayJson } from "./terminal.ts";
+import { COMMAND, describeOutline, describeSummary, forShell, note, ProgressLine, say, sayJson } from "./terminal.ts";
 
 export interface RunOptions {
   out?: string;
@@ -62,7 +62,7 @@ export function exitStatus(folder: RunFolder, plan: Plan, { summary, progress, s
   if (summary.error) note(`error: ${summary.error}`);
   if (summary.status === "paused") {
     note(
-      `Stopped at t = ${formatTime(progress?.time ?? 0, plan.outline.field.timeUnit)}. To go on: deno task cli resume ${
+      `Stopped at t = ${formatTime(progress?.time ?? 0, plan.outline.field.timeUnit)}. To go on: ${COMMAND} resume ${
         forShell(folder.path)
       }`,
     );
@@ -83,7 +83,7 @@ async function carryOut(
     ? await finer?.measure(summary, { ...options, backend, signal })
     : undefined;
   if (check) folder.disk.replaceJson(folder.file("check.json"), check);
-  if (options.json) sayJson({ ...summary, check });
+  if (options.json) sayJson({ ...summary, folder: folder.path, check });
   else if (check) say(describeCheck(summary, check));
   if (!check?.error) return exitStatus(folder, plan, outcome);
   note(`error: ${check.error}`);

@@ -13,7 +13,7 @@ import { FolderArchive } from "../storage/folder_archive.ts";
 import { summaryOf, type SweepFolder } from "../storage/sweep_folder.ts";
 import { EXIT_ON, type RunOptions } from "./run_commands.ts";
 import { describeSweep } from "./sweep_report.ts";
-import { describeOutline, forShell, note, ProgressLine, say, sayJson } from "./terminal.ts";
+import { COMMAND, describeOutline, forShell, note, ProgressLine, say, sayJson } from "./terminal.ts";
 
 function host(
   folder: SweepFolder,
@@ -79,11 +79,11 @@ export async function runSweep(folder: SweepFolder, plan: SweepPlan, backend: Ba
 
   const table = sweep.table(), { status, error, sweep: counts } = sweep.info;
   folder.writeResults(sweep.info, table);
-  if (options.json) sayJson({ ...summaryOf(sweep.info), ...table, asOf: undefined });
+  if (options.json) sayJson({ ...summaryOf(sweep.info), folder: path, ...table, asOf: undefined });
   else say(`${describeSweep(sweep.info, table)}\nIts folder is ${path}, with every result in points.csv`);
   if (error) note(`error: ${error}`);
   if (status !== "completed") {
-    note(`To go on: deno task cli resume ${forShell(path)}${counts!.failed ? " --retry" : ""}`);
+    note(`To go on: ${COMMAND} resume ${forShell(path)}${counts!.failed ? " --retry" : ""}`);
   }
   return status === "completed" ? 0 : error ? 1 : stoppedBy ?? 1;
 }

@@ -18,6 +18,9 @@ import { writeAll } from "../storage/disk.ts";
 /** A spec's text must not be able to send commands to the terminal. */
 const printable = (text: string) => text.replace(/[^\P{Cc}\n]/gu, "\uFFFD");
 
+/** What the user types to reach this program. */
+export const COMMAND = Deno.env.get("COLDCLOUD_INSTALLED") ? "coldcloud" : "deno task cli";
+
 export const forShell = (word: string) => /^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 
 function write(stream: typeof Deno.stdout, text: string): void {
