@@ -29,7 +29,9 @@ describe("run, from Deno in the checkout", () => {
   test("rejects bad input with a line for each fault", async () => {
     const { name, message } = await failureOf(stirred(5, { potental: 1, rotaton: 1 }));
     expect(name).toBe("SpecError");
-    expect(message.split("\n")).toEqual([/"potential"/, /"rotation"/].map((words) => expect.stringMatching(words)));
+    expect(message.split("\n")).toEqual(
+      [/^potental: .*"potential"/, /^rotaton: .*"rotation"/].map((words) => expect.stringMatching(words)),
+    );
     expect((await failureOf(stirred(5, { kinetic: NaN }))).message).toContain(`NaN at "kinetic"`);
     expect((await failureOf(stirred(5), { thread: 1 })).message).toContain(`"thread" is not an option`);
   });

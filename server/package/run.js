@@ -37,6 +37,9 @@ export const run = async (spec, options = {}) => {
   const summary = stdout().endsWith("\n}\n") ? JSON.parse(stdout()) : undefined;
   if (signal?.aborted) throw aborted({ summary });
   const errors = stderr().match(/(?<=^error: ).*/gm)?.join("\n");
-  if (status === BAD_INPUT) throw failure("SpecError", errors ?? stderr());
+  if (status === BAD_INPUT) {
+    // An object has no lines that its author could look up.
+    throw failure("SpecError", (isPath ? errors : errors?.replaceAll(" (line 1):", ":")) ?? stderr());
+  }
   throw failure("RunError", errors ?? `The run ended with status ${status}:\n${stderr().slice(-2000)}`, { summary });
 };
