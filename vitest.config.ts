@@ -8,7 +8,9 @@ const LONGEST = [
   "validation",
   "presets",
   "running",
+  "cluster",
   "together",
+  "queue_contract",
   "faults",
   "survival",
   "cli",
@@ -28,8 +30,8 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
     globalSetup: "test/support/global_setup.ts",
-    // Tests start solvers, servers and browsers, which use the other cores.
-    maxWorkers: 2,
+    // Tests start solvers, servers and browsers, which use any other cores. On two, a third worker fills their waits.
+    maxWorkers: 3,
     // Deno loads the sources itself. Vite would turn every imported name into a getter, which slows the solvers' loops.
     server: { deps: { external: [new RegExp(`^${RegExp.escape(ROOT)}/(core|server|workers)/.*[.]ts$`)] } },
     sequence: { sequencer: LongestFirst },
