@@ -6,6 +6,9 @@ import { cacheFolder } from "./package/cache_folder.js";
 
 export const PROJECT = fileURLToPath(new URL("..", import.meta.url));
 
+/** The variable by which the launcher tells where it has bundled the solver's process. */
+export const SOLVER_BUNDLE = "COLDCLOUD_SOLVER_BUNDLE";
+
 /** The files in these files and folders of the project, in a fixed order. */
 function filesIn(paths: readonly string[]): string[] {
   return paths.flatMap((path) => {

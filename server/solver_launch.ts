@@ -1,9 +1,9 @@
 import { wrap } from "comlink";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import type { Plan } from "../core/run/model.ts";
 import type { Audience, Job } from "../workers/solver.ts";
 import { INTERRUPTED, linkSolver, type SolverApi, type SolverLink } from "../workers/solver_entry.ts";
-import { PROJECT } from "./build_cache.ts";
+import { PROJECT, SOLVER_BUNDLE } from "./build_cache.ts";
 import { processChannel } from "./process_channel.ts";
 
 /**
@@ -14,9 +14,10 @@ const UNCHECKED_WASM = "--v8-flags=--no-wasm-bounds-checks";
 
 /** A solver reads the code and its own folder, writes only that folder, and has no network and no subprocesses. */
 function permissions(folder: string, { library }: Job): string[] {
+  const bundle = Deno.env.get(SOLVER_BUNDLE);
   const list = (...paths: string[]) => paths.map((path) => path.replaceAll(",", ",,")).join(",");
   return [
-    `--allow-read=${list(join(PROJECT, "core"), join(PROJECT, "workers"), folder)}`,
+    `--allow-read=${list(join(PROJECT, "core"), join(PROJECT, "workers"), ...bundle ? [dirname(bundle)] : [], folder)}`,
     `--allow-write=${list(folder)}`,
     "--allow-sys=cpus,hostname,systemMemoryInfo",
     ...library ? ["--allow-ffi"] : [],
@@ -46,7 +47,7 @@ function startProcess(scope: string, job: Job) {
     args: [
       ...["run", "--quiet", "--no-prompt", UNCHECKED_WASM, `--config=${join(PROJECT, "deno.json")}`],
       ...permissions(scope, job),
-      join(PROJECT, "server", "solver_process.ts"),
+      Deno.env.get(SOLVER_BUNDLE) ?? join(PROJECT, "server", "solver_process.ts"),
       // Only so that a list of processes shows which run this is.
       scope,
     ],

@@ -52,10 +52,11 @@ export class RemoteView implements LiveView {
       this.#after(SILENCE_MILLISECONDS, () => this.#recover());
       this.#delivered = this.#delivered.then(async () => {
         const message = typeof data === "string" ? JSON.parse(data) : { type: "frame", frame: await readFrame(data) };
-        if (this.#closed) return;
-        this.listener.message(message);
-        if (message.type === "frame" && socket === this.#socket) this.#post({ type: "ack" });
-      }).catch(reportError);
+        if (!this.#closed) this.listener.message(message);
+      }).catch(reportError).then(() => {
+        // Even for a frame that could not be shown, or no more would come.
+        if (typeof data !== "string" && !this.#closed && socket === this.#socket) this.#post({ type: "ack" });
+      });
     };
     socket.onclose = () => this.#recover();
     this.#after(SILENCE_MILLISECONDS, () => this.#recover());

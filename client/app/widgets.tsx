@@ -1,7 +1,7 @@
 import { type Signal, useSignal } from "@preact/signals";
 import type { ComponentChildren, FunctionComponent } from "preact";
 import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
-import type { RunStatus } from "../../core/run/messages.ts";
+import type { RunInfo, RunStatus } from "../../core/run/messages.ts";
 
 /** A component whose code loads when it is first shown. */
 export function onDemand<P extends object>(load: () => Promise<FunctionComponent<P>>): FunctionComponent<P> {
@@ -34,6 +34,15 @@ export function usePolling(refresh: () => unknown): void {
 
 export function StatusPill({ status }: { status: RunStatus }) {
   return <span class={`pill ${status}`}>{status}</span>;
+}
+
+export function RunTitle({ name, status, tags }: Pick<RunInfo, "name" | "status" | "tags">) {
+  return (
+    <h1>
+      {name} <StatusPill status={status} />
+      {tags.map((tag) => <span class="tag" key={tag}>{tag}</span>)}
+    </h1>
+  );
 }
 
 interface ChoiceProps<T> {

@@ -20,7 +20,8 @@ export async function saveZarr({ ref, info }: WatchedRun): Promise<void> {
     archive = run.platform.archive as PageArchive,
     { outline } = run.plan;
   const { moments } = archive,
-    series = outline.stages.map((_, stage) => archive.rows(stage)).filter((rows) => rows.length);
+    all = outline.stages.map((_, stage) => archive.rows(stage));
+  const series = all.slice(0, all.findLastIndex((rows) => rows.length) + 1);
   const files: Record<string, Uint8Array> = {};
   const addColumn = (path: string, values: number[], type: typeof Float64Array | typeof Int32Array = Float64Array) => {
     for (let first = 0; first < values.length; first += COLUMN_CHUNK) {

@@ -62,7 +62,7 @@ async function judge(text: string, before: Verdict): Promise<Verdict> {
 
 function Forecast({ plan }: { plan: Plan | SweepPlan }) {
   const first = useMemo(() => isSweepPlan(plan) ? plan.point(0) : plan, [plan]);
-  const { size, memoryBytes, diskBytes, warnings, equations } = plan.outline;
+  const { size, memoryBytes, diskBytes, warnings, equations, stages } = plan.outline;
   return (
     <section class="card stack">
       <h2>Before it runs</h2>
@@ -90,13 +90,16 @@ function Forecast({ plan }: { plan: Plan | SweepPlan }) {
         </div>
         <div>
           <dt>Steps</dt>
-          <dd>about {plan.outline.stages.reduce((sum, { effort }) => sum + effort, 0).toLocaleString("en")}</dd>
+          <dd>about {stages.reduce((sum, { effort }) => sum + effort, 0).toLocaleString("en")}</dd>
         </div>
       </dl>
       {memoryBytes > PAGE_LIMIT.bytes && (
         <p class="callout">This is more than the {formatBytes(PAGE_LIMIT.bytes)} that a browser run may take.</p>
       )}
       {warnings.map((warning) => <p class="callout" key={warning}>{warning}</p>)}
+      {stages.length > 1 && (
+        <p class="muted">The equation is that of the last stage, and the pictures are of the start.</p>
+      )}
       <Previews plan={first} />
     </section>
   );

@@ -6,7 +6,7 @@ import { readPointId } from "../../core/run/sweep.ts";
 import { attempt, tell } from "../app/notices.tsx";
 import { editCopy, linkTo, localRunner, maySteer, owns, permissions, server } from "../app/places.ts";
 import { go } from "../app/router.ts";
-import { Confirm, Menu, type Question, StatusPill } from "../app/widgets.tsx";
+import { Confirm, Menu, type Question, RunTitle } from "../app/widgets.tsx";
 import { saveFile } from "../export/files.ts";
 import { savePicture } from "../export/picture.ts";
 import { type DialogProps, ExtendDialog, ForkDialog, LabelDialog, ShareDialog } from "./dialogs.tsx";
@@ -140,10 +140,7 @@ export function RunHeader({ run }: { run: WatchedRun }) {
     <header class="run-header">
       <div class="row">
         <div class="grow">
-          <h1>
-            {name} <StatusPill status={status} />
-            {tags.map((tag) => <span class="tag" key={tag}>{tag}</span>)}
-          </h1>
+          <RunTitle {...{ name, status, tags }} />
           <p class="muted">
             {point && (
               <>

@@ -6,7 +6,7 @@ import { describeCounts } from "../../core/run/sweep.ts";
 import { attempt } from "../app/notices.tsx";
 import { editCopy, maySteer, owns } from "../app/places.ts";
 import { go } from "../app/router.ts";
-import { Confirm, Menu, type Question, StatusPill } from "../app/widgets.tsx";
+import { Confirm, Menu, type Question, RunTitle } from "../app/widgets.tsx";
 import { saveFile } from "../export/files.ts";
 import { LabelDialog, ShareDialog } from "../run/dialogs.tsx";
 import type { WatchedSweep } from "./watched_sweep.ts";
@@ -81,10 +81,7 @@ export function SweepHeader({ sweep }: { sweep: WatchedSweep }) {
     <header class="run-header">
       <div class="row">
         <div class="grow">
-          <h1>
-            {name} <StatusPill status={status} />
-            {tags.map((tag) => <span class="tag" key={tag}>{tag}</span>)}
-          </h1>
+          <RunTitle {...{ name, status, tags }} />
           <p class="muted">
             {factors.join(" × ")} ·{" "}
             {sweep.ref.place === "server" ? `on the server · ${formatBytes(diskBytes)}` : "in this browser"}

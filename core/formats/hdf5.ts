@@ -3,7 +3,7 @@ import type { Dataset, File, Metadata, ready } from "h5wasm";
 import { messageOf } from "../format.ts";
 import { type Member, samplesIn } from "../spec/data/collection.ts";
 import { npyHeadBytes, readNpy } from "../spec/data/npy.ts";
-import { checkSize, countOf, fail, FileFault, type Request, type Samples } from "../spec/data/samples.ts";
+import { checkSize, countOf, fail, FileFault, type Request, type Samples, type Values } from "../spec/data/samples.ts";
 import { bytesOfPiece, type NamedArray } from "./arrays.ts";
 
 export interface Hdf5 {
@@ -58,6 +58,14 @@ function transfer(
   }
 }
 
+/** netCDF may store whole numbers with a scale, and marks missing ones, which become NaN. */
+function unpacked({ attrs }: Dataset, values: Values): Values {
+  const numberOf = (name: string) => attrs[name] ? Number([attrs[name].json_value].flat()[0]) : undefined;
+  const [scale = 1, offset = 0, missing] = ["scale_factor", "add_offset", "_FillValue"].map(numberOf);
+  if (values.im || scale === 1 && offset === 0 && missing === undefined) return values;
+  return { ...values, re: values.re.map((value) => value === missing ? NaN : scale * value + offset) };
+}
+
 function memberOf(hdf5: Hdf5, dataset: Dataset, code: string): Member {
   const whole = dataset.shape!, unit = dataset.attrs.units?.value, labels = dataset.get_dimension_labels();
   const scales = whole.map((_, axis) => dataset.get_attached_scales(axis)[0]?.slice(1) ?? labels[axis] ?? undefined);
@@ -69,7 +77,7 @@ function memberOf(hdf5: Hdf5, dataset: Dataset, code: string): Member {
       const bytes = new Uint8Array(head.length + countOf(shape) * dataset.metadata.size);
       bytes.set(head);
       transfer(hdf5, dataset, frame ?? 0, frame === undefined ? whole[0] : 1, bytes.subarray(head.length));
-      return readNpy(bytes);
+      return unpacked(dataset, readNpy(bytes));
     },
   };
 }
@@ -94,7 +102,9 @@ export function readHdf5(hdf5: Hdf5, path: string, request: Request): Samples {
   let file: File | undefined;
   try {
     const members = new Map<string, Member>();
-    if ((file = new hdf5.File(path, "r")).file_id < 0) fail("is cut short, or is no HDF5 file; copy it again");
+    if ((file = new hdf5.File(path, "r")).file_id < 0) {
+      fail("is cut short, or is no HDF5 file; copy it again, or if it is netCDF, save it as version 4");
+    }
     for (const name of datasetsIn(hdf5, file)) {
       const dataset = file.get(name) as Dataset, code = dataset.shape?.length && codeOf(dataset.metadata);
       // netCDF keeps an empty array for a dimension that has no coordinates.

@@ -1,6 +1,6 @@
 /** Starts the command line from a bundle, which loads in half the time that its hundreds of modules take. */
 import { pathToFileURL } from "node:url";
-import { cachedBuild, PROJECT, withScript } from "../build_cache.ts";
+import { cachedBuild, PROJECT, SOLVER_BUNDLE, withScript } from "../build_cache.ts";
 
 const entry = await cachedBuild({
   kind: "cli",
@@ -8,6 +8,12 @@ const entry = await cachedBuild({
   byDate: true,
   settings: [PROJECT],
   make: withScript("server/cli/bundle.ts"),
-}).then((folder) => pathToFileURL(`${folder}/main.js`), () => new URL("main.ts", import.meta.url));
+}).then((folder) => {
+  Deno.env.set(SOLVER_BUNDLE, `${folder}/solver_process.js`);
+  return pathToFileURL(`${folder}/main.js`);
+}, () => {
+  Deno.env.delete(SOLVER_BUNDLE);
+  return new URL("main.ts", import.meta.url);
+});
 
 await import(entry.href);

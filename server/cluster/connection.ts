@@ -22,7 +22,8 @@ const PING_MILLISECONDS = 15_000;
 
 function identityOf({ urls: [{ username, password }], credentials }: NatsAccess): NodeConnectionOptions {
   if (credentials) {
-    const isSeed = !credentials.includes("JWT"), text = isSeed ? credentials.match(/SU[A-Z2-7]{56}/)?.[0] : credentials;
+    const isSeed = !credentials.includes("BEGIN NATS USER JWT"),
+      text = isSeed ? credentials.match(/SU[A-Z2-7]{56}/)?.[0] : credentials;
     return { authenticator: (isSeed ? nkeyAuthenticator : credsAuthenticator)(new TextEncoder().encode(text)) };
   }
   const [user, pass] = [username, password].map(decodeURIComponent);

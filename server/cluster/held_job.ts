@@ -106,8 +106,8 @@ export class HeldJob {
       const last = await this.#log.last();
       if (!last || last.standing.ended) return "done";
       const { holder, files, losses } = last.standing;
-      // This worker has slept through its lease, and the job has been delivered again.
-      if (holder && holder.delivery >= this.#holder.delivery) return "lost";
+      // This worker may have slept through its lease. But NATS can also lose count of deliveries.
+      if (holder && holder.delivery >= this.#holder.delivery && await this.#isAlive(holder)) return "lost";
       this.#standing = { holder: this.#holder, files, losses: losses + Number(!!holder) };
       try {
         this.#sequence = await this.#log.append(last.sequence, this.#standing);
@@ -116,6 +116,17 @@ export class HeldJob {
         if (!(error instanceof Fenced)) throw error;
       }
     }
+  }
+
+  async #isAlive({ token }: Holder): Promise<boolean> {
+    const heard = new Wakeup();
+    let isAlive = false;
+    using _signals = this.bench.bus.listen<Signal>(subjectOf.live(this.content.job), (signal) => {
+      if ((isAlive ||= signal.token === token)) heard.raise();
+    });
+    this.message.working();
+    await heard.wait(this.leaseMilliseconds / 2);
+    return isAlive;
   }
 
   #renew(): void {

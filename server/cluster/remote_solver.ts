@@ -50,7 +50,6 @@ export class RemoteSolver implements SolverLink {
   #stopAsked = false;
   #cancelled = false;
   #frameBytes?: { bytes: Uint8Array; filled: number };
-  #orderedAt = -Infinity;
   #savedAt = performance.now();
   /** Objects that the folder no longer needs once it is saved. */
   #spent: Parcel[] = [];
@@ -111,7 +110,6 @@ export class RemoteSolver implements SolverLink {
   }
 
   #repeatOrders(): void {
-    this.#orderedAt = performance.now();
     if (this.launch.run.broadcast.viewers) this.show(this.#audience);
     if (this.#stopAsked) this.#order({ type: "stop" });
   }
@@ -188,7 +186,7 @@ export class RemoteSolver implements SolverLink {
     if (!ticket) return undefined;
     const { bus, leaseMilliseconds } = this.cluster, log = new JobLog(bus, this.job = ticket.job, this.#halted.signal);
     using _signals = bus.listen<Signal>(subjectOf.live(ticket.job), (signal) => this.#hear(signal));
-    for (let read = ticket.saved;;) {
+    for (let read = ticket.saved, polledAt = -Infinity;;) {
       const entry = await log.after(read);
       if (entry) {
         const news = await this.#take(entry);
@@ -200,12 +198,13 @@ export class RemoteSolver implements SolverLink {
         }
         continue;
       }
-      if (performance.now() - this.#orderedAt > POLL_MILLISECONDS) {
+      if (performance.now() - polledAt > POLL_MILLISECONDS) {
         const isQueued = this.worker || await bus.persist(() => messageOfJob(bus, ticket.job), this.#halted.signal);
         const last = await log.last();
         if (last && last.sequence > read) continue;
         if (!last || !isQueued) return undefined;
         this.#holder = last.standing.holder;
+        polledAt = performance.now();
         this.#repeatOrders();
       }
       if (this.#stopAsked && !this.worker && await this.#endUnheld(log, read)) continue;

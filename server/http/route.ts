@@ -60,7 +60,9 @@ export async function parseJson<T extends z.ZodType>(schema: T, text: string): P
 
 export const jsonBody = async <T extends z.ZodType>(c: Context, schema: T) => parseJson(schema, await bodyText(c));
 
-/** Of a text that may hold a spec's files. Those are what makes it long, and only its short form gets faults with lines. */
+/**
+ * Of a text that may hold a spec's files. Those are what makes it long, and only its short form gets faults with lines.
+ */
 export async function readLongJson(text: string): Promise<unknown> {
   if (text.length <= LARGEST_SPEC_BYTES) return (await readSpecText(text, "json")).value ?? {};
   try {

@@ -87,10 +87,15 @@ export class Rooms {
       watch.nudge();
       viewer.send({ type: "welcome", you: member.person.id });
     };
-    socket.addEventListener("close", () => {
-      this.#sockets--;
-      member.leave(CLOSE_POLICY, "");
-    }, { once: true });
+    // A socket whose upgrade fails has an error, and may never close.
+    const gone = new AbortController();
+    for (const event of ["close", "error"]) {
+      socket.addEventListener(event, () => {
+        gone.abort();
+        this.#sockets--;
+        member.leave(CLOSE_POLICY, "");
+      }, { signal: gone.signal });
+    }
 
     const allowance = messageAllowance();
     socket.onmessage = ({ data }) => {

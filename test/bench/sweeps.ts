@@ -11,7 +11,7 @@ async function secondsFor(spec, workers) {
   const server = parts.use(await serve(nats ? ["--nats", nats.url, "--workers", 0] : []));
   for (let n = 0; n < workers; n++) parts.use(await worker(nats.url, `worker ${n}`));
   const began = performance.now(), id = await server.submit(spec);
-  for (let run; (run = await server.runner.get(id)).status !== "completed"; await sleep(50)) {
+  for (let run; (run = await server.runner.get(id)).status !== "completed"; await sleep(100)) {
     if (run.error) throw new Error(run.error);
   }
   return (performance.now() - began) / 1000;

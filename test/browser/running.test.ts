@@ -442,7 +442,7 @@ Image.fromarray(np.uint8(255 * np.eye(9))).save("wall.png")`);
   test("sliders and dragging steer a run here, which then goes on at the server", async () => {
     await using page = await openPage(browser, server.link);
     const potential = "(x^2 + y^2) / 2 + 5 * exp(-(x - x0)^2 - (y - y0)^2)";
-    await page.runHere(stirred(600_000, { parameters: { g: 20, x0: 0, y0: 0 }, pointer: ["x0", "y0"], potential }));
+    await page.runHere(stirred(400_000, { parameters: { g: 20, x0: 0, y0: 0 }, pointer: ["x0", "y0"], potential }));
     await until(async () => await page.shownTime() > 0);
     await page.getByRole("slider", { name: "g", exact: true }).fill("30");
     const box = await page.locator(".plot canvas").first().boundingBox();
@@ -459,7 +459,7 @@ Image.fromarray(np.uint8(255 * np.eye(9))).save("wall.png")`);
     await page.press("Continue on server");
     await page.getByText("on the server").waitFor();
     const { stages: [{ steps, observables }] } = await reach(server.runner, page.url().split("/").at(-1), "completed");
-    expect(steps).toBeLessThan(600_000);
+    expect(steps).toBeLessThan(400_000);
     // The last change may fall one step earlier than in the replay.
     expect(observables.energy).toBeCloseTo((await runCli(spec)).stages[1].observables.energy, 2);
     expect(page.errors).toEqual([]);

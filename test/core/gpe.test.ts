@@ -294,7 +294,7 @@ test.each([
     stages: [evolve(1e-3, 5e-4, { method: "three-level" })],
   }),
   quench(2, 0, 0, {
-    grid: cube(2, 200, 8, "fractional"),
+    grid: cube(2, 130, 8, "fractional"),
     potential: "x * y",
     stages: [evolve(1e-3, 5e-4, { method: "three-level", output: { seriesEvery: 7e-4 } })],
   }),

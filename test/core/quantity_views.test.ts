@@ -1,11 +1,11 @@
 import { deflateSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { readings, signedValue, titleOf } from "../../client/plot/frame_text.ts";
+import { readings, titleOf } from "../../client/plot/frame_text.ts";
 import { planeShape } from "../../core/run/outputs.ts";
 import { Camera } from "../../core/view/camera.ts";
 import { encodeFrame } from "../../core/view/frame_codec.ts";
 import { subjectsOf } from "../../core/view/subjects.ts";
-import { cutOf, DEFAULT_VIEW, densityOf, panelsOf, phaseOf } from "../../core/view/view.ts";
+import { cutOf, DEFAULT_VIEW, densityOf, panelsOf, phaseOf, signedValue } from "../../core/view/view.ts";
 import { describeOutline } from "../../server/cli/terminal.ts";
 import { readFrame } from "../../workers/remote_view.ts";
 

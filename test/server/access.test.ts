@@ -70,13 +70,13 @@ test("a link opens only its own run, and only the routes that its holder may use
   const routes = await routeTable(), ofRun = (method, ...ends) => ends.map((end) => `${method} /api/runs/:id${end}`);
   const watching = [
     ...["GET /*", "GET /api/health", "GET /api/openapi.json", "GET /api/permissions", "GET /api/runs"],
-    ...ofRun("GET", "", "/spec", "/series", "/frame", "/live", "/comments"),
+    ...ofRun("GET", "", "/spec", "/series", "/frame", "/live", "/comments", "/points", "/points.csv", "/means.csv"),
     ...ofRun("POST", "/comments"),
   ];
   for (
     const [steer, allowed] of [[false, watching], [true, [
       ...watching,
-      ...ofRun("POST", "/pause", "/resume", "/steer"),
+      ...ofRun("POST", "/pause", "/resume", "/steer", "/retry"),
     ]]]
   ) {
     const { secret: token } = await server.runner.share(mine, { steer }), open = [];

@@ -126,6 +126,21 @@ describeWith("nats-server", NATS, "a cluster", () => {
     await bus.close();
   });
 
+  test("a job is taken over from a silent holder even if NATS has lost count of its deliveries, but not for ever", async () => {
+    await using nats = await natsServer(), server = await serve(onCluster(nats, "--lease-seconds", 1));
+    const bus = await busOf(nats), ids = [];
+    for (const losses of [0, 4]) {
+      const id = ids[ids.length] = await server.submit(stirred(1));
+      const { job, saved } = await until(() => readTicket(new RunFolder(join(server.data, "runs", id))));
+      const holder = { token: "gone", worker: { id: "gone", name: "gone" }, delivery: 99 };
+      await new JobLog(bus, job).append(saved, { holder, files: {}, losses });
+    }
+    await bus.close();
+    await using _heir = await worker(nats.url, "heir");
+    expect((await reach(server.runner, ids[0], "completed")).worker).toBe("heir");
+    expect((await reach(server.runner, ids[1], "failed")).error).toMatch(/5 workers in a row were lost/);
+  });
+
   test("on SIGTERM a checkpoint of 100 MB changes hands, to a worker with room for it, while the server is away", async () => {
     await using nats = await natsServer();
     await using server = await serve(onCluster(nats, "--lease-seconds", 60)),

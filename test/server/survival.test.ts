@@ -160,7 +160,10 @@ test("the particles that format 1 stored go on from where they were", async () =
 });
 
 // Another back end's rounding may change which particles collide.
-test.each([["coupled", 0.03], ["sph", 1e-6], ["slda", 1e-8], ["optimise", 1e-6], ["control", 1e-6], ["ion", 1e-6]])(
+test.each([["coupled", 0.03], ["sph", 1e-6], ["slda", 1e-8], ["optimise", 1e-6], ["control", 1e-6], ["ion", 1e-6], [
+  "data",
+  1e-8,
+]])(
   "a %s run that format 1 stored goes on to its end",
   async (model, share) => {
     const folder = unpacked(`format-1-${model}.zip`),

@@ -132,6 +132,8 @@ for kind in [">f4", ">c16"]:
         file.create_dataset("in/group", data=np.array(real * (1 - 2j if "c" in kind else 1), kind), compression="gzip")
         file["elsewhere"] = h5py.ExternalLink("other.h5", "/")
 xr.Dataset({"V": (("y", "x"), real.T.astype("f4"))}, {"x": x, "y": y}).to_netcdf(named("turned.nc"), engine="h5netcdf")
+xr.Dataset({"V": (("x", "y"), real)}, {"x": x, "y": y}).to_netcdf(
+    named("packed.nc"), engine="h5netcdf", encoding={"V": dict(dtype="i2", scale_factor=0.25, add_offset=3, _FillValue=-99)})
 grey = Image.fromarray(np.uint8(real.T[::-1] * 17))
 for mode in ["L", "RGB", "RGBA", "P"]: grey.convert(mode).save(named(f"{mode}.png"))
 grey.quantize(12).save(named("few.png"), bits=4)
@@ -142,7 +144,7 @@ open("cut.h5", "wb").write(open("turned.nc", "rb").read()[:900])
 with h5py.File("lzf.h5", "w") as file: file.create_dataset("psi", data=np.ones((99, 99)), compression="lzf")
 with h5py.File("huge.h5", "w") as file: file.create_dataset("psi", (10**5, 10**5), "f8", chunks=(10, 10))`);
     const wanted = [...Array(12).keys()];
-    expect(names).toHaveLength(32);
+    expect(names).toHaveLength(33);
     for (const name of names) {
       const { shape, re, im, axes } = await loaded({ file: join(folder, name) }), scale = name.endsWith("png") ? 15 : 1;
       expect([name, shape, [...re].map((value) => value * scale)]).toEqual([

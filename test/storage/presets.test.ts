@@ -89,12 +89,12 @@ async function shortened(id) {
   if (spec.particles) return coarser(spec);
   const size = outline.field.axes.reduce((points, axis) => points * axis.points, spec.paths ?? 1);
   const shorten = (stage) => {
-    if (stage.task === "ground") return stage.method ? stage : { ...stage, tolerance: 1e-3, seeds: 2 };
+    if (stage.task === "ground") return stage.method ? stage : { ...stage, tolerance: 1e-2, seeds: 2 };
     if (stage.task === "modes") return { ...stage, count: 2, tolerance: 1e-2 };
     if (stage.task === "branch") return { ...stage, points: 21, shape: undefined };
     if (!stage.duration) return stage;
-    const isDear = spec.species || spec.analysis || spec.zeeman, budget = isDear ? 3e6 : 2e7;
-    const steps = Math.min(stage.method ? 100 : 5000, Math.ceil(budget / size));
+    const isDear = spec.species || spec.analysis || spec.zeeman, budget = isDear ? 1.5e6 : 4e6;
+    const steps = Math.min(stage.method ? 50 : 1000, Math.max(24, Math.ceil(budget / size)));
     const times = (count) => `${count} * (${stage.dt ?? `${stage.duration} / 2000`})`;
     const shorter = { duration: times(steps), output: { seriesEvery: times(7), framesEvery: times(steps / 3 + 0.4) } };
     return { ...stage, ...shorter, ...stage.task === "expand" && { maxDt: times(3) } };

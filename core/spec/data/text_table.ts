@@ -13,7 +13,9 @@ export interface TextTable {
 
 export const LARGEST_TABLE_BYTES = 30e6;
 
-/** In the order in which they are tried. A comma may be a decimal mark, so it comes after those that it may stand in. */
+/**
+ * In the order in which they are tried. A comma may be a decimal mark, so it comes after those that it may stand in.
+ */
 const SEPARATORS = [/;/, /\t/, /\|/, /,/, /\s+/];
 const COMMENT = /^(#|%|\/\/|!)+\s*/;
 const NUMBER = /^[-+]?(\d[\d.,'’ ]*|[.,]\d+)([eEdD][-+]?\d+)?$/, NO_NUMBER = /^([-+]?(nan|inf(inity)?)|n\/?a|#.*)$/i;

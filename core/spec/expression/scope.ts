@@ -135,8 +135,8 @@ export class Scope {
   }
 
   /**
-   * The built-in name that an unknown one is in another letter case. Not a lone letter or a parameter, since T and t, or
-   * omega and Omega, are mostly two things.
+   * The built-in name that an unknown one is in another letter case. Not a lone letter or a parameter, since T and t,
+   * or omega and Omega, are mostly two things.
    */
   respelt(name: string): string | undefined {
     if (name.length < 2 || inAnyCase(name, this.parameters.keys())) return undefined;

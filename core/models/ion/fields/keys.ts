@@ -80,5 +80,4 @@ export const fieldsStage = z.strictObject({
 }).describe("Finds the potential of each electrode at 1 V, with all others grounded.");
 
 export type ShapeSpec = z.output<typeof shape>;
-export type ElectrodeSpec = z.output<typeof electrode>;
 export type FieldsSpec = z.output<typeof fieldsStage>;
