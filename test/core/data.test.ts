@@ -192,6 +192,7 @@ describe("tables", () => {
     '"Time (s)"\t"B, on axis"\n"0"\t"-1.5"\n1\t1200\n0.5\t0.002',
     't,B\n"0","-1,5"\n"0,5","0,002"\n1,1200',
     "2024\n,t,B\n,s,G\n,0,-1.5\n,0.5,0.002\n,1,1200",
+    "t,,B,note\n0,,-1.5\n0.5,,0.002,the peak\n1,,1200",
     ",t,B\n0,0,-1.5\n1,0.5,0.002\n2,1,1200",
     utf16("\ufefft\tB\r\n0\t-1.5\r\n0.5\t0.002\r\n1\t1200"),
     utf16("t\tB\r\n0\t-1.5\r\n0.5\t0.002\r\n1\t1200"),
@@ -202,14 +203,18 @@ describe("tables", () => {
     ["t;B\n0;1,234\n1;2", /"1,234" in line 2, where the comma may part thousands or decimals/],
     ["t;B\n0;1,5\n1;2.5", /decimal point in line 3 and a decimal comma in line 2/],
     ["t,B\n0,1\n1,2,5\n2,3", /3 values in line 3, but 2 in line 2/],
-    ["t,B\n0,1\n1,x\n2,3", /"x" in line 3, which is no number/],
+    ["t,B\n0,1\n1,x\n2,3", /no number in line 3, column "B"/],
     ["t,B\n0,oops\n1,2\n2,3", /"0,oops" in line 2/],
     ["t,B\n0,1\n1,NaN\n2,3", /no number in line 3, column "B"/],
+    ["t,B\nabout 0,1\n1,2\n2,3", /"about 0,1" in line 2/],
+    ["t,B\n#REF!,1\n1,2\n2,3", /no number in line 2, column "t"/],
+    ["t,B\n0,1\n1,2\nTotal,3", /no number in line 4/],
+    ["t,B\n0 ms,1\n1 ms,2", /no number in line 2, column "t"/],
     ["t,B\n0,1\n0,2", /same coordinates in lines 2 and 3/],
     ["t,B,C\n0,1,2", /give "array", one of B, C/],
     ["0,1,2\n1,2,3", /3 columns and no header/],
     ["x,y,V\n0,0,1\n1,1,2", /2 rows for 2 × 2/],
-    ["nothing here", /no rows of numbers/],
+    ["nothing here", /no rows of plain numbers/],
   ])("%j is refused", (content, message) => expect(() => read(content)).toThrow(message));
 
   test("pairs of columns are complex, and many nameless ones a matrix", () => {
