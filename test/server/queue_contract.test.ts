@@ -1,6 +1,7 @@
 /** One suite for both queues of a server. The reference is always the same spec run in this process. */
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { planSweep } from "../../core/models/sweep_plan.ts";
 import { RunFolder } from "../../server/storage/run_folder.ts";
 import { leftIn, NATS, natsServer, worker } from "../support/cluster.ts";
 import { fingerprint, newFolder, storedRows, work } from "../support/folders.ts";
@@ -89,6 +90,19 @@ const contract = (open) => () => {
     await reach(runner, ids[3], "running");
     expect(await statuses()).toEqual(["running", "cancelled", "paused", "running", "queued"]);
     for (const id of ids.reverse()) await runner.remove(id);
+  });
+
+  test("a sweep's points have its files, which are too large for one message", async () => {
+    const rows = Array.from({ length: 60_000 }, (_, i) => `${i / 5000 - 6},${Math.cos(i / 5000)}`);
+    const files = { "ripple.csv": btoa(["x,V", ...rows].join("\n")) };
+    const spec = swept({ g: [1, 2] }, undefined, {
+      data: { ripple: { file: "ripple.csv" } },
+      potential: "x^2 + ripple",
+    });
+    const id = await runner.submit(JSON.stringify(spec), files);
+    await reach(runner, id, "completed");
+    const local = await work(await newFolder(planSweep({ ...spec, files }).point(1).spec));
+    expect(results(await runner.get(`${id}.1`))).toEqual(results(local));
   });
 
   test("a run that fails says why", async () => {
