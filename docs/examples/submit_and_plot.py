@@ -5,16 +5,14 @@
 COLDCLOUD_SERVER is the server's address, such as http://127.0.0.1:8087, and COLDCLOUD_TOKEN its token.
 """
 import json
-import math
 import os
-import struct
 import sys
 import time
 from pathlib import Path
 from urllib.error import HTTPError, URLError
-from urllib.parse import quote
 from urllib.request import Request, urlopen
 
+import numpy as np
 from matplotlib.figure import Figure
 
 
@@ -22,7 +20,7 @@ def request(path: str, body: bytes | None = None) -> bytes:
     """A GET, or with a body a POST."""
     server, token = os.environ["COLDCLOUD_SERVER"].rstrip("/"), os.environ["COLDCLOUD_TOKEN"]
     try:
-        with urlopen(Request(f"{server}/api/{quote(path)}", body, {"Authorization": f"Bearer {token}"})) as answer:
+        with urlopen(Request(f"{server}/api/{path}", body, {"Authorization": f"Bearer {token}"})) as answer:
             return answer.read()
     except HTTPError as error:
         sys.exit(f"The server answered {error.code} for {path}: {error.read().decode()}")
@@ -38,13 +36,12 @@ def wait_for(run: str) -> dict:
     return summary
 
 
-def read_series(run: str, stage: int, name: str) -> list[float]:
-    """A run's folder is a Zarr store, in which a series is uncompressed chunks of doubles."""
-    folder = f"runs/{run}/files/series/{stage}/{name}"
-    layout = json.loads(request(f"{folder}/.zarray"))
-    [length], [per_chunk] = layout["shape"], layout["chunks"]
-    data = b"".join(request(f"{folder}/{chunk}") for chunk in range(math.ceil(length / per_chunk)))
-    return list(struct.unpack_from(f"<{length}d", data))
+def read_series(run: str, stage: int) -> dict[str, np.ndarray]:
+    """Every sample, by column. Without `skip`, the server would thin a long series."""
+    names, rows = [column["name"] for column in json.loads(request(f"runs/{run}/columns"))[stage]], []
+    while page := json.loads(request(f"runs/{run}/series?stage={stage}&skip={len(rows)}")):
+        rows += page
+    return dict(zip(names, np.array(rows, dtype=float).T))
 
 
 def main(spec: str, observable: str, picture: str) -> None:
@@ -53,10 +50,10 @@ def main(spec: str, observable: str, picture: str) -> None:
     stage = len(summary["stages"]) - 1
     if stage < 0 or summary["stages"][stage]["task"] != "evolve":
         sys.exit(f"Run {run} has no series in time to plot; give a single run that ends with an evolve stage")
-    if observable not in (known := summary["stages"][stage]["observables"]):
-        sys.exit(f"Run {run} has no observable {observable}; use one of {', '.join(known)}")
+    if observable not in (series := read_series(run, stage)):
+        sys.exit(f"Run {run} has no observable {observable}; use one of {', '.join(series)}")
 
-    times, values = read_series(run, stage, "time"), read_series(run, stage, observable)
+    times, values = series["time"], series[observable]
     figure = Figure(layout="constrained")
     figure.add_subplot(title=summary["name"], xlabel="time", ylabel=observable).plot(times, values)
     figure.savefig(picture)

@@ -132,10 +132,18 @@ export function runRoutes(service: RunService): Route[] {
     },
     {
       ...reads,
+      path: "/api/runs/:id/columns",
+      summary: "For each stage, the columns of its series in order",
+      answer: z.array(z.array(z.object({ name: z.string(), unit: z.string().optional() }))),
+      handle: (_, id) =>
+        service.run(id).past.outline().stages.map(({ series }) => series.map(({ name, unit }) => ({ name, unit }))),
+    },
+    {
+      ...reads,
       path: "/api/runs/:id/series",
-      summary: "Rows of a stage's series, thinned to 2000 with their extremes kept",
+      summary: "Rows of a stage's series, thinned to 2000 with their extremes kept; null is no finite number",
       query: schemas.seriesQuery,
-      answer: z.array(z.array(z.number())),
+      answer: z.array(z.array(z.number().nullable())),
       handle(c, id) {
         const { stage, ...choice } = parseWith(schemas.seriesQuery, c.req.query());
         return service.run(id).past.series(stage, choice);

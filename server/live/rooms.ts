@@ -9,7 +9,7 @@ import type { RunService } from "../run_service.ts";
 import type { Comments } from "../storage/comments.ts";
 import type { Grant } from "../storage/shares.ts";
 import { type Member, Room } from "./room.ts";
-import { CLOSE_POLICY, CLOSE_TOO_BIG, SocketViewer } from "./socket_viewer.ts";
+import { CLOSE_POLICY, CLOSE_TOO_BIG, CLOSE_UNSUPPORTED, SocketViewer } from "./socket_viewer.ts";
 
 const TICK_MILLISECONDS = 100;
 /** By far the commonest message, so it skips the parser. */
@@ -99,7 +99,8 @@ export class Rooms {
 
     const allowance = messageAllowance();
     socket.onmessage = ({ data }) => {
-      if (typeof data !== "string" || data.length > LIMITS.socketMessageBytes) {
+      if (typeof data !== "string") return member.leave(CLOSE_UNSUPPORTED, "Send JSON as text, not binary messages");
+      if (data.length > LIMITS.socketMessageBytes) {
         return member.leave(CLOSE_TOO_BIG, `Send text of at most ${LIMITS.socketMessageBytes} characters`);
       }
       if (!allowance()) {

@@ -11,7 +11,7 @@ const FRAMES_IN_FLIGHT = 2;
 /** Each viewer's allowance. A view that needs more gets fewer frames. */
 const BYTES_PER_SECOND = 950_000, BURST_MILLISECONDS = 200;
 
-export const CLOSE_GOING_AWAY = 1001, CLOSE_POLICY = 1008, CLOSE_TOO_BIG = 1009;
+export const CLOSE_GOING_AWAY = 1001, CLOSE_UNSUPPORTED = 1003, CLOSE_POLICY = 1008, CLOSE_TOO_BIG = 1009;
 
 /** Time that frames spend on the line, beyond its bare round trip, at which pictures halve in size and double again. */
 const SLOW_MILLISECONDS = 300, FAST_MILLISECONDS = 50;

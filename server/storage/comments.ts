@@ -18,22 +18,31 @@ export class Comments {
       throw new Refusal("limit", `A run has at most ${MOST_COMMENTS} comments; delete some`);
     }
     const comment = { ...draft, createdAt: new Date().toISOString() };
-    const { lastInsertRowid } = this.database.prepare("INSERT INTO comments (run, comment) VALUES (?, ?)").run(
+    const { lastInsertRowid } = this.#change(
       run,
-      JSON.stringify(comment),
+      () =>
+        this.database.prepare("INSERT INTO comments (run, comment) VALUES (?, ?)").run(run, JSON.stringify(comment)),
     );
-    this.#copyToFolder(run);
     return { id: Number(lastInsertRowid), ...comment };
   }
 
   remove(run: string, id: number): void {
-    const { changes } = this.database.prepare("DELETE FROM comments WHERE run = ? AND id = ?").run(run, id);
-    if (!changes) throw new Refusal("missing", "The run has no such comment");
-    this.#copyToFolder(run);
+    this.#change(run, () => {
+      const { changes } = this.database.prepare("DELETE FROM comments WHERE run = ? AND id = ?").run(run, id);
+      if (!changes) throw new Refusal("missing", "The run has no such comment");
+    });
   }
 
-  #copyToFolder(run: string): void {
-    const folder = this.folderOf(run);
-    folder.disk.replaceJson(folder.file("comments.json"), { format: 1, comments: this.of(run) });
+  /** A change whose copy fails is undone, so that whoever tries again does not make it twice. */
+  #change<Result>(run: string, write: () => Result): Result {
+    this.database.exec("BEGIN");
+    try {
+      const result = write(), folder = this.folderOf(run);
+      folder.disk.replaceJson(folder.file("comments.json"), { format: 1, comments: this.of(run) });
+      this.database.exec("COMMIT");
+      return result;
+    } finally {
+      if (this.database.isTransaction) this.database.exec("ROLLBACK");
+    }
   }
 }

@@ -70,7 +70,8 @@ test("a link opens only its own run, and only the routes that its holder may use
   const routes = await routeTable(), ofRun = (method, ...ends) => ends.map((end) => `${method} /api/runs/:id${end}`);
   const watching = [
     ...["GET /*", "GET /api/health", "GET /api/openapi.json", "GET /api/permissions", "GET /api/runs"],
-    ...ofRun("GET", "", "/spec", "/series", "/frame", "/live", "/comments", "/points", "/points.csv", "/means.csv"),
+    ...ofRun("GET", "", "/spec", "/columns", "/series", "/frame", "/live", "/comments"),
+    ...ofRun("GET", "/points", "/points.csv", "/means.csv"),
     ...ofRun("POST", "/comments"),
   ];
   for (
@@ -207,10 +208,12 @@ test("a watcher cannot steer over the socket, one person steers at a time, and r
   expect(first.connections).toEqual(["connecting", "live"]);
 });
 
-test("a socket that sends too much is closed, and there is a limit to their number", async () => {
-  const socket = new WebSocket(`ws://127.0.0.1:${server.port}/api/runs/${mine}/live`, { headers: AS_OWNER });
-  socket.onopen = () => socket.send("x".repeat(LIMITS.socketMessageBytes + 1));
-  expect((await new Promise((resolve) => socket.onclose = resolve)).code).toBe(1009);
+test("a socket that sends too much, or binary, is closed, and there is a limit to their number", async () => {
+  for (const [message, code] of [["x".repeat(LIMITS.socketMessageBytes + 1), 1009], [new Uint8Array(1), 1003]]) {
+    const socket = new WebSocket(`ws://127.0.0.1:${server.port}/api/runs/${mine}/live`, { headers: AS_OWNER });
+    socket.onopen = () => socket.send(message);
+    expect((await new Promise((resolve) => socket.onclose = resolve)).code).toBe(code);
+  }
   const opened = [], live = () => rawRequest(server.port, `/api/runs/${other}/live`, { ...UPGRADE, ...AS_OWNER });
   while (opened.length <= LIMITS.sockets) opened.push(await live());
   expect(opened.filter(({ status }) => status === 101).length).toSatisfy((count) =>

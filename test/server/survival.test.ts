@@ -114,8 +114,17 @@ test("a server extends, forks and keeps comments with the run", async () => {
   const fork = await server.runner.fork(id, { duration: 0.2, name: "Branch" });
   await server.runner.extend(id, 0.2);
   for (const run of [id, fork]) expect(x2(await reach(server.runner, run, "completed"))).toBeCloseTo(x2(longer), 11);
-  await server.runner.comment(id, { author: "A", text: "Here", time: 0.1, place: { x: 1 } });
-  expect(JSON.parse(Deno.readTextFileSync(join(server.data, "runs", id, "comments.json"))).comments).toMatchObject([{
+  const names = (await (await server.request(`/api/runs/${id}/columns`)).json())[2].map(({ name }) => name);
+  const lastRow = (await server.runner.series(id, 2)).at(-1);
+  expect([names[0], lastRow[names.indexOf("x2")]]).toEqual(["time", expect.closeTo(x2(longer), 11)]);
+
+  const comment = { author: "A", text: "Here", time: 0.1, place: { x: 1 } };
+  const copy = join(server.data, "runs", id, "comments.json");
+  Deno.mkdirSync(copy);
+  await expect(server.runner.comment(id, comment)).rejects.toThrow(/comments.json/);
+  Deno.removeSync(copy);
+  await server.runner.comment(id, comment);
+  expect(JSON.parse(Deno.readTextFileSync(copy)).comments).toMatchObject([{
     text: "Here",
     place: { x: 1 },
   }]);
