@@ -22,12 +22,14 @@ export class BandMatrix {
   /** Gaussian elimination with partial pivoting, in place. */
   #factor(): Int32Array {
     const { size, reach } = this, entries = this.#entries, pivots = new Int32Array(size);
-    for (let k = 0; k < size; k++) {
-      const lastRow = Math.min(size - 1, k + reach), end = Math.min(size, k + 2 * reach + 1), top = this.#start(k);
+    for (let k = 0, end = 0; k < size; k++) {
+      const lastRow = Math.min(size - 1, k + reach), top = this.#start(k);
       let best = k;
       for (let i = k + 1; i <= lastRow; i++) {
         if (Math.abs(entries[this.#start(i) + k]) > Math.abs(entries[this.#start(best) + k])) best = i;
       }
+      // Rows hold only zeros beyond the reach of the lowest that has been a pivot.
+      end = Math.max(end, Math.min(size, best + reach + 1));
       for (let j = k, other = this.#start(pivots[k] = best); best !== k && j < end; j++) {
         const held = entries[top + j];
         entries[top + j] = entries[other + j];

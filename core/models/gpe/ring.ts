@@ -35,10 +35,11 @@ export function ringGrid(axes: readonly Axis[], { healingLength }: Ring) {
 }
 
 /**
- * Solves -∇²ψ + (|ψ|² - μ) ψ = 0 in (ρ, z), with ψ(ρ, -z) = ψ(ρ, z)*, by Newton's method from a pair of vortices. The
- * Jacobian is a band matrix. Returns ψ at any node, those beyond the edges being the mirror image or the first guess.
+ * Solves -∇²ψ + (|ψ|² - μ) ψ = 0 in (ρ, z), with ψ(ρ, -z) = ψ(ρ, z)*, by Newton's method from a like ring or else a
+ * pair of vortices. The Jacobian is a band matrix. Returns ψ at any node, those beyond the edges being the mirror image
+ * or the pair.
  */
-function solveRing({ h, rings, layers }: ReturnType<typeof ringGrid>, radius: number): Solution {
+function solveRing({ h, rings, layers }: ReturnType<typeof ringGrid>, radius: number, like?: Solution): Solution {
   const wavenumber = (Math.log(8 * radius) - 0.615) / radius / 2, mu = 1 + (2 * Math.sin(wavenumber * h / 2) / h) ** 2;
   const rho = new R.Variable(), z = new R.Variable();
   const pair = C.mul(vortexAt(R.sub(rho, radius), z, 1), vortexAt(R.add(rho, radius), z, -1));
@@ -49,7 +50,7 @@ function solveRing({ h, rings, layers }: ReturnType<typeof ringGrid>, radius: nu
   ) => ([rho.value, z.value] = [(i + 0.5) * h, (j + 0.5) * h], parts.map((part) => part()) as Value);
   const size = 2 * rings * layers, indexOf = (i: number, j: number) => 2 * (i * layers + j);
   const psi = new Float64Array(size);
-  for (let i = 0; i < rings; i++) for (let j = 0; j < layers; j++) psi.set(seed(i, j), indexOf(i, j));
+  for (let i = 0; i < rings; i++) for (let j = 0; j < layers; j++) psi.set((like ?? seed)(i, j), indexOf(i, j));
   const at = (i: number, j: number): Value => {
     if (i < 0) return at(-1 - i, j);
     if (j < 0) return at(i, -1 - j).map((part, k) => k ? -part : part) as Value;
@@ -95,8 +96,9 @@ const MOST_FITS = 4, RADIUS_TOLERANCE = 0.01;
 
 /** The grid slows a ring by some per cent, so the speed is taken for ever other radii until the ring has this one. */
 function fitRing(half: ReturnType<typeof ringGrid>, radius: number): Solution {
-  for (let fit = 1, aim = radius;; fit++) {
-    const at = solveRing(half, aim), miss = radius - radiusOf(at, half);
+  for (let fit = 1, aim = radius, at: Solution | undefined;; fit++) {
+    at = solveRing(half, aim, at);
+    const miss = radius - radiusOf(at, half);
     if (Math.abs(miss) < RADIUS_TOLERANCE || fit === MOST_FITS) return at;
     aim += miss;
   }
