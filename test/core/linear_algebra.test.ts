@@ -35,7 +35,14 @@ describe("linear algebra", () => {
   const machineOf = async () => new Machine(await bestBackend.start(2 ** 27));
   const range = (length) => [...Array(length).keys()];
   const listed = (matrix) => [...matrix].map((row) => [...row]);
-  const times = (a, b) => a.map((row) => b[0].map((_, j) => row.reduce((sum, entry, k) => sum + entry * b[k][j], 0)));
+  const times = (a, b) =>
+    a.map((row) => {
+      const sums = new Float64Array(b[0].length);
+      row.forEach((entry, k) => {
+        for (let j = 0, other = b[k]; j < sums.length; j++) sums[j] += entry * other[j];
+      });
+      return Array.from(sums);
+    });
   const flipped = (a) => a[0].map((_, j) => a.map((row) => row[j]));
   const unit = (size) => range(size).map((i) => range(size).map((j) => Number(i === j)));
   const side = fc.oneof(fc.integer({ min: 1, max: 45 }), fc.constantFrom(64, 65, 131, 270));

@@ -9,7 +9,7 @@ const QUICK = CASES.filter(({ full }) => !full);
 
 /** The back ends are held to each other in kernels.test.ts, so beside a native one a case of each sheet will do. */
 const ON_WASM = BEST.library
-  ? Object.values(Object.groupBy(QUICK, ({ sheet }) => sheet)).map((cases) => cases.slice(0, 3).at(-1))
+  ? Object.values(Object.groupBy(QUICK, ({ sheet }) => sheet)).map((cases) => cases.slice(0, 2).at(-1))
   : QUICK;
 
 const passing = (cases, backend) => () => {

@@ -138,6 +138,7 @@ describe("run", () => {
 });
 
 describe("going on", () => {
+  let undisturbed;
   test.each([["SIGINT", 130], ["SIGTERM", 143]])(
     "%s checkpoints, a second writer is refused, and resume ends at the same bits",
     async (signal, status) => {
@@ -151,7 +152,7 @@ describe("going on", () => {
       const stopped = await process.kill("SIGCONT");
       expect([second.code, second.stderr]).toEqual([2, expect.stringContaining("Another process is writing")]);
       expect([stopped.code, stopped.json().status]).toEqual([status, "paused"]);
-      const [whole, resumed] = await Promise.all([runCli(spec), cli(["resume", out, "--json"])]);
+      const [whole, resumed] = await Promise.all([undisturbed ??= runCli(spec), cli(["resume", out, "--json"])]);
       expect(new RunFolder(out).provenance().legs[1].from.time).toBeGreaterThan(0);
       expect([results(resumed.json()), fingerprint(out)]).toEqual([results(whole), fingerprint(whole.out)]);
     },

@@ -2,7 +2,7 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { densityOf } from "../../core/view/view.ts";
 import { LocalRunner } from "../../workers/local_runner.ts";
-import { sleep, until } from "../support/processes.ts";
+import { runCli, sleep, until } from "../support/processes.ts";
 import { observe, reach, serve } from "../support/server.ts";
 import { endless, failingAbove10, quench, results, stirred, swept } from "../support/specs.ts";
 
@@ -10,6 +10,8 @@ const PLACES = {
   "in a worker": () => ({ runner: new LocalRunner(2), kill() {} }),
   "on a server": () => serve(["--workers", 2]),
 };
+
+let unsteered;
 
 describe.each(Object.keys(PLACES))("runs %s", (name) => {
   let place, runner;
@@ -97,11 +99,9 @@ describe.each(Object.keys(PLACES))("runs %s", (name) => {
     const steered = await reach(runner, id, "completed"), spec = await runner.spec(id);
     expect(spec.steering.map(({ parameters }) => parameters)).toEqual([{ g: 60 }, { height: 2 }]);
     expect(seen.messages.find(({ type }) => type === "refused").message).toMatch(/"x" cannot be steered/);
-    const [replayed, unsteered] = await Promise.all(
-      [spec, stirred(150_000)].map(async (spec) => reach(runner, await submit(spec), "completed")),
-    );
-    expect(results(replayed)).toEqual(results(steered));
-    expect(results(unsteered)).not.toEqual(results(steered));
+    expect(results(await reach(runner, await submit(spec), "completed"))).toEqual(results(steered));
+    const energyOf = ({ stages }) => stages[1].observables.energy;
+    expect(energyOf(steered)).not.toBeCloseTo(energyOf(await (unsteered ??= runCli(stirred(150_000)))), 6);
   });
 
   test("a blow-up fails the run with its cause, and a late viewer still gets the last good frame", async () => {
