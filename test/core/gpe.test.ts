@@ -269,7 +269,7 @@ test.each([[[48, 40], [64, 30], "fourier"], [[96], [250], "fourier"], [[33, 41],
 test.each([
   quench(1, 65536, 2),
   quench(1, 20_011, 2, {
-    stages: [{ task: "ground", tolerance: 1 }, evolve(1e-6, undefined, { output: { seriesEvery: 3e-7 } })],
+    stages: [{ task: "ground", tolerance: 1 }, evolve(1e-6, undefined, { maxDt: 1, output: { seriesEvery: 3e-7 } })],
   }),
   quench(2, 512, 60, { potential: "sin(x * y) - i * exp(x * y - 64)", rotation: 0.1, output: { seriesEvery: 0.0255 } }),
   quench(2, 300, 0, { rotation: 0.1, stages: [{ task: "ground", tolerance: 1, seeds: 2 }] }),
