@@ -1,8 +1,8 @@
 /** Bundles the command line and the solver's process into the folder given as the argument. */
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { build, type Plugin } from "rolldown";
-
-const pathOf = (relative: string) => fileURLToPath(new URL(relative, import.meta.url));
+import { PROJECT } from "../build_cache.ts";
 
 /** Workers and builds still start from the sources, so each module keeps its own address. */
 const keepModuleAddresses: Plugin = {
@@ -22,7 +22,7 @@ const hideLateImports: Plugin = {
   },
 };
 
-const REGISTRY = pathOf("../../core/models/registry.ts"), STAND_IN = "\0model:";
+const REGISTRY = join(PROJECT, "core/models/registry.ts"), STAND_IN = "\0model:";
 
 /** Loading all models takes longer than a small run, so the registry gets stand-ins that load theirs on first use. */
 const loadModelsOnUse: Plugin = {
@@ -35,7 +35,7 @@ const loadModelsOnUse: Plugin = {
   load(id) {
     if (!id.startsWith(STAND_IN)) return null;
     const name = id.slice(STAND_IN.length), fileName = `${name}_model.mjs`;
-    this.emitFile({ type: "chunk", id: pathOf(`../../core/models/${name}/model.ts`), fileName });
+    this.emitFile({ type: "chunk", id: join(PROJECT, `core/models/${name}/model.ts`), fileName });
     // Planning is synchronous, hence `require`.
     return `import { createRequire } from "node:module";
       const load = () => createRequire(import.meta.url)("./${fileName}").${name};
@@ -44,7 +44,7 @@ const loadModelsOnUse: Plugin = {
 };
 
 await build({
-  input: ["main.ts", "../solver_process.ts"].map(pathOf),
+  input: ["server/cli/main.ts", "server/solver_process.ts"].map((path) => join(PROJECT, path)),
   platform: "node",
   resolve: { mainFields: ["module", "main"] },
   plugins: [keepModuleAddresses, hideLateImports, loadModelsOnUse],
