@@ -10,6 +10,8 @@ const LONGEST = [
   "running",
   "cluster",
   "together",
+  "views",
+  "specs_and_files",
   "queue_contract",
   "faults",
   "survival",
