@@ -9,6 +9,8 @@ export interface Member {
   viewer: SocketViewer;
   /** Absent for the owner. */
   grant?: Grant;
+  /** The latest refusal, while its line is too full to take it. */
+  refusal?: LiveMessage;
   /** Suits its pictures to the speed of its line. */
   adapt(): void;
   leave(code: number, reason: string): void;
@@ -68,6 +70,8 @@ export class Room {
       const { viewer } = member, told = this.#told.get(member) ?? {};
       member.adapt();
       if (!viewer.ready("text")) continue;
+      if (member.refusal) viewer.send(member.refusal);
+      member.refusal = undefined;
       if (told.comments !== this.#comments) viewer.send(this.#comments);
       if (told.people !== people || now - viewer.sentAt > HEARTBEAT_MILLISECONDS) viewer.send(people);
       this.#told.set(member, { people, comments: this.#comments });

@@ -123,7 +123,9 @@ export class Rooms {
           room.peopleChanged();
         }
       } catch (error) {
-        if (viewer.ready("text")) viewer.send({ type: "refused", message: messageOf(error) });
+        const refusal = { type: "refused", message: messageOf(error) } as const;
+        if (viewer.ready("text")) viewer.send(refusal);
+        else member.refusal = refusal;
       }
     };
     return response;

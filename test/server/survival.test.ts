@@ -148,12 +148,23 @@ test("a stalled viewer holds nobody back, a slow one gets smaller pictures, and 
     ...UPGRADE,
     authorization: `Bearer ${TOKEN}`,
   });
-  using _stalled = connection, line = relay(server.port, 125_000);
+  using stalled = connection, line = relay(server.port, 125_000);
   using fast = observe(server.runner, id), slow = observe(new RemoteRunner(line.url, TOKEN), id);
   await until(() => fast.frames.length > 100 && slow.frames.at(-1)?.axes[0].points < 256);
   expect(slow.frames.length).toBeLessThan(fast.frames.length);
   line.cut();
   await until(() => slow.connections.length > 3 && slow.connections.at(-1) === "live");
+
+  // What the stalled one asks for in vain is answered once it reads again.
+  const steer = new TextEncoder().encode('{"type":"steer","parameters":{"nothing":1}}'), sent = fast.frames.length;
+  await stalled.write(Uint8Array.of(0x81, 0x80 | steer.length, 0, 0, 0, 0, ...steer));
+  await until(() => fast.frames.length > sent + 3);
+  const piece = new Uint8Array(1 << 20), decoder = new TextDecoder("latin1");
+  let tail = "";
+  await until(async () => {
+    tail = tail.slice(-100) + decoder.decode(piece.subarray(0, await stalled.read(piece)));
+    return tail.includes("cannot be steered");
+  }, "the refusal");
 });
 
 test("the particles that format 1 stored go on from where they were", async () => {
