@@ -7,10 +7,14 @@ import type { Connection, LiveView, Runner } from "../../workers/runner.ts";
 import { tell } from "../app/notices.tsx";
 import type { RunRef } from "../app/places.ts";
 import { type Display, FIRST_DISPLAY, viewOf } from "./display.ts";
-import { throttled } from "./throttle.ts";
+import { pacedByDrawing, throttled } from "./throttle.ts";
 import { TimeCursor } from "./time_cursor.ts";
 
 const STEER_MILLISECONDS = 50;
+
+/** What answers a person's action or calls for one, and so is shown at once, in a hidden tab too. */
+const essenceOf = (info?: RunInfo) =>
+  info && JSON.stringify([info.status, info.error, info.warnings, info.steered, info.name, info.tags]);
 
 /** All that the page knows of one run, as signals. */
 export class WatchedRun {
@@ -35,6 +39,9 @@ export class WatchedRun {
   readonly #stops: (() => void)[];
   #steering: Record<string, number> = {};
   #newestFrame?: Frame;
+  #newestInfo?: RunInfo;
+  #newestSeries: number[][][] = [];
+  #newestExhibits: Exhibit[][] = [];
   #refusal = "";
 
   constructor(readonly ref: RunRef, readonly runner: Runner, readonly display = signal<Display>(FIRST_DISPLAY)) {
@@ -60,23 +67,23 @@ export class WatchedRun {
         [this.outline.value, this.spec.value] = [message.outline, message.spec];
         break;
       case "status":
-        this.info.value = message;
+        this.#newestInfo = message;
+        if (essenceOf(message) === essenceOf(this.info.peek())) this.#showResultsSoon();
+        else this.#showResults();
         break;
       case "series": {
-        const series = [...this.series.peek()];
+        const series = this.#newestSeries = [...this.#newestSeries];
         series[message.stage] = [...series[message.stage]?.slice(0, message.from) ?? [], ...message.rows];
-        this.series.value = series;
+        this.#showResultsSoon();
         break;
       }
       case "frame":
-        // Drawing more often than the screen refreshes would only take time from the solver.
-        if (!this.#newestFrame) {
-          requestAnimationFrame(() => [this.liveFrame.value, this.#newestFrame] = [this.#newestFrame, undefined]);
-        }
         this.#newestFrame = message.frame;
+        this.#showFrameSoon();
         break;
       case "exhibits":
-        this.exhibits.value = message.exhibits;
+        this.#newestExhibits = message.exhibits;
+        this.#showResultsSoon();
         break;
       case "comments":
         this.comments.value = message.comments;
@@ -92,6 +99,18 @@ export class WatchedRun {
         if (this.connection.peek() === "live") tell(message.message, true);
     }
   }
+
+  #showResults(): void {
+    batch(() => {
+      this.info.value = this.#newestInfo;
+      this.series.value = this.#newestSeries;
+      this.exhibits.value = this.#newestExhibits;
+    });
+  }
+
+  // Were every message drawn, a slow device would fall ever further behind. Charts draw in effects, so later.
+  readonly #showFrameSoon = pacedByDrawing(1, () => this.liveFrame.value = this.#newestFrame);
+  readonly #showResultsSoon = pacedByDrawing(3, () => this.#showResults());
 
   update(changes: Partial<Display>): void {
     this.display.value = { ...this.display.peek(), ...changes };

@@ -1,10 +1,10 @@
 import { AxeBuilder } from "@axe-core/playwright";
 import { gzipSync } from "node:zlib";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
 import { CHROMIUM, launchBrowser, openPage, PHONE } from "../support/browser.ts";
 import { describeWith } from "../support/needs.ts";
 import { until } from "../support/processes.ts";
-import { reach, serve, TOKEN } from "../support/server.ts";
+import { observe, reach, serve, TOKEN } from "../support/server.ts";
 import { endless, failingAbove10, stirred } from "../support/specs.ts";
 
 const MARKUP = '<img src=x onerror="document.title=1"><b>';
@@ -23,6 +23,10 @@ describeWith("Chromium", CHROMIUM, "watching together", () => {
   let server, browser;
   beforeAll(async () => void ([server, browser] = await Promise.all([serve(["--threads", 1]), launchBrowser()])));
   afterAll(() => Promise.all([server.kill(), browser.close()]));
+  // The server has one place, which an endless run would keep from all later tests.
+  afterEach(async () => {
+    for (const { id } of await server.runner.list()) await server.runner.remove(id);
+  });
 
   async function ownerOn(id, options?) {
     const page = await openPage(browser, server.link, options);
@@ -83,6 +87,7 @@ describeWith("Chromium", CHROMIUM, "watching together", () => {
           line.onopen = () => line.send('{"type":"steer","parameters":{"g":1}}');
           line.onmessage = ({ data }) => /"refused"/.test(data) && resolve("refused");
           line.onerror = () => resolve("no socket");
+          setTimeout(resolve, 30_000, "no answer");
         });
       return [
         await status(`${id}/steer`, "POST"),
@@ -98,7 +103,6 @@ describeWith("Chromium", CHROMIUM, "watching together", () => {
     await owner.press("Revoke two");
     await reader.getByText("This run cannot be shown").waitFor();
     await guest.locator(".connection.live").waitFor();
-    await server.runner.remove(id);
   });
 
   test("a restart in mid-run heals without a reload, and meanwhile the page says what it does not know", async () => {
@@ -116,7 +120,31 @@ describeWith("Chromium", CHROMIUM, "watching together", () => {
       await page.evaluate(() => globalThis.sameLoad),
       page.errors.filter((text) => !/ERR_CONNECTION|WebSocket/.test(text)),
     ]).toEqual([true, []]);
-    await server.runner.remove(id);
+  });
+
+  test("a page that has not finished drawing takes on no more, shows a pause all the same, and catches up", async () => {
+    const id = await server.submit(endless());
+    await using page = await ownerOn(id);
+    await page.locator(".uplot .u-label", { hasText: "time" }).first().waitFor();
+    const stalled = await page.evaluateHandle(() => {
+      const refresh = requestAnimationFrame, waiting = [], chart = document.querySelector(".uplot canvas");
+      const context = chart.getContext("2d"), clear = context.clearRect.bind(context);
+      const state = { drawings: 0, end: () => waiting.forEach(globalThis.requestAnimationFrame = refresh) };
+      context.clearRect = (...box) => (state.drawings++, clear(...box));
+      globalThis.requestAnimationFrame = (callback) => waiting.push(callback);
+      return state;
+    });
+    using seen = observe(server.runner, id);
+    await until(() => seen.messages.filter(({ type }) => type === "series").length > 15);
+    // One may have been under way, and one more begins.
+    expect(await stalled.evaluate(({ drawings }) => drawings)).toBeLessThanOrEqual(2);
+    await server.runner.control(id, "pause");
+    await until(() => page.locator("h1 .pill.paused").count());
+    await until(() => stalled.evaluate(({ drawings }) => drawings > 0));
+    await stalled.evaluate(({ end }) => end());
+    const { progress } = await server.runner.get(id);
+    await until(async () => Math.abs(await page.shownTime() / progress.time - 1) < 1e-3);
+    expect(page.errors).toEqual([]);
   });
 
   test("runs are searched by tag and compared by what differs", async () => {
