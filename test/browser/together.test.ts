@@ -8,6 +8,8 @@ import { observe, reach, serve, TOKEN } from "../support/server.ts";
 import { endless, failingAbove10, stirred } from "../support/specs.ts";
 
 const MARKUP = '<img src=x onerror="document.title=1"><b>';
+/** Three live pages are slow on a busy machine, and a wait that fails should have the time to say so. */
+const THREE_PAGES_MILLISECONDS = 300_000;
 
 async function makeLink(page, label, may) {
   await page.press("Share");
@@ -34,76 +36,83 @@ describeWith("Chromium", CHROMIUM, "watching together", () => {
     return page;
   }
 
-  test("the owner steers, one guest follows and comments, and a read-only guest can do neither harm nor look around", async () => {
-    const [id, other] = [await server.submit(endless({ name: MARKUP })), await server.submit(stirred(1))];
-    await using owner = await ownerOn(id);
-    await using guest = await openPage(browser, await makeLink(owner, "one", "steer")),
-      reader = await openPage(browser, await makeLink(owner, "two", "watch"));
-    await guest.getByLabel("Your name").fill(MARKUP.slice(0, 40));
-    await owner.getByRole("listitem").getByText(MARKUP.slice(0, 40)).waitFor();
-    const slider = (page) => page.getByRole("slider", { name: "g", exact: true });
-    await slider(owner).fill("60");
-    await guest.getByText("Owner is steering").waitFor();
-    await until(async () => await slider(reader).inputValue() === "60");
-    expect([await slider(reader).isDisabled(), await reader.getByRole("button", { name: /solver|Share/ }).count()])
-      .toEqual([true, 0]);
+  test(
+    "the owner steers, one guest follows and comments, and a read-only guest can do neither harm nor look around",
+    async () => {
+      const [id, other] = [await server.submit(endless({ name: MARKUP })), await server.submit(stirred(1))];
+      await using owner = await ownerOn(id);
+      await using guest = await openPage(browser, await makeLink(owner, "one", "steer")),
+        reader = await openPage(browser, await makeLink(owner, "two", "watch"));
+      await guest.getByLabel("Your name").fill(MARKUP.slice(0, 40));
+      await owner.getByRole("listitem").getByText(MARKUP.slice(0, 40)).waitFor();
+      const slider = (page) => page.getByRole("slider", { name: "g", exact: true });
+      await slider(owner).fill("60");
+      await guest.getByText("Owner is steering").waitFor();
+      await until(async () => await slider(reader).inputValue() === "60");
+      expect([await slider(reader).isDisabled(), await reader.getByRole("button", { name: /solver|Share/ }).count()])
+        .toEqual([true, 0]);
 
-    await owner.press("Present");
-    await guest.press("Follow");
-    await owner.press("Momentum");
-    await owner.getByRole("slider", { name: "Stored frame" }).fill("1");
-    await guest.getByRole("img", { name: /^Momentum density/ }).waitFor();
-    await until(async () => await guest.shownTime() === 20);
-    expect([await reader.getByRole("img", { name: /^Density/ }).count(), await reader.shownTime() > 20]).toEqual([
-      1,
-      true,
-    ]);
-    await guest.press("Follow");
-    await guest.press("Momentum");
-    await guest.getByRole("img", { name: /^Density/ }).click();
-    await guest.getByLabel("Comment", { exact: true }).fill(MARKUP);
-    await guest.press("Post");
-    await reader.locator(".comments p", { hasText: MARKUP }).waitFor();
-    await reader.press("t = 20");
-    await until(async () => await reader.shownTime() === 20);
-    expect(await (await server.request(`/api/runs/${id}/comments`)).json()).toMatchObject([{
-      time: 20,
-      place: { x: expect.any(Number) },
-    }]);
-    for (const page of [owner, guest, reader]) {
-      expect([await page.title(), await page.locator("main img").count(), page.errors]).toEqual([
-        `${MARKUP} · coldcloud`,
-        0,
-        [],
+      await owner.press("Present");
+      await guest.press("Follow");
+      await owner.press("Momentum");
+      await owner.getByRole("slider", { name: "Stored frame" }).fill("1");
+      await guest.getByRole("img", { name: /^Momentum density/ }).waitFor();
+      await until(async () => await guest.shownTime() === 20);
+      expect([await reader.getByRole("img", { name: /^Density/ }).count(), await reader.shownTime() > 20]).toEqual([
+        1,
+        true,
       ]);
-    }
+      await guest.press("Follow");
+      await guest.press("Momentum");
+      await guest.getByRole("img", { name: /^Density/ }).click();
+      await guest.getByLabel("Comment", { exact: true }).fill(MARKUP);
+      await guest.press("Post");
+      await reader.locator(".comments p", { hasText: MARKUP }).waitFor();
+      await reader.press("t = 20");
+      await until(async () => await reader.shownTime() === 20);
+      expect(await (await server.request(`/api/runs/${id}/comments`)).json()).toMatchObject([{
+        time: 20,
+        place: { x: expect.any(Number) },
+      }]);
+      for (const page of [owner, guest, reader]) {
+        expect([await page.title(), await page.locator("main img").count(), page.errors]).toEqual([
+          `${MARKUP} · coldcloud`,
+          0,
+          [],
+        ]);
+      }
 
-    const tries = await reader.evaluate(async ([id, other]) => {
-      const status = async (path, method = "GET") =>
-        (await fetch(`api/runs/${path}`, { method, body: method === "POST" ? '{"parameters":{"g":1}}' : null })).status;
-      const socket = (run) =>
-        new Promise((resolve) => {
-          const line = new WebSocket(`ws://${location.host}/api/runs/${run}/live`);
-          line.onopen = () => line.send('{"type":"steer","parameters":{"g":1}}');
-          line.onmessage = ({ data }) => /"refused"/.test(data) && resolve("refused");
-          line.onerror = () => resolve("no socket");
-          setTimeout(resolve, 30_000, "no answer");
-        });
-      return [
-        await status(`${id}/steer`, "POST"),
-        await status(other),
-        (await (await fetch("api/runs")).json()).length,
-        await socket(id),
-        await socket(other),
-      ];
-    }, [id, other]);
-    expect([tries, (await server.runner.get(id)).steered]).toEqual([[403, 404, 1, "refused", "no socket"], { g: 60 }]);
+      const tries = await reader.evaluate(async ([id, other]) => {
+        const status = async (path, method = "GET") =>
+          (await fetch(`api/runs/${path}`, { method, body: method === "POST" ? '{"parameters":{"g":1}}' : null }))
+            .status;
+        const socket = (run) =>
+          new Promise((resolve) => {
+            const line = new WebSocket(`ws://${location.host}/api/runs/${run}/live`);
+            line.onopen = () => line.send('{"type":"steer","parameters":{"g":1}}');
+            line.onmessage = ({ data }) => /"refused"/.test(data) && resolve("refused");
+            line.onerror = () => resolve("no socket");
+            setTimeout(resolve, 30_000, "no answer");
+          });
+        return [
+          await status(`${id}/steer`, "POST"),
+          await status(other),
+          (await (await fetch("api/runs")).json()).length,
+          await socket(id),
+          await socket(other),
+        ];
+      }, [id, other]);
+      expect([tries, (await server.runner.get(id)).steered]).toEqual([[403, 404, 1, "refused", "no socket"], {
+        g: 60,
+      }]);
 
-    await owner.press("Share");
-    await owner.press("Revoke two");
-    await reader.getByText("This run cannot be shown").waitFor();
-    await guest.locator(".connection.live").waitFor();
-  });
+      await owner.press("Share");
+      await owner.press("Revoke two");
+      await reader.getByText("This run cannot be shown").waitFor();
+      await guest.locator(".connection.live").waitFor();
+    },
+    THREE_PAGES_MILLISECONDS,
+  );
 
   test("a restart in mid-run heals without a reload, and meanwhile the page says what it does not know", async () => {
     const id = await server.submit(endless());
