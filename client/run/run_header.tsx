@@ -50,7 +50,8 @@ function Actions({ run }: { run: WatchedRun }) {
       detail: "Frames, series, checkpoints and comments go too. This cannot be undone.",
       verb: "Delete",
     },
-    onConfirm: () => attempt(async () => (await runner.remove(ref.id), go("#/runs"))),
+    // It leaves at once, or it would take the end of its socket for a fault.
+    onConfirm: () => (attempt(() => runner.remove(ref.id)), go("#/runs")),
   };
   const computes = !run.outline.value!.recording, goesOn = mine && onServer && computes;
   const isWhole = !readPointId(ref.id);

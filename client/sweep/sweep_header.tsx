@@ -25,7 +25,7 @@ function Actions({ sweep }: { sweep: WatchedSweep }) {
   };
   const remove: Question = {
     ...{ title: "Delete this sweep?", detail: "All its points go too. This cannot be undone.", verb: "Delete" },
-    onConfirm: act(async () => (await runner.remove(ref.id), go("#/runs"))),
+    onConfirm: () => (attempt(() => runner.remove(ref.id)), go("#/runs")),
   };
   return (
     <div class="row">

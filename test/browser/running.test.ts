@@ -32,8 +32,18 @@ describeWith("Chromium", CHROMIUM, "running in a browser", () => {
     await second.press("Pause solver");
     await page.becomes("paused");
     await until(async () => await picture(page) === await picture(second));
+    // The socket closes before the answer comes, and here so long before that a page could try to reconnect.
+    await page.route("**/api/runs/*", async (route) => {
+      if (route.request().method() !== "DELETE") return route.continue();
+      const response = await route.fetch();
+      await second.getByText("This run cannot be shown").waitFor();
+      await route.fulfill({ response });
+    });
     await page.choose("More", "Delete");
-    await page.getByRole("dialog").getByRole("button", { name: "Delete" }).click();
+    await Promise.all([
+      page.waitForResponse((response) => response.request().method() === "DELETE"),
+      page.getByRole("dialog").getByRole("button", { name: "Delete" }).click(),
+    ]);
     await page.getByRole("link", { name: "Stirred condensate" }).waitFor();
     expect([await server.runner.list(), page.errors]).toEqual([[], []]);
   });
