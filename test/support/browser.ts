@@ -5,7 +5,8 @@ import { getMimeType } from "hono/utils/mime";
 import { chromium } from "playwright-core";
 import { Dashboard } from "../../server/http/dashboard.ts";
 
-const NAMES = ["chromium", "chromium-browser", "google-chrome"];
+/** The shell comes first, as it has no windows to draw. */
+const NAMES = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"];
 
 export const CHROMIUM = Deno.env.get("CHROMIUM") ??
   NAMES.flatMap((name) => Deno.env.get("PATH").split(delimiter).map((folder) => join(folder, name))).find(existsSync);
