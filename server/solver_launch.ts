@@ -8,9 +8,10 @@ import { processChannel } from "./process_channel.ts";
 
 /**
  * Deno checks every WebAssembly load and store in code, where browsers use guard pages at no cost. The only wasm that
- * runs here is the project's own kernels, whose native twins have no checks either.
+ * runs here is the project's own kernels, whose native twins have no checks either. The other flags shorten the start.
+ * All are the same as in the tasks, as Deno's cache of compiled code holds for one set of flags.
  */
-const UNCHECKED_WASM = "--v8-flags=--no-wasm-bounds-checks";
+const V8_FLAGS = "--v8-flags=--no-wasm-bounds-checks,--no-lazy,--min-semi-space-size=8";
 
 /** A solver reads the code and its own folder, writes only that folder, and has no network and no subprocesses. */
 function permissions(folder: string, { library }: Job): string[] {
@@ -45,7 +46,7 @@ async function tailOf(stream: ReadableStream<Uint8Array<ArrayBuffer>>): Promise<
 function startProcess(scope: string, job: Job) {
   const child = new Deno.Command(Deno.execPath(), {
     args: [
-      ...["run", "--quiet", "--no-prompt", UNCHECKED_WASM, `--config=${join(PROJECT, "deno.json")}`],
+      ...["run", "--quiet", "--no-prompt", V8_FLAGS, `--config=${join(PROJECT, "deno.json")}`],
       ...permissions(scope, job),
       Deno.env.get(SOLVER_BUNDLE) ?? join(PROJECT, "server", "solver_process.ts"),
       // Only so that a list of processes shows which run this is.
