@@ -96,11 +96,12 @@ describeWith("nats-server", NATS, "a cluster", () => {
     await using first = await worker(nats.url, "first");
     const id = await server.submit(stirred(100_000, { output: { seriesEvery: 0.1, framesEvery: 10 } }));
     using seen = observe(server.runner, id);
-    await reach(server.runner, id, ({ progress }) => progress?.stage === 1);
+    await first.inchUntil(async () => (await server.runner.get(id)).progress?.stage === 1);
     seen.send({ type: "steer", parameters: { g: 60 } });
-    await until(() =>
-      seen.status.steered.g === 60 && new RunFolder(join(server.data, "runs", id)).checkpoints().length
-    );
+    const folder = new RunFolder(join(server.data, "runs", id)), newest = () => folder.checkpoints()[0];
+    await first.inchUntil(async () => (await server.runner.get(id)).steered.g === 60);
+    const before = newest();
+    await first.inchUntil(async () => await server.runner.get(id) && newest() !== before);
     first.freeze();
     await reach(server.runner, id, "queued");
     await using _second = await worker(nats.url, "second");

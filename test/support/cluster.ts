@@ -1,6 +1,6 @@
 import { jetstreamManager } from "@nats-io/jetstream";
 import { connect } from "@nats-io/transport-node";
-import { childrenOf, freshPath, start, startCli, succeeds, until } from "./processes.ts";
+import { childrenOf, freshPath, sleep, start, startCli, succeeds, until } from "./processes.ts";
 
 async function findNats() {
   for (const command of [Deno.env.get("NATS_SERVER"), "nats-server", "/usr/sbin/nats-server"].filter(Boolean)) {
@@ -65,6 +65,14 @@ export async function worker(url, name, flags = []) {
     ...{ ...process, name, scratch, thaw },
     /** With its solvers, as if its machine had been suspended. */
     freeze: () => signal(frozen = [process.pid, ...childrenOf(process.pid)], "SIGSTOP"),
+    /** Its solvers work only briefly between looks, and stay frozen, so no run ends while a slow server is asked. */
+    inchUntil: (look) =>
+      until(async () => {
+        thaw();
+        await sleep(10);
+        signal(frozen = childrenOf(process.pid), "SIGSTOP");
+        return look();
+      }, String(look)),
     /** With its solvers, as if its machine had lost power. */
     crash: () => (signal([process.pid, ...childrenOf(process.pid)], "SIGKILL"), process.done),
     [Symbol.asyncDispose]: () => (thaw(), process.kill()),

@@ -36,13 +36,14 @@ export function commandOf(pid) {
 
 /** Waits until a run has one of these statuses, or passes this test, and returns what the runner says of it. */
 export function reach(runner, id, wanted, seconds?) {
+  let run;
   return until(
     async () => {
-      const run = await runner.get(id);
+      run = await runner.get(id);
       if (typeof wanted === "function" ? wanted(run) : run.status === wanted) return run;
       if (run.error && wanted !== "running") throw new Error(`The run is ${run.status}: ${run.error}`);
     },
-    `the run to be ${wanted}`,
+    { toString: () => `the run to be ${wanted}; it is ${run?.status}` },
     seconds,
   );
 }
